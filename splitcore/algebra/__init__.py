@@ -1,0 +1,1 @@
+"""Symbols, their flows and the factors of those flows: small matrices, no field."""

@@ -1,0 +1,56 @@
+"""Errors and warnings, and the checks of plain arguments that raise them."""
+
+import difflib
+import math
+import numbers
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+
+class InputError(ValueError):
+    """Bad input. The message names the argument, the cause and the remedy."""
+
+
+class NotApplicable(InputError):
+    """Raised by a method that does not fit a symbol; the message completes "it does not apply: …"."""
+
+
+class ResolutionWarning(UserWarning):
+    """The grid is too small or too coarse for the field."""
+
+
+def suggestion(wrong: object, known: Iterable[str]) -> str:
+    """The end of a message about a wrong name: the nearest right one, or all of them."""
+    names = {name.lower(): name for name in known}
+    close = difflib.get_close_matches(str(wrong).lower(), names, n=1)
+    if close:
+        return f"did you mean {names[close[0]]!r}?"
+    return f"choose from {', '.join(sorted(names.values()))}" if names else "there are none"
+
+
+def _scalar(value: Any) -> Any:
+    """Unwrap arrays without axes, such as `run.time[-1]`."""
+    return np.asarray(value).item() if getattr(value, "shape", None) == () else value
+
+
+def finite_number(name: str, value: Any) -> float:
+    value = _scalar(value)
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
+        raise InputError(f"{name} must be a finite real number, not {value!r}")
+    return float(value)
+
+
+def positive_number(name: str, value: Any) -> float:
+    number = finite_number(name, value)
+    if number <= 0:
+        raise InputError(f"{name} must be positive, not {number:g}")
+    return number
+
+
+def whole_number(name: str, value: Any, least: int) -> int:
+    value = _scalar(value)
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
+        raise InputError(f"{name} must be a whole number, at least {least}, not {value!r}")
+    return int(value)

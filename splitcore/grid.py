@@ -1,0 +1,152 @@
+"""The box and its points."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import numpy as np
+
+from splitcore.arrays import Array
+from splitcore.errors import InputError, finite_number, positive_number, whole_number
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True, init=False)
+class Grid:
+    """A uniform grid: axis j has the points `center − radius + k·2·radius/N`, k = 0 … N − 1.
+
+    `shape` is a tuple; the others are one value or one per axis. `periodic` says which axes really are periodic,
+    as opposed to a cut of the real line, and affects only the warnings.
+    """
+
+    shape: tuple[int, ...]
+    radius: tuple[float, ...]
+    center: tuple[float, ...]
+    periodic: tuple[bool, ...] | None
+
+    def __init__(
+        self,
+        shape: Sequence[int],
+        radius: float | Sequence[float],
+        center: float | Sequence[float] = 0,
+        periodic: bool | Sequence[bool] | None = None,
+    ) -> None:
+        if not _is_list(shape) or len(shape) == 0:
+            raise InputError(f"shape must be a tuple of sizes, such as (128,) or (64, 96), not {shape!r}")
+        n = len(shape)
+        vars(self).update(
+            shape=tuple(whole_number("each size in shape", size, 1) for size in shape),
+            radius=_per_axis("radius", radius, n, positive_number),
+            center=_per_axis("center", center, n, finite_number),
+            periodic=None if periodic is None else _per_axis("periodic", periodic, n, _flag),
+        )
+
+    @property
+    def ndim(self) -> int:
+        return len(self.shape)
+
+    @property
+    def spacing(self) -> tuple[float, ...]:
+        return tuple(2 * radius / size for radius, size in zip(self.radius, self.shape, strict=True))
+
+    @property
+    def cell_volume(self) -> float:
+        return math.prod(self.spacing)
+
+    @property
+    def axes(self) -> tuple[Array, ...]:
+        """The points of each axis."""
+        return tuple(center + offsets(self, j) for j, center in enumerate(self.center))
+
+    @property
+    def wavenumbers(self) -> tuple[Array, ...]:
+        """The Fourier variable ξ of each axis, in the order of `numpy.fft`."""
+        return tuple(mode_numbers(size) * (np.pi / r) for r, size in zip(self.radius, self.shape, strict=True))
+
+    def mesh(self) -> tuple[Array, ...]:
+        """The coordinates as sparse arrays that broadcast to `shape`."""
+        return tuple(np.meshgrid(*self.axes, indexing="ij", sparse=True))
+
+    @classmethod
+    def from_dataset(cls, result: xr.Dataset | xr.DataArray) -> Grid:
+        """The grid of a result, a ground state or one of their fields."""
+        coordinates = getattr(result, "coords", {})
+        axes = []
+        while (name := f"x{len(axes) + 1}") in coordinates and coordinates[name].ndim == 1:
+            axes.append(coordinates[name])
+        if not axes:
+            raise InputError("the dataset has no axes x1, x2, …; pass a result of solve or ground_state, unsliced")
+        radius, center = zip(*map(_extent, axes), strict=True)
+        known = all("periodic" in axis.attrs for axis in axes)
+        periodic = [bool(axis.attrs["periodic"]) for axis in axes] if known else None
+        return cls([axis.size for axis in axes], radius, center, periodic)
+
+
+def mode_numbers(size: int) -> Array:
+    return (np.arange(size) + size // 2) % size - size // 2
+
+
+def offsets(grid: Grid, axis: int) -> Array:
+    """The points of an axis, measured from the centre of the box."""
+    return (np.arange(grid.shape[axis]) - grid.shape[axis] / 2) * grid.spacing[axis]
+
+
+def axis_names(grid: Grid) -> tuple[str, ...]:
+    return tuple(f"x{j + 1}" for j in range(grid.ndim))
+
+
+def coordinates(grid: Grid) -> dict[str, Any]:
+    """The `coords` of a Dataset on this grid, from which `Grid.from_dataset` recovers it exactly."""
+    result = {}
+    for j, (name, points) in enumerate(zip(axis_names(grid), grid.axes, strict=True)):
+        attrs = {"radius": grid.radius[j], "center": grid.center[j]}
+        if grid.periodic is not None:
+            attrs["periodic"] = int(grid.periodic[j])
+        result[name] = (name, points, attrs)
+    return result
+
+
+def checked_grid(grid: Any) -> Grid:
+    if not isinstance(grid, Grid):
+        raise InputError(f"grid must be a Grid, such as Grid((64, 64), radius=8), not {type(grid).__name__}")
+    return grid
+
+
+def _extent(axis: xr.DataArray) -> tuple[float, float]:
+    """Radius and centre of a coordinate. Its attributes count only if it has not been cropped since."""
+    points = np.asarray(axis, float)
+    candidates = []
+    if {"radius", "center"} <= axis.attrs.keys():
+        candidates.append((float(axis.attrs["radius"]), float(axis.attrs["center"])))
+    if points.size > 1:
+        radius = (points[-1] - points[0]) / (points.size - 1) * points.size / 2
+        candidates.append((radius, points[0] + radius))
+    for radius, center in candidates:
+        expected = center + radius * (2 * np.arange(points.size) / points.size - 1)
+        if radius > 0 and np.allclose(points, expected, rtol=0, atol=1e-9 * radius):
+            return radius, center
+    raise InputError(f"the coordinate {axis.name} is not uniform and increasing, so it belongs to no Grid")
+
+
+def _is_list(value: Any) -> bool:
+    return isinstance(value, list | tuple) or getattr(value, "ndim", 0) == 1
+
+
+def _flag(name: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{name} must be True or False, for all axes or for each, not {value!r}")
+    return bool(value)
+
+
+def _per_axis(name: str, value: Any, n: int, check: Callable[[str, Any], T]) -> tuple[T, ...]:
+    values = list(value) if _is_list(value) else [value] * n
+    if len(values) != n:
+        raise InputError(f"{name} has {len(values)} values but the grid has {n} axes; give one, or one per axis")
+    return tuple(check(name, each) for each in values)

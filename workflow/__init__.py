@@ -1,0 +1,1 @@
+"""The experiments of the paper. Installed as `splitcore_workflow`."""
