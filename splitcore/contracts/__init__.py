@@ -1,0 +1,1 @@
+"""What an equation and a method are, and how they are found."""

@@ -1,0 +1,170 @@
+"""Types for the parameters of an equation. They check what the user gives, and let it depend on time.
+
+A plugin never sees a function: the engine hands it a copy of itself with every parameter evaluated.
+"""
+
+import cmath
+import inspect
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from functools import partial
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import PlainValidator, ValidationInfo
+
+from splitcore.arrays import Array
+from splitcore.errors import InputError
+from splitcore.grid import Grid, axis_names
+
+SHAPES = {0: "a number", 1: "a vector", 2: "a square matrix"}
+
+
+@dataclass(frozen=True)
+class Moving:
+    """A coefficient given as a function of t, or as a list with such functions among its entries."""
+
+    name: str
+    source: Any
+    convert: Callable[[Any], Any]
+
+    def at(self, t: float) -> Any:
+        try:
+            return self.convert(_evaluated(self.source, t))
+        except (ValueError, ArithmeticError) as error:
+            raise InputError(f"{self.name} at t = {t:g}: {error}") from error
+
+
+@dataclass(frozen=True)
+class Spatial:
+    """A potential: an array, or a function of the coordinates and perhaps of t."""
+
+    name: str
+    source: Any
+    moving: bool
+
+    def on(self, mesh: tuple[Array, ...], t: float) -> Array:
+        """The values at the points of a sparse mesh, as a read-only array of its full shape."""
+        shape = np.broadcast_shapes(*(axis.shape for axis in mesh))
+        values = self.source
+        if callable(values):
+            values = call_on_mesh(self.name, values, mesh, **({"t": t} if self.moving else {}))
+        values = numeric(self.name + (f" at t = {t:g}" if self.moving else ""), values)
+        if np.iscomplexobj(values) and not values.imag.any():
+            values = values.real
+        return broadcast(self.name, values, shape)
+
+
+def numeric(name: str, value: Any) -> Array:
+    """A finite array of float64 or complex128; a copy only if it must be."""
+    try:
+        array = np.asarray(value)
+    except ValueError:
+        raise InputError(f"{name} has rows of different lengths; give a rectangular array") from None
+    if array.dtype.kind not in "biufc":
+        raise InputError(f"{name} must hold numbers, not {value!r:.60}")
+    array = array.astype(complex if array.dtype.kind == "c" else float, copy=False)
+    with np.errstate(all="ignore"):
+        if not np.isfinite(array.sum()) and not np.isfinite(array).all():
+            raise InputError(f"{name} holds NaN or infinity; check the formula or the data that it came from")
+    return array
+
+
+def broadcast(name: str, values: Array, shape: tuple[int, ...]) -> Array:
+    """Spread a number or a sparse array over a grid. A bare vector is refused, since its axis would be a guess."""
+    if values.ndim and (
+        values.ndim != len(shape) or any(size not in (1, full) for size, full in zip(values.shape, shape, strict=True))
+    ):
+        raise InputError(f"{name} has shape {values.shape} but the grid has {shape}; build it from grid.mesh()")
+    return np.broadcast_to(values, shape)
+
+
+def call_on_mesh(name: str, function: Callable[..., Any], mesh: tuple[Array, ...], **time: float) -> Any:
+    signature = _signature(function)
+    try:
+        if signature is not None:
+            signature.bind(*mesh, **time)
+    except TypeError:
+        names = ", ".join(axis_names(Grid((1,) * len(mesh), 1)) + tuple(time))
+        raise InputError(f"{name} must be a function of ({names}) on this grid, not of {signature}") from None
+    return function(*mesh, **time)
+
+
+def _signature(function: Callable[..., Any]) -> inspect.Signature | None:
+    try:
+        return inspect.signature(function)
+    except (TypeError, ValueError):  # some built-in functions have none
+        return None
+
+
+def _functions(value: Any) -> list[Callable[..., Any]]:
+    if isinstance(value, list | tuple):
+        return [function for entry in value for function in _functions(entry)]
+    return [value] if callable(value) else []
+
+
+def _evaluated(source: Any, t: float) -> Any:
+    if isinstance(source, list | tuple):
+        return [_evaluated(entry, t) for entry in source]
+    return source(t) if callable(source) else source
+
+
+def _convert(value: Any, ranks: tuple[int, ...], kind: type) -> Any:
+    if isinstance(value, float) and ranks == (0,) and cmath.isfinite(value):
+        return kind(value)
+    array = numeric("it", value)
+    if array.ndim not in ranks or len(set(array.shape)) > 1 or array.size == 0 or isinstance(value, bool):
+        found = f"of shape {array.shape}" if array.ndim else repr(value)
+        raise InputError(f"it must be {' or '.join(SHAPES[rank] for rank in ranks)}, not {found}")
+    if kind is float and np.iscomplexobj(array):
+        if array.imag.any():
+            raise InputError("it must be real")
+        array = array.real
+    array = array.astype(kind)
+    array.flags.writeable = False
+    return array.item() if ranks == (0,) else array
+
+
+def coefficient(*ranks: int, kind: type = float) -> PlainValidator:
+    """The check of a coefficient that may be a number (rank 0), a vector (1) or a square matrix (2)."""
+    convert = partial(_convert, ranks=ranks, kind=kind)
+
+    def validate(value: Any, info: ValidationInfo) -> Any:
+        if isinstance(value, Moving):
+            return value
+        for signature in filter(None, map(_signature, _functions(value))):
+            try:
+                signature.bind(0.0)
+            except TypeError:
+                raise InputError(f"a function must take t alone, not {signature}") from None
+        return Moving(str(info.field_name), value, convert) if _functions(value) else convert(value)
+
+    return PlainValidator(validate)
+
+
+def _potential(value: Any, info: ValidationInfo) -> Spatial | None:
+    if value is None or isinstance(value, Spatial):
+        return value
+    if not callable(value):
+        return Spatial(str(info.field_name), numeric("it", value).copy(), moving=False)
+    signature = _signature(value)
+    return Spatial(str(info.field_name), value, moving=signature is not None and "t" in signature.parameters)
+
+
+def sizes(*coefficients: Array, among: Collection[int] | None = None) -> Collection[int] | None:
+    """For `Equation.dimensions`: those of `among` that fit the sizes of these vectors and matrices."""
+    found = {len(each) for each in coefficients if np.ndim(each)}
+    return {n for n in among or found if found <= {n}} if found else among
+
+
+Number = Annotated[float, coefficient(0)]
+"""A real number, or a function of t."""
+
+PerAxis = Annotated[Any, coefficient(0, 1)]
+"""One real number or one per axis, or a function of t. The plugin gets an array with no or one axis."""
+
+Matrix = Annotated[Any, coefficient(2)]
+"""A real square matrix, or a function of t."""
+
+Potential = Annotated[Any, PlainValidator(_potential)]
+"""An array or a function of the coordinates, and perhaps of t. The plugin gets its values on the grid, or None."""

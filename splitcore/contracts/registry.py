@@ -1,0 +1,112 @@
+"""Find equations and methods: files in `plugins/`, entry points of other packages, and files named by the user."""
+
+import importlib
+import importlib.util
+import pkgutil
+import sys
+from collections.abc import Callable
+from functools import cached_property, partial
+from importlib.metadata import entry_points
+from pathlib import Path
+from types import ModuleType
+from typing import Any, Generic, NamedTuple, TypeVar
+
+from splitcore.contracts.base import Plugin
+from splitcore.contracts.equation import Equation
+from splitcore.contracts.method import Method
+from splitcore.errors import InputError, suggestion
+
+P = TypeVar("P", bound=Plugin)
+
+
+class Source(NamedTuple):
+    origin: str
+    load: Callable[[], Any]  # gives a class, or a module that defines one
+    bundled: bool = False
+
+
+class Registry(Generic[P]):
+    """The plugins of one kind. None is imported until it is asked for, so a broken one harms no other."""
+
+    def __init__(self, kind: str, contract: type[P]) -> None:
+        self.kind, self.contract = kind, contract
+
+    @cached_property
+    def sources(self) -> dict[str, list[Source]]:
+        """Who offers each name. A bundled plugin comes first and keeps its name."""
+        package = importlib.import_module(f"splitcore_plugins.{self.kind}s")
+        found: dict[str, list[Source]] = {}
+        for file in pkgutil.iter_modules(package.__path__):
+            if not file.name.startswith("_"):
+                path = f"{package.__name__}.{file.name}"
+                found[file.name] = [Source(path, partial(importlib.import_module, path), bundled=True)]
+        for entry in entry_points(group=f"splitcore.{self.kind}s"):
+            found.setdefault(entry.name, []).append(Source(entry.value, entry.load))
+        return found
+
+    def names(self, bundled: bool = False) -> list[str]:
+        return sorted(name for name, sources in self.sources.items() if sources[0].bundled or not bundled)
+
+    def clash(self, name: str) -> str | None:
+        first, *others = self.sources[name]
+        if not others:
+            return None
+        rivals = " and ".join(source.origin for source in others)
+        return f"the {self.kind} name {name!r} is taken by {first.origin}, so {rivals} is refused; rename or remove it"
+
+    def get(self, name: str) -> type[P]:
+        if not isinstance(name, str) or name not in self.sources:
+            raise InputError(f"there is no {self.kind} {name!r}; {suggestion(name, self.sources)}")
+        source = self.sources[name][0]
+        if not source.bundled and (clash := self.clash(name)):
+            raise InputError(clash)
+        try:
+            loaded = source.load()
+        except Exception as error:
+            raise InputError(f"the {self.kind} {name!r} in {source.origin} is broken: {error!r}") from error
+        classes = self.defined_in(loaded) if isinstance(loaded, ModuleType) else [loaded]
+        if len(classes) != 1 or not (isinstance(classes[0], type) and issubclass(classes[0], self.contract)):
+            raise InputError(f"{source.origin} must define exactly one subclass of {self.contract.__name__}")
+        classes[0].name = name
+        return classes[0]
+
+    def defined_in(self, module: ModuleType) -> list[Any]:
+        classes = [value for value in vars(module).values() if isinstance(value, type)]
+        return [each for each in classes if issubclass(each, self.contract) and each.__module__ == module.__name__]
+
+    def add(self, name: str, source: Source) -> None:
+        if name in self.sources and self.sources[name][0].origin != source.origin:
+            owner = self.sources[name][0].origin
+            raise InputError(f"the {self.kind} name {name!r} is taken by {owner}; rename {source.origin}")
+        self.sources[name] = [source]
+
+
+EQUATIONS = Registry("equation", Equation)
+METHODS: Registry[Method] = Registry("method", Method)  # type: ignore[type-abstract]
+
+
+def register_file(path: Path) -> None:
+    """Run a plugin file of the user's, and register what it defines under the file's name."""
+    spec = importlib.util.spec_from_file_location(f"splitcore_user_{path.stem}", path)
+    if not path.is_file() or spec is None or spec.loader is None:
+        raise InputError(f"the plugin {path} is not a Python file; give the path of a .py file")
+    module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
+    try:
+        spec.loader.exec_module(module)
+    except Exception as error:
+        raise InputError(f"the plugin {path} is broken: {error!r}") from error
+    registries = [registry for registry in (EQUATIONS, METHODS) if registry.defined_in(module)]
+    if not registries:
+        raise InputError(f"the plugin {path} defines no subclass of Equation or Method")
+    for registry in registries:
+        registry.add(path.stem, Source(str(path.resolve()), lambda: module))
+
+
+def equation(name: str, **parameters: Any) -> Equation:
+    """Look up an equation and check its parameters."""
+    return EQUATIONS.get(name)(**parameters)
+
+
+def method(name: str, **options: Any) -> Method:
+    """Look up a method and check its options."""
+    return METHODS.get(name)(**options)

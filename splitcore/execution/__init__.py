@@ -1,0 +1,1 @@
+"""Stages merged into passes over a field, and the two backends that run them."""

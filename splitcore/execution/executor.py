@@ -1,0 +1,97 @@
+"""Turn stages into a program: kernels of the backend, with the few stages that need NumPy between them."""
+
+import itertools
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from splitcore.algebra.factor import Dilation
+from splitcore.arrays import Array
+from splitcore.contracts.remainder import Interaction
+from splitcore.errors import InputError, suggestion
+from splitcore.execution.backend import Backend, Kernel, Survey
+from splitcore.execution.planner import merge, with_sweeps
+from splitcore.execution.resampling import dilate
+from splitcore.execution.stages import Operation, Pointwise, Stage, Sweep
+from splitcore.grid import Grid
+from splitcore.machine import library_threads, thread_count
+
+BACKENDS = ("fused", "reference")
+NO_READINGS = np.zeros((0, 3))
+
+
+@dataclass(frozen=True)
+class Program:
+    kernels: list[Kernel]
+    shape: tuple[int, ...]
+    watched: Array  # the axis of each reading
+
+    def __call__(self, u: Array, out: Array) -> Array:
+        """Run from `u` into `out`, which may be `u`, and return the readings. Both arrays are C-ordered."""
+        source, target = u.reshape(self.shape), out.reshape(self.shape)
+        readings = [NO_READINGS]
+        with np.errstate(all="ignore"):  # overflow is reported once, by whoever checks the result
+            for kernel in self.kernels:
+                readings.append(kernel(source, target))
+                source = target
+        if not self.kernels:
+            target[...] = source
+        return np.concatenate(readings)
+
+
+class Executor:
+    """A backend, set up for fields of one shape."""
+
+    def __init__(self, grid: Grid, components: int | None, backend: str | None, threads: int | None) -> None:
+        self.name = "fused" if backend is None else backend
+        if self.name not in BACKENDS:
+            raise InputError(f"there is no backend {backend!r}; {suggestion(backend, BACKENDS)}")
+        self.grid, self.threads = grid, thread_count(threads)
+        self.field_shape = grid.shape if components is None else (components, *grid.shape)
+        self._shape = (components or 1, *grid.shape)
+        self._backend: Backend
+        from splitcore.execution.reference import ReferenceBackend
+
+        self._backend = ReferenceBackend(grid, components or 1, self.threads)
+
+    def compile(self, stages: Iterable[Stage], real: bool = False, watch: bool = False) -> Program:
+        """`real` promises that the field is real and that every stage keeps it so."""
+        plan = with_sweeps(merge(stages), self.grid.ndim, real)
+        kernels: list[Kernel] = []
+        for needs_numpy, items in itertools.groupby(plan, _needs_numpy):
+            if needs_numpy:
+                kernels += map(self._numpy_kernel, items)
+            else:
+                kernels.append(self._backend.compile(list(items), real, watch))
+        watched = [item.axis for item in plan if watch and isinstance(item, Sweep) and item.forward]
+        return Program(kernels, self._shape, np.array(watched, int))
+
+    def survey(self, u: Array) -> Survey:
+        return self._backend.survey(np.ascontiguousarray(u).reshape(self._shape))
+
+    def _numpy_kernel(self, stage: Stage | Sweep) -> Kernel:
+        function = self._function(stage)
+
+        def kernel(u: Array, out: Array) -> Array:
+            with library_threads(self.threads):
+                out[...] = function(u.reshape(self.field_shape))
+            return NO_READINGS
+
+        return kernel
+
+    def _function(self, stage: Stage | Sweep) -> Callable[[Array], Array]:
+        match stage:
+            case Dilation():
+                return lambda u: dilate(stage, self.grid)(u)
+            case Operation(function):
+                return lambda u: function(u, self.threads)
+            case Pointwise(remainder, duration):
+                return lambda u: remainder.flow(u, duration)
+        raise TypeError(stage)
+
+
+def _needs_numpy(item: Stage | Sweep) -> bool:
+    if isinstance(item, Pointwise):
+        return type(item.remainder) is not Interaction or item.remainder.convolution is not None
+    return isinstance(item, Dilation | Operation)

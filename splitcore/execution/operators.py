@@ -1,0 +1,43 @@
+"""A real symbol applied to a field as a differential operator, on the backend."""
+
+from collections.abc import Callable
+from itertools import combinations
+
+import numpy as np
+
+from splitcore.algebra.factor import Factor
+from splitcore.algebra.symbol import Symbol
+from splitcore.arrays import Array
+from splitcore.execution.executor import Executor
+from splitcore.execution.stages import Weight
+
+
+def weight(symbol: Symbol, divide: bool = False) -> Weight:
+    """Multiplication or division by a real symbol that has, on each axis, x or ξ but not both."""
+    factor = Factor.of(symbol)
+    return Weight(-factor.exponent.real, factor.fourier, divide)
+
+
+def weyl_operator(executor: Executor, symbol: Symbol) -> Callable[[Array], Array]:
+    """u ↦ pʷu for a real p and a C-ordered complex field, as a sum of products of multipliers."""
+    x, xi = Symbol.variables(symbol.ndim)
+    cross = sum((symbol.coefficient(a * b) * a * b for a, b in combinations(xi, 2)), 0 * x[0])
+    products = [[symbol.potential], [cross]]
+    for j in range(symbol.ndim):
+        squeeze = symbol.coefficient(x[j] * xi[j])
+        products.append([(symbol - cross).along(j) - squeeze * x[j] * xi[j]])
+        products += [[squeeze / 2 * x[j], xi[j]], [xi[j], squeeze / 2 * x[j]]]
+    programs = [executor.compile(map(weight, product)) for product in products if all(product)]
+
+    def apply(u: Array) -> Array:
+        total = np.empty_like(u) if programs else np.zeros_like(u)
+        term = total
+        for program in programs:
+            program(u, term)
+            if term is total:
+                term = np.empty_like(u)
+            else:
+                total += term
+        return total
+
+    return apply

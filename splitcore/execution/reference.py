@@ -1,0 +1,74 @@
+"""The reference backend: `scipy.fft` and NumPy, as plainly as possible."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import scipy.fft
+
+from splitcore.algebra.factor import Factor, Spaces
+from splitcore.arrays import Array
+from splitcore.execution.backend import Kernel, Survey, rim, variable
+from splitcore.execution.stages import Mix, Pointwise, RealPart, Stage, Sweep, Weight
+from splitcore.grid import Grid
+
+
+class ReferenceBackend:
+    def __init__(self, grid: Grid, components: int, threads: int) -> None:
+        self.grid, self.threads = grid, threads
+
+    def compile(self, plan: Sequence[Stage | Sweep], real: bool, watch: bool) -> Kernel:
+        def kernel(u: Array, out: Array) -> Array:
+            readings = []
+            for item in plan:
+                before, u = u, self._apply(item, u, real)
+                if watch and isinstance(item, Sweep) and item.forward:
+                    readings.append(_reading(before, u, item.axis))
+            out[...] = u if np.iscomplexobj(out) else u.real
+            return np.reshape(readings, (-1, 3))
+
+        return kernel
+
+    def _apply(self, item: Stage | Sweep, u: Array, real: bool) -> Array:
+        match item:
+            case Sweep(axis, forward):
+                transform = scipy.fft.fft if forward else scipy.fft.ifft
+                return transform(u, axis=axis + 1, workers=self.threads)
+            case Factor(exponent, fourier):
+                return u * np.exp(self._polynomial(exponent, fourier, real))
+            case Weight(form, fourier, divide):
+                return u * self._polynomial(form, fourier, real) ** (-1 if divide else 1)
+            case Pointwise(remainder, duration):
+                return remainder.flow(u, duration)
+            case Mix(matrix):
+                return np.tensordot(matrix, u, axes=1)
+            case RealPart():
+                return u.real
+        raise TypeError(item)
+
+    def _monomials(self, fourier: Spaces, real: bool) -> list[tuple[int, int, Array]]:
+        """zᵢzⱼ for all i and j, as sparse arrays."""
+        values, squares = zip(*(variable(self.grid, j, bool(f), real) for j, f in enumerate(fourier)), strict=True)
+        z, z2 = ([np.ones(()), *np.meshgrid(*each, indexing="ij", sparse=True)] for each in (values, squares))
+        return [(i, j, z2[i] if i == j else z[i] * z[j]) for i, j in np.ndindex(len(z), len(z))]
+
+    def _polynomial(self, form: Array, fourier: Spaces, real: bool) -> Array:
+        return sum((form[i, j] * zz for i, j, zz in self._monomials(fourier, real) if form[i, j]), np.zeros(()))
+
+    def survey(self, u: Array) -> Survey:
+        n = self.grid.ndim
+        moments, readings = np.zeros((n + 1, len(u), n + 1, n + 1)), np.zeros((n, 3))
+        for axis in range(-1, n):
+            density = np.abs(u) ** 2
+            if axis >= 0:
+                transformed = self._apply(Sweep(axis, True), u, False)
+                readings[axis] = _reading(u, transformed, axis)
+                density = np.abs(transformed) ** 2 / self.grid.shape[axis]
+            for i, j, zz in self._monomials(tuple(k == axis for k in range(n)), False):
+                moments[axis + 1, :, i, j] = (density * zz).reshape(len(u), -1).sum(axis=1)
+        return Survey(moments, readings)
+
+
+def _reading(u: Array, transformed: Array, axis: int) -> list[float]:
+    size = u.shape[axis + 1]
+    edge, tail = u.take(rim(size, False), axis + 1), transformed.take(rim(size, True), axis + 1)
+    return [np.sum(np.abs(edge) ** 2), np.sum(np.abs(tail) ** 2) / size, np.sum(np.abs(u) ** 2)]
