@@ -1,0 +1,1 @@
+"""The bundled equations and methods, one file each. Installed as `splitcore_plugins`."""

@@ -1,0 +1,36 @@
+"""A charged particle in a uniform magnetic field, in the symmetric gauge."""
+
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from splitcore.plugin import Array, Equation, Grid, InputError, Interaction, PerAxis, Potential, Symbol
+
+
+class MagneticSchrodinger(Equation):
+    """iε∂ₜψ = ½(−iε∇ − A)²ψ + Wψ, A = ½ b × x
+
+    `field` is b: a number in 2-D, a vector in 3-D.
+    """
+
+    field: PerAxis
+    epsilon: Annotated[float, Field(gt=0, strict=True)] = 1.0
+    potential: Potential = None
+
+    def dimensions(self) -> set[int]:
+        if self.field.shape not in ((), (3,)):
+            raise InputError("magnetic_schrodinger: field must be a number (in 2-D) or a vector of 3 (in 3-D)")
+        return {3 if self.field.ndim else 2}
+
+    def symbol(self, x: Array, xi: Array) -> Symbol:
+        b1, b2, b3 = self.field if self.field.ndim else (0, 0, self.field)
+        cross_product = np.array([[0, -b3, b2], [b3, 0, -b1], [-b2, b1, 0]])[: len(x), : len(x)]
+        momentum = self.epsilon * xi - cross_product @ x / 2
+        return 0.5j * (momentum @ momentum) / self.epsilon
+
+    def remainder(self, grid: Grid) -> Interaction:
+        return Interaction(None if self.potential is None else self.potential / self.epsilon)
+
+    def hbar(self) -> float:
+        return self.epsilon

@@ -1,0 +1,24 @@
+"""The paper's 3-D Schrödinger equation whose every solution has the period 360, with ψ(180) = −ψ(0)."""
+
+import numpy as np
+
+from splitcore.plugin import Array, Equation, Symbol
+
+CUBIC = np.polynomial.Polynomial(np.array([-216341, 222088, -72196, 7200], np.longdouble))
+
+
+def trap_strengths() -> Array:
+    """The roots λ of the paper's cubic. Two are close together, so Newton's method polishes them."""
+    roots = np.sort(np.roots(CUBIC.coef[::-1].astype(float))).astype(np.longdouble)
+    return np.asarray(roots - CUBIC(roots) / CUBIC.deriv()(roots), float)
+
+
+class Periodic3D(Equation):
+    """i∂ₜψ = −½Δψ − i(Bx)·∇ψ + (π²/9) Σλⱼxⱼ²ψ, B a rotation about (1, 1, 1)"""
+
+    def dimensions(self) -> set[int]:
+        return {3}
+
+    def symbol(self, x: Array, xi: Array) -> Symbol:
+        rotation = np.pi / 3 * np.array([[0, -1, 1], [1, 0, -1], [-1, 1, 0]])
+        return 1j * (xi @ xi / 2 + (rotation @ x) @ xi + np.pi**2 / 9 * (trap_strengths() * x) @ x)

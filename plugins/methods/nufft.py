@@ -1,0 +1,55 @@
+"""The semi-Lagrangian method: the field's Fourier series, summed by FINUFFT at the feet of the characteristics."""
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+import scipy.fft
+
+from splitcore.plugin import Array, Flow, Method, NotApplicable, Operation, Part, Symbol, invert
+
+
+class NUFFT(Method):
+    """f(Δt, x) = f₀(expm(ΔtM)x) by a non-uniform FFT: exact in time for transport, in 1 to 3 dimensions."""
+
+    def split(self, symbol: Symbol) -> list[Part]:
+        if symbol - symbol.constant - symbol.transport or not symbol.is_hamiltonian:
+            raise NotApplicable("the symbol is not that of a transport equation")
+        if symbol.ndim > 3:
+            raise NotApplicable("FINUFFT has at most three dimensions")
+        return [Part(symbol.constant), Part(symbol.transport, _resampling, reach=np.inf)]
+
+
+def _resampling(flow: Flow) -> list[Operation]:
+    grid, n = flow.grid, flow.grid.ndim
+    foot = np.eye(n + 1) + invert(flow.blocks()[0].real)
+    amplitude = np.sqrt(np.linalg.det(foot))  # Weyl's order makes the flow unitary
+
+    @cache
+    def planned(threads: int) -> tuple[Any, Array, list[Array]]:
+        """The points are sorted once. The plan does not keep them alive, so they are returned with it."""
+        import finufft
+
+        mesh = [x - center for x, center in zip(grid.mesh(), grid.center, strict=True)]
+        angles, inside = [], np.ones(grid.shape, bool)
+        for j, row in enumerate(foot[1:]):
+            position = np.broadcast_to(row[0] + sum(c * x for c, x in zip(row[1:], mesh, strict=True)), grid.shape)
+            angles.append(np.pi * (position / grid.radius[j] + 1))
+            # The series is periodic, but beyond the box there is no field, unless the equation is invariant there.
+            if (foot[:, j + 1] != np.eye(n + 1)[j + 1]).any():
+                inside &= np.abs(position + grid.spacing[j] / 2) <= grid.radius[j]
+        points = [angle[inside] % (2 * np.pi) for angle in angles]
+        precision = max(1e-14, 3e-16 * max(grid.shape))
+        plan = finufft.Plan(2, grid.shape, eps=precision, isign=1, modeord=1, nthreads=threads, fftw=0)
+        plan.setpts(*points)
+        return plan, inside, points
+
+    def resample(u: Array, threads: int) -> Array:
+        plan, inside, _ = planned(threads)
+        result = np.zeros_like(u)
+        for field, target in zip(u.reshape(-1, *grid.shape), result.reshape(-1, *grid.shape), strict=True):
+            values = plan.execute(scipy.fft.fftn(field, norm="forward"))
+            target[inside] = amplitude * (values if np.iscomplexobj(u) else values.real)
+        return result
+
+    return [Operation(resample, "resampling at the feet of the characteristics", sweeps=2 * n)]

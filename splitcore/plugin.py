@@ -1,0 +1,48 @@
+"""All that an equation or a method needs. `docs/plugins.md` shows how to write one."""
+
+from splitcore.algebra.coefficients import general_factors, pivoted_shears, triangular_factors
+from splitcore.algebra.factor import Factor, drift, kick, shear
+from splitcore.algebra.flow import Flow, invert
+from splitcore.algebra.symbol import Symbol
+from splitcore.arrays import Array
+from splitcore.contracts.equation import Equation
+from splitcore.contracts.method import REMAINDER, Method, Part, Place
+from splitcore.contracts.parameters import Matrix, Number, PerAxis, Potential, coefficient, sizes
+from splitcore.contracts.remainder import Interaction, Remainder
+from splitcore.errors import InputError, NotApplicable
+from splitcore.execution.stages import Operation, Stage
+from splitcore.grid import Grid
+from splitcore.running.state import State
+
+__all__ = [
+    "REMAINDER",
+    "Array",
+    "Equation",
+    "Factor",
+    "Flow",
+    "Grid",
+    "InputError",
+    "Interaction",
+    "Matrix",
+    "Method",
+    "NotApplicable",
+    "Number",
+    "Operation",
+    "Part",
+    "PerAxis",
+    "Place",
+    "Potential",
+    "Remainder",
+    "Stage",
+    "State",
+    "Symbol",
+    "coefficient",
+    "drift",
+    "general_factors",
+    "invert",
+    "kick",
+    "pivoted_shears",
+    "shear",
+    "sizes",
+    "triangular_factors",
+]

@@ -1,0 +1,25 @@
+"""The observables of one field."""
+
+from typing import Any
+
+import xarray as xr
+
+from splitcore.contracts.equation import Equation
+from splitcore.errors import finite_number
+from splitcore.execution.executor import Executor
+from splitcore.grid import Grid, axis_names
+from splitcore.running.observables import available, dims_of, evaluate
+from splitcore.running.state import State
+from splitcore.stepping.fields import as_field
+from splitcore.stepping.problem import Problem
+
+
+def measure(equation: Equation, grid: Grid, u: Any, t: float = 0) -> xr.Dataset:
+    """Every observable of the equation, for the field `u` at time `t`."""
+    t = finite_number("t", t)
+    problem = Problem(equation, grid, t)
+    observables, _ = available(problem, problem.is_real(t, t))
+    state = State(problem, Executor(grid, problem.components, None, None), as_field("u", u, problem), t)
+    values = evaluate(observables, state)
+    variables = {name: (dims_of(name, observables[name], value.ndim), value) for name, value in values.items()}
+    return xr.Dataset(variables, {"axis": list(axis_names(grid))})

@@ -1,0 +1,115 @@
+"""When a run stops to save or to observe, and the steps between those times."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from splitcore.arrays import Array
+from splitcore.contracts.parameters import numeric
+from splitcore.errors import InputError, finite_number, positive_number
+
+DEFAULT_SAMPLES = 100
+MOST_STOPS = 10_000_000
+MOST_STEPS = 1e12
+
+
+class Stop(NamedTuple):
+    time: float
+    save: bool
+    sample: bool
+
+
+class Leg(NamedTuple):
+    """`count` equal steps."""
+
+    start: float
+    dt: float
+    count: int  # type: ignore[assignment]
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """Steps lie at start + k·dt. A stop between two of them cuts that step in two, and moves no other."""
+
+    start: float
+    end: float
+    saves: Array
+    sample_every: float | None
+
+    @classmethod
+    def checked(cls, t_start: Any, t_end: Any, save_every: Any, save_at: Any, sample_every: Any) -> "Schedule":
+        start, end = finite_number("t_start", t_start), finite_number("t_end", t_end)
+        if end <= start:
+            raise InputError(f"t_end ({end:g}) must be later than t_start ({start:g})")
+        asked = np.ravel(numeric("save_at", [] if save_at is None else save_at))
+        slack = _slack(start, end)
+        if np.iscomplexobj(asked) or (asked < start - slack).any() or (asked > end + slack).any():
+            raise InputError(f"save_at must hold times between t_start ({start:g}) and t_end ({end:g})")
+        regular = [] if save_every is None else _every("save_every", save_every, start, end)
+        if sample_every is not None:
+            sample_every = positive_number("sample_every", sample_every)
+            _count("sample_every", sample_every, end - start)
+        return cls(start, end, _union([[start, end], asked, regular], slack), sample_every)
+
+    def checked_dt(self, dt: Any) -> float:
+        dt = positive_number("dt", dt)
+        if max(abs(self.start), abs(self.end)) / dt > MOST_STEPS:
+            raise InputError(f"dt ({dt:g}) is too short for times as large as {self.end:g}; lengthen it")
+        return dt
+
+    def stops(self, dt: float) -> list[Stop]:
+        every = self.sample_every or dt * max(1, round((self.end - self.start) / dt / DEFAULT_SAMPLES))
+        slack = _slack(self.start, self.end)
+        samples = _union([[self.start, self.end], _every("sample_every", every, self.start, self.end)], slack)
+        times = _union([self.saves, samples], slack)
+        flags = (_near(times, self.saves, 0).tolist(), _near(times, samples, slack).tolist())
+        return list(map(Stop, times.tolist(), *flags))
+
+    def legs(self, begin: float, end: float, dt: float, longest: int) -> Iterator[Leg]:
+        """The steps from one time to a later one, at most `longest` at once."""
+        slack = _slack(self.start, self.end)
+        first, last = math.ceil((begin - self.start - slack) / dt), math.floor((end - self.start + slack) / dt)
+        if first > last:
+            yield Leg(begin, end - begin, 1)
+            return
+        if (lead := self.start + first * dt - begin) > slack:
+            yield Leg(begin, lead, 1)
+        for k in range(first, last, longest):
+            yield Leg(self.start + k * dt, dt, min(longest, last - k))
+        if (rest := end - (self.start + last * dt)) > slack:
+            yield Leg(self.start + last * dt, rest, 1)
+
+
+def _slack(start: float, end: float) -> float:
+    """Times closer than this differ by round-off alone."""
+    return min(32 * float(np.finfo(float).eps) * max(abs(start), abs(end)), (end - start) / 4)
+
+
+def _count(name: str, interval: float, span: float) -> int:
+    if span / interval > MOST_STOPS:
+        raise InputError(f"{name} ({interval:g}) asks for more than {MOST_STOPS:,} times; lengthen it")
+    return math.floor(span / interval)
+
+
+def _every(name: str, interval: Any, start: float, end: float) -> list[float]:
+    """Multiples of an interval, spelt as a person would: 0.3, not 0.30000000000000004."""
+    interval = positive_number(name, interval)
+    exact = (start + k * interval for k in range(1, _count(name, interval, end - start) + 1))
+    return [short if abs((short := float(f"{t:.14g}")) - t) <= 2 * math.ulp(t) else t for t in exact if t < end]
+
+
+def _near(times: Array, others: Array, slack: float) -> Array:
+    return np.searchsorted(others, times + slack, "right") > np.searchsorted(others, times - slack, "left")
+
+
+def _union(groups: list[Any], slack: float) -> Array:
+    """All times in order. Of two that differ by round-off, that of the earlier group is kept."""
+    union = np.zeros(0)
+    for group in groups:
+        times = np.unique(group)
+        times = times[np.diff(times, prepend=-np.inf) > slack]
+        union = np.sort(np.concatenate([union, times[~_near(times, union, slack)]]))
+    return union

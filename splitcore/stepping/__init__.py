@@ -1,0 +1,1 @@
+"""From an equation and a method to the stages of a time step."""

@@ -1,0 +1,77 @@
+"""Which method takes a symbol: the one asked for, or the best bundled one that is exact."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import TypeVar
+
+from splitcore.algebra.symbol import Symbol, negligible
+from splitcore.contracts.method import REMAINDER, Method, Part, Place
+from splitcore.contracts.registry import METHODS
+from splitcore.errors import InputError, NotApplicable
+
+T = TypeVar("T")
+Split = Sequence[Part | Place]
+
+
+def as_method(method: str | Method | None) -> Method | None:
+    if method is None or isinstance(method, Method):
+        return method
+    if not isinstance(method, str):
+        raise InputError(f"method must be a name or come from splitcore.method(name, ...), not be {method!r:.60}")
+    return METHODS.get(method)()
+
+
+def split(method: Method, symbol: Symbol) -> Split:
+    """The method's parts that are not empty, with the place of the remainder among them."""
+    parts = [part for part in method.split(symbol) if part is REMAINDER or part.symbol]
+    missing = symbol - sum(part.symbol for part in parts if isinstance(part, Part))
+    if not negligible(missing.matrix, symbol.matrix):
+        raise NotApplicable(f"its parts leave out the terms {missing}")
+    if all(part is REMAINDER for part in parts):
+        parts.append(Part(symbol))
+    return parts if REMAINDER in parts else [REMAINDER, *parts]
+
+
+def is_exact(parts: Split) -> bool:
+    """Whether the quadratic part is taken whole. A constant commutes with all else and does not count."""
+    return sum(isinstance(part, Part) and bool(part.symbol - part.symbol.constant) for part in parts) <= 1
+
+
+def choose(method: Method | None, symbol: Symbol, equation: str, build: Callable[[Method, Split], T]) -> T:
+    """`build(method, parts)` for the first candidate that neither it nor `split` refuses."""
+    reason = None
+    for candidate in _by_priority() if method is None else [method]:
+        try:
+            parts = split(candidate, symbol)
+            if method is not None or is_exact(parts):
+                return build(candidate, parts)
+        except NotApplicable as error:
+            reason = error
+    fitting = [each.name for each in _loadable(bundled=False) if _fits(each, symbol)]
+    others = ", ".join(name for name in fitting if method is None or name != method.name) or "none"
+    if method is None:
+        raise InputError(
+            f"no exact method applies to {equation}: {reason}. "
+            f"To run it with a time error of order 2, name one of these methods: {others}"
+        )
+    raise InputError(f"the method {method.name} does not apply to {equation}: {reason}. Methods that do: {others}")
+
+
+def _fits(method: Method, symbol: Symbol) -> bool:
+    try:
+        split(method, symbol)
+    except InputError:
+        return False
+    return True
+
+
+def _loadable(bundled: bool) -> Iterator[Method]:
+    for name in METHODS.names(bundled):
+        try:
+            yield METHODS.get(name)()
+        except InputError:  # broken, or in need of options: it says so when asked for by name
+            continue
+
+
+def _by_priority() -> list[Method]:
+    ranked = [method for method in _loadable(bundled=True) if method.priority is not None]
+    return sorted(ranked, key=lambda method: -(method.priority or 0))

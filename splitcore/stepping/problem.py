@@ -1,0 +1,125 @@
+"""An equation on a grid: its symbol, remainder and coupling at any time."""
+
+import math
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from splitcore.algebra.symbol import Operator, Symbol, require_well_posed, stacked
+from splitcore.arrays import Array
+from splitcore.contracts.equation import Equation
+from splitcore.contracts.parameters import Moving, Spatial
+from splitcore.contracts.remainder import Interaction, Remainder
+from splitcore.errors import InputError
+from splitcore.grid import Grid, checked_grid
+
+
+class Problem:
+    """Symbols are written about the centre of the box, so that no factor grows with its distance from the origin.
+
+    `t` is a time at which the equation is defined; what cannot change with time is read off there.
+    """
+
+    def __init__(self, equation: Equation, grid: Grid, t: float = 0.0) -> None:
+        if not isinstance(equation, Equation):
+            raise InputError(f"equation must come from splitcore.equation(name, ...), not be {equation!r:.60}")
+        self.equation, self.grid, self.t = equation, checked_grid(grid), t
+        self.coefficients = {name: value for name, value in equation if isinstance(value, Moving)}
+        self._potentials = {name: value for name, value in equation if isinstance(value, Spatial)}
+        self.moving_potentials = [value for value in self._potentials.values() if value.moving]
+        self.moving = bool(self.coefficients or self.moving_potentials)
+
+        frozen = self._at(t)
+        allowed = frozen.dimensions()
+        if allowed is not None and grid.ndim not in allowed:
+            if not allowed:
+                raise InputError(f"{equation.name}: no dimension fits these parameters; check their sizes")
+            raise InputError(
+                f"{equation.name}, with these parameters, needs a grid with {' or '.join(map(str, sorted(allowed)))} "
+                f"axes, but this one has {grid.ndim}; change the grid or the parameters"
+            )
+        self.components = frozen.components()
+        self.field_shape = grid.shape if self.components is None else (self.components, *grid.shape)
+
+        self._as_operator = type(equation).symbol is Equation.symbol
+        if self._as_operator == (type(equation).operator is Equation.operator):
+            raise InputError(f"the equation {equation.name} must define either operator or symbol, and not both")
+        x, xi = (Operator if self._as_operator else Symbol).variables(grid.ndim)
+        self._variables = x + grid.center if any(grid.center) else x, 1j * xi if self._as_operator else xi
+        self._symbol = self._evaluate_symbol(frozen)
+        if not np.isfinite(self._symbol.matrix).all():
+            raise InputError(f"the symbol of {equation.name} is not finite; check the size of its parameters")
+        require_well_posed(self._symbol)
+
+    def _at(self, t: float, **potentials: Array) -> Equation:
+        values = {name: value.at(t) for name, value in self.coefficients.items()} | potentials
+        return self.equation.model_copy(update=values) if values else self.equation
+
+    @cached_property
+    def _fixed_potentials(self) -> dict[str, Array]:
+        return {
+            name: value.on(self.grid.mesh(), self.t) for name, value in self._potentials.items() if not value.moving
+        }
+
+    def frozen(self, t: float) -> Equation:
+        """The equation with every parameter evaluated at time t, potentials as arrays."""
+        moving = {value.name: value.on(self.grid.mesh(), t) for value in self.moving_potentials}
+        return self._at(t, **self._fixed_potentials, **moving)
+
+    def _evaluate_symbol(self, equation: Equation) -> Symbol:
+        zero = Symbol(self.grid.ndim, {})
+        if self._as_operator:
+            return zero - equation.operator(*self._variables)
+        return zero + equation.symbol(*self._variables)
+
+    def symbol(self, t: float) -> Symbol:
+        return self._evaluate_symbol(self._at(t)) if self.coefficients else self._symbol
+
+    def sampled_symbol(self, start: float, end: float) -> Symbol:
+        """The symbol across a run, for a first look at its structure."""
+        if not self.coefficients:
+            return self._symbol
+        return stacked([self.symbol(t) for t in np.linspace(start, end, 68).tolist()])
+
+    def coupling(self, t: float) -> Array | None:
+        return None if self.components is None else self._at(t).coupling()
+
+    def remainder(self, t: float) -> Remainder | None:
+        return self._evaluate_remainder(t) if self.moving else self._remainder
+
+    @cached_property
+    def _remainder(self) -> Remainder | None:
+        return self._evaluate_remainder(self.t)
+
+    def _evaluate_remainder(self, t: float) -> Remainder | None:
+        remainder = self.frozen(t).remainder(self.grid)
+        return None if isinstance(remainder, Interaction) and remainder.vanishes else remainder
+
+    def is_real(self, start: float, end: float) -> bool:
+        """Whether a real field stays real between these times."""
+        if self.moving_potentials or self.coupling(start) is not None or not self.sampled_symbol(start, end).is_real:
+            return False
+        remainder = self.remainder(start)
+        return remainder is None or remainder.is_real
+
+    def coefficient_values(self, t: float) -> Array:
+        """All moving coefficients in one vector."""
+        values: list[Any] = [value.at(t) for value in self.coefficients.values()]
+        return np.array(values) if all(type(v) is float for v in values) else np.concatenate(values, axis=None)
+
+    def potential_values(self, t: float) -> Array:
+        """All moving potentials in one vector, at a few thousand points."""
+        mesh, every = self._probe_mesh
+        return np.concatenate([value.on(mesh, t)[every] for value in self.moving_potentials], axis=None)
+
+    @cached_property
+    def _probe_mesh(self) -> tuple[tuple[Array, ...], tuple[slice, ...]]:
+        every = tuple(slice(None, None, math.ceil(size / 4096 ** (1 / self.grid.ndim))) for size in self.grid.shape)
+        coarse = tuple(axis[every] for axis in self.grid.mesh())
+        try:
+            for value in self.moving_potentials:
+                value.on(coarse, self.t)
+        except (ValueError, IndexError):  # the function holds arrays of the full grid
+            return self.grid.mesh(), every
+        return coarse, ()
