@@ -1,0 +1,1 @@
+"""Case files: from the bytes that a user saved to a checked problem, and its run."""

@@ -1,0 +1,153 @@
+"""A case: the settings of a case file, read into the arguments of `solve`."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from splitcore.cases import document, values
+from splitcore.cases.initial import File, GroundState, Initial, read_initial
+from splitcore.cases.sweep import Swept, read_sweep, with_changes
+from splitcore.cases.values import each, flag, integer, number, within
+from splitcore.contracts.equation import Equation
+from splitcore.contracts.registry import EQUATIONS, METHODS
+from splitcore.errors import InputError, finite_number
+from splitcore.grid import Grid
+
+VERSION = 1
+CASE_ATTRIBUTE = "case"
+"""The attribute of a result that holds the text of its case."""
+
+GRID = {"shape": each(integer), "radius": each(number), "center": each(number), "periodic": each(flag)}
+OPTIONS: dict[str, Callable[[Any], Any]] = {
+    "t_start": number,
+    "t_end": number,
+    "dt": number,
+    "tol": number,
+    "method": lambda value: values.plugin(METHODS, value, 0, time=False),
+    "order": integer,
+    "save_every": number,
+    "save_at": each(number),
+    "sample_every": number,
+    "observe": each(values.text),
+    "probes": each(number),
+    "threads": integer,
+    "backend": values.word,
+    "progress": flag,
+    "output": values.text,
+    "resume": flag,
+    "overwrite": flag,
+}
+KEYS = ["version", "equation", "grid", "initial", *OPTIONS, "sweep"]
+WITHOUT_TIME = {"t_start", "tol", "threads", "progress", "output", "overwrite"}
+"""The options that make sense for a ground state alone."""
+
+_NETCDF_MARKS = (b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05")
+
+
+@dataclass(frozen=True)
+class Case:
+    """With a sweep, `equation`, `grid`, `initial` and `options` are those of its first point."""
+
+    text: str
+    folder: Path  # paths in the case are relative to it
+    settings: dict[str, Any]  # as written: mappings, lists and text
+    equation: Equation
+    grid: Grid
+    initial: Initial
+    options: dict[str, Any]  # keyword arguments of `solve`
+    sweep: tuple[Swept, ...] = ()
+    origin: Path | None = None  # the result that the case was read from, if any
+
+    @property
+    def evolves(self) -> bool:
+        """False for a ground state alone."""
+        return "t_end" in self.options
+
+
+def is_result(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(4) in _NETCDF_MARKS
+
+
+def read_case(path: Path) -> Case:
+    """The case in a case file, or in a result that was made from one."""
+    with within(path):
+        try:
+            if not path.is_file():
+                raise InputError("it is not a file" if path.exists() else "there is no such file; check the path")
+            if is_result(path):
+                return parse_case(_recorded_text(path), path.absolute().parent, origin=path.absolute())
+            with path.open("rb") as file:
+                data = file.read(document.MOST_BYTES + 1)
+        except OSError as error:
+            raise InputError(f"it cannot be read: {error.strerror or error}") from None
+        return parse_case(document.decode(data), path.absolute().parent)
+
+
+def _recorded_text(path: Path) -> str:
+    import netCDF4
+
+    with netCDF4.Dataset(path) as result:
+        if CASE_ATTRIBUTE not in result.ncattrs():
+            raise InputError("this result was not made from a case file, so it cannot be run again; give a case file")
+        return str(result.getncattr(CASE_ATTRIBUTE))
+
+
+def parse_case(text: str, folder: Path, origin: Path | None = None) -> Case:
+    """Read every setting. What needs the grid's points or the machine is left to `check_case`."""
+    settings = document.load(text)
+    with within("version"):
+        if settings.get("version") is not None and integer(settings["version"]) != VERSION:
+            raise InputError(f"this splitcore reads version {VERSION}, not {settings['version']}; upgrade splitcore")
+    values.mapping(settings, KEYS)
+    if settings.get("sweep") is None:
+        return _case(text, folder, settings, origin)
+    with within("sweep"):
+        sweep = read_sweep(settings["sweep"])
+        first = {swept.path: swept.values[0] for swept in sweep}
+    case = _case(text, folder, with_changes(settings, first), None)
+    for swept in sweep:
+        for value, label in zip(swept.values[1:], swept.labels[1:], strict=True):
+            with within(f"sweep, with {swept.path} = {label}"):
+                _case(text, folder, with_changes(settings, first | {swept.path: value}), None)
+    return replace(case, settings=settings, sweep=sweep)
+
+
+def replaced(case: Case, changes: Mapping[str, Any]) -> Case:
+    """The case without its sweep, and with some dotted keys replaced. Its `text` is a case file of its own."""
+    settings = with_changes(case.settings, changes)
+    return _case(document.dump(settings), case.folder, settings, None if changes else case.origin)
+
+
+def _case(text: str, folder: Path, settings: dict[str, Any], origin: Path | None) -> Case:
+    given = values.mapping(settings, KEYS, required=["equation", "grid", "initial"])
+    with within("grid"):
+        arguments = _read(values.mapping(given["grid"], GRID, required=["shape", "radius"]), GRID)
+        if not isinstance(arguments["shape"], list):
+            raise InputError("shape must be a list with a size for each axis, such as [128] or [64, 96]")
+        grid = Grid(**arguments)
+    with within("equation"):
+        equation = values.plugin(EQUATIONS, given["equation"], grid.ndim)
+    options = _read(given, OPTIONS)
+    t_start = finite_number("t_start", options.get("t_start", 0))
+    with within("initial"):
+        initial = read_initial(given["initial"], given["equation"], grid.ndim, t_start, folder)
+    if "t_end" not in options and (not isinstance(initial, GroundState) or options.keys() - WITHOUT_TIME):
+        raise InputError("the key 't_end' is missing; only a ground state with no settings of a run goes without it")
+    if origin is not None:
+        # A result must not decide what is overwritten; and its first field stands in for a file that may be gone.
+        options = {key: entry for key, entry in options.items() if key not in ("output", "resume", "overwrite")}
+        initial = File(origin, t_start) if isinstance(initial, File) else initial
+    if "output" in options:
+        options["output"] = folder / options["output"]
+    return Case(text, folder, settings, equation, grid, initial, options, origin=origin)
+
+
+def _read(given: dict[str, Any], readers: Mapping[str, Callable[[Any], Any]]) -> dict[str, Any]:
+    result = {}
+    for key in given:
+        if key in readers:
+            with within(key):
+                result[key] = readers[key](given[key])
+    return result

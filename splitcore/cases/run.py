@@ -1,0 +1,1 @@
+"""Check a case in full, and run it."""
