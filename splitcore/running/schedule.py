@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -36,7 +37,8 @@ class Schedule:
 
     start: float
     end: float
-    saves: Array
+    save_at: Array
+    save_every: float | None
     sample_every: float | None
 
     @classmethod
@@ -48,11 +50,29 @@ class Schedule:
         slack = _slack(start, end)
         if np.iscomplexobj(asked) or (asked < start - slack).any() or (asked > end + slack).any():
             raise InputError(f"save_at must hold times between t_start ({start:g}) and t_end ({end:g})")
-        regular = [] if save_every is None else _every("save_every", save_every, start, end)
-        if sample_every is not None:
-            sample_every = positive_number("sample_every", sample_every)
-            _count("sample_every", sample_every, end - start)
-        return cls(start, end, _union([[start, end], asked, regular], slack), sample_every)
+        intervals = {"save_every": save_every, "sample_every": sample_every}
+        save_every, sample_every = (_interval(name, value, end - start) for name, value in intervals.items())
+        return cls(start, end, np.unique(asked), save_every, sample_every)
+
+    @property
+    def slack(self) -> float:
+        return _slack(self.start, self.end)
+
+    @cached_property
+    def saves(self) -> Array:
+        regular = _every(self.save_every, self.start, self.end) if self.save_every else []
+        return _union([[self.start, self.end], self.save_at, regular], self.slack)
+
+    @property
+    def save_count(self) -> int:
+        """How many fields are kept. A great many are not listed to count them, so that a refusal stays quick."""
+        regular = math.floor((self.end - self.start) / self.save_every) if self.save_every else 0
+        return len(self.saves) if regular < 10_000 else regular + len(self.save_at) + 2
+
+    @property
+    def sample_count(self) -> int:
+        """About how many samples are taken."""
+        return math.ceil((self.end - self.start) / self.sample_every) + 1 if self.sample_every else DEFAULT_SAMPLES + 1
 
     def checked_dt(self, dt: Any) -> float:
         dt = positive_number("dt", dt)
@@ -62,15 +82,15 @@ class Schedule:
 
     def stops(self, dt: float) -> list[Stop]:
         every = self.sample_every or dt * max(1, round((self.end - self.start) / dt / DEFAULT_SAMPLES))
-        slack = _slack(self.start, self.end)
-        samples = _union([[self.start, self.end], _every("sample_every", every, self.start, self.end)], slack)
+        slack = self.slack
+        samples = _union([[self.start, self.end], _every(every, self.start, self.end)], slack)
         times = _union([self.saves, samples], slack)
         flags = (_near(times, self.saves, 0).tolist(), _near(times, samples, slack).tolist())
         return list(map(Stop, times.tolist(), *flags))
 
     def legs(self, begin: float, end: float, dt: float, longest: int) -> Iterator[Leg]:
         """The steps from one time to a later one, at most `longest` at once."""
-        slack = _slack(self.start, self.end)
+        slack = self.slack
         first, last = math.ceil((begin - self.start - slack) / dt), math.floor((end - self.start + slack) / dt)
         if first > last:
             yield Leg(begin, end - begin, 1)
@@ -88,16 +108,18 @@ def _slack(start: float, end: float) -> float:
     return min(32 * float(np.finfo(float).eps) * max(abs(start), abs(end)), (end - start) / 4)
 
 
-def _count(name: str, interval: float, span: float) -> int:
+def _interval(name: str, value: Any, span: float) -> float | None:
+    if value is None:
+        return None
+    interval = positive_number(name, value)
     if span / interval > MOST_STOPS:
         raise InputError(f"{name} ({interval:g}) asks for more than {MOST_STOPS:,} times; lengthen it")
-    return math.floor(span / interval)
+    return interval
 
 
-def _every(name: str, interval: Any, start: float, end: float) -> list[float]:
+def _every(interval: float, start: float, end: float) -> list[float]:
     """Multiples of an interval, spelt as a person would: 0.3, not 0.30000000000000004."""
-    interval = positive_number(name, interval)
-    exact = (start + k * interval for k in range(1, _count(name, interval, end - start) + 1))
+    exact = (start + k * interval for k in range(1, math.floor((end - start) / interval) + 1))
     return [short if abs((short := float(f"{t:.14g}")) - t) <= 2 * math.ulp(t) else t for t in exact if t < end]
 
 
