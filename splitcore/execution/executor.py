@@ -51,9 +51,14 @@ class Executor:
         self.field_shape = grid.shape if components is None else (components, *grid.shape)
         self._shape = (components or 1, *grid.shape)
         self._backend: Backend
-        from splitcore.execution.reference import ReferenceBackend
+        if self.name == "fused":  # imported here, so that each backend loads only its own libraries
+            from splitcore.execution.fused.backend import FusedBackend
 
-        self._backend = ReferenceBackend(grid, components or 1, self.threads)
+            self._backend = FusedBackend(grid, components or 1, self.threads)
+        else:
+            from splitcore.execution.reference import ReferenceBackend
+
+            self._backend = ReferenceBackend(grid, components or 1, self.threads)
 
     def compile(self, stages: Iterable[Stage], real: bool = False, watch: bool = False) -> Program:
         """`real` promises that the field is real and that every stage keeps it so."""

@@ -1,0 +1,1 @@
+"""The fused backend: transforms and multipliers in one pass over memory. `docs/kernel.md` explains a pass."""

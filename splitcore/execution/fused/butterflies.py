@@ -1,0 +1,92 @@
+"""Small discrete Fourier transforms, unrolled at compile time, and one stage of an FFT made of them."""
+
+import math
+from itertools import product
+
+import numpy as np
+
+from splitcore.arrays import Array
+from splitcore.execution.fused.elementary import conjugate, constant, times_i
+from splitcore.execution.fused.lanes import COMPLEX, Complex, Int, Real, cases, loop, traced
+
+RADICES = (2, 3, 4, 5, 6, 7, 8, 9, 10, 12, 16)
+VARIANTS = list(product(RADICES, (True, False), (True, False)))  # radix, forward, twiddled
+
+
+def roots(numerators: Array | int, n: int) -> Array:
+    """exp(−2πi·numerators/n), in extended precision: their rounding errors recur at every step, and so add up."""
+    angle = 8 * np.arctan(np.longdouble(1)) * ((np.asarray(numerators) + n // 2) % n - n // 2) / n
+    return np.cos(angle) - 1j * np.sin(angle)
+
+
+def dft(x: list[Complex]) -> list[Complex]:
+    """Xₖ = Σ xⱼ exp(−2πijk/n)."""
+    n = len(x)
+    if n == 2:
+        return [x[0] + x[1], x[0] - x[1]]
+    p = next(p for p in (4, 2, 3, 5, 7) if n % p == 0 and (p < n or p % 2))
+    if p == n:
+        return _odd_dft(x)
+    q = n // p
+    coprime = math.gcd(p, q) == 1  # then Good's indexing does without twiddles
+    columns = [dft([x[(q * i + (p if coprime else 1) * j) % n] for i in range(p)]) for j in range(q)]
+    rows = [dft([_rotated(columns[j][k], 0 if coprime else j * k, n) for j in range(q)]) for k in range(p)]
+    return [rows[k % p][k % q if coprime else k // p] for k in range(n)]
+
+
+def _odd_dft(x: list[Complex]) -> list[Complex]:
+    """Xₖ and X₋ₖ share their sums of cosines and of sines."""
+    n, half = len(x), range(1, len(x) // 2 + 1)
+    sums, differences = {j: x[j] + x[-j] for j in half}, {j: x[j] - x[-j] for j in half}
+    result = [sum(sums.values(), x[0])] * n
+    for k in half:
+        even = sum((sums[j] * float(roots(j * k, n).real) for j in half), x[0])
+        first, *rest = (differences[j] * float(roots(j * k, n).imag) for j in half)
+        odd = times_i(sum(rest, first))
+        result[k], result[-k] = even + odd, even - odd
+    return result
+
+
+def _rotated(z: Complex, k: int, n: int) -> Complex:
+    if 4 * k % n == 0:
+        return z if k % n == 0 else times_i(_rotated(z, k + n // 4, n))
+    root = complex(roots(k, n))
+    if 8 * k % n == 0:
+        return (z + times_i(z) if root.real * root.imag > 0 else z - times_i(z)) * root.real
+    return z * Complex(z.re.like(root.real), z.re.like(root.imag))
+
+
+@traced
+def butterflies(variant: Int, start: Int, blocks: Int, inner: Int, twiddles: Int, scale: Real) -> None:
+    """One stage, in place, on `blocks` runs of radix × `inner` elements.
+
+    The forward transform decimates in frequency and the inverse in time, so neither sorts the modes.
+    The first stage of the inverse has no twiddles, and applies the normalisation in their place.
+    """
+    for radix, forward, twiddled in cases(variant, VARIANTS):
+        for block in loop(blocks):
+            if twiddled:
+                for k in loop(inner):
+                    table = twiddles + k * (16 * (radix - 1))
+                    _butterfly(radix, forward, start + (block * inner * radix + k) * COMPLEX, inner * COMPLEX, table)
+            else:
+                _butterfly(radix, forward, start + block * (radix * COMPLEX), COMPLEX, None if forward else scale)
+
+
+def _butterfly(radix: int, forward: bool, first: Int, gap: Int | int, weights: Int | Real | None) -> None:
+    def weighted(j: int, z: Complex) -> Complex:
+        if isinstance(weights, Int):
+            return z if j == 0 else z * (constant if forward else _conjugate_constant)(weights + 16 * (j - 1))
+        return z if weights is None else z * weights
+
+    addresses = [first + gap * j for j in range(radix)]
+    if forward:
+        for j, z in enumerate(dft([address.complex() for address in addresses])):
+            addresses[j].store(weighted(j, z))
+    else:
+        for j, z in enumerate(dft([weighted(j, address.complex()) for j, address in enumerate(addresses)])):
+            addresses[-j].store(z)  # the inverse transform is the forward one read backward
+
+
+def _conjugate_constant(address: Int) -> Complex:
+    return conjugate(constant(address))

@@ -1,0 +1,86 @@
+"""Compile the kernel once, and keep it on disk for later processes."""
+
+import hashlib
+import os
+import sys
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+
+import llvmlite.binding
+import numba
+import platformdirs
+
+from splitcore.execution.fused.passes import work
+from splitcore.execution.fused.records import DTYPES, FFTStep, Op, Round, Strips, Visit
+
+SIGNATURE = (
+    *(numba.from_dtype(DTYPES[record])[::1] for record in (Round, Visit, Op, Strips, FFTStep)),
+    numba.int64[::1],
+    numba.float64[:, ::1],
+    *[numba.int64] * 7,
+)
+
+
+def _fingerprint() -> str:
+    """Numba notices changes to one source file only, and processes on different processors would race for one index.
+
+    A folder for each source, compiler and processor avoids both: whoever writes to it writes the same bytes' worth.
+    """
+    config = numba.config
+    processor = config.CPU_NAME or llvmlite.binding.get_host_cpu_name()
+    features = numba.core.codegen.get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
+    digest = hashlib.sha256(repr((sys.version, numba.__version__, processor, features)).encode())
+    for path in sorted(Path(__file__).parent.glob("*.py")):
+        digest.update(path.read_bytes())
+    return digest.hexdigest()[:16]
+
+
+def _writable_folder() -> Path | None:
+    for root in filter(None, (numba.config.CACHE_DIR, platformdirs.user_cache_dir("splitcore"))):
+        folder = Path(root) / f"kernel-{_fingerprint()}"
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+        except OSError:
+            continue
+        return folder
+    return None
+
+
+@cache
+def kernel() -> Callable[..., None]:
+    """The compiled `work`. With nowhere to write, or a damaged cache, it is compiled anew."""
+    if folder := _writable_folder():
+        former, numba.config.CACHE_DIR = numba.config.CACHE_DIR, os.fspath(folder)
+        try:
+            work.enable_caching()
+        finally:
+            numba.config.CACHE_DIR = former
+    notice = _Notice(folder)
+    with numba.core.event.install_listener("numba:compile", notice):
+        try:
+            work.compile(SIGNATURE)
+        except Exception:
+            if folder is None or (notice.given and not work.signatures):
+                raise
+            if not work.signatures:  # else only saving it failed, as on a full disk
+                for damaged in folder.rglob("*.nb[ic]"):
+                    damaged.unlink(missing_ok=True)
+                work.compile(SIGNATURE)
+    return work.get_overload(SIGNATURE)  # type: ignore[no-any-return]
+
+
+class _Notice(numba.core.event.Listener):
+    def __init__(self, folder: Path | None) -> None:
+        self.folder, self.given = folder, False
+
+    def on_start(self, event: object) -> None:
+        if not self.given:
+            kept = "later runs reuse it" if self.folder else "set NUMBA_CACHE_DIR to a writable folder to keep it"
+            print(f"splitcore: compiling the kernel for this machine, about 10 s; {kept}", file=sys.stderr, flush=True)
+        self.given = True
+
+    def on_end(self, event: object) -> None:
+        pass

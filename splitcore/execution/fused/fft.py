@@ -1,0 +1,60 @@
+"""The transform of one buffer of eight lines, in place, by the steps that `fft_plan` chose."""
+
+from splitcore.arrays import Array
+from splitcore.execution.fused.butterflies import butterflies
+from splitcore.execution.fused.elementary import constant, get, joined, put, times_i
+from splitcore.execution.fused.lanes import COMPLEX, compiled, doubles, integers
+from splitcore.execution.fused.records import Step
+
+
+@compiled
+def dense(first: int, gap: int, size: int, table: int, spare: int) -> None:
+    """A transform of odd size as a matrix product: three pairs of modes ±k at a time, to keep the registers busy."""
+    half = size // 2
+    put(spare, get(first))
+    put(spare + COMPLEX, joined(0.0, 0.0))
+    for j in range(1, half + 1):
+        a, b = get(first + j * gap), get(first + (size - j) * gap)
+        put(spare + 2 * j * COMPLEX, a + b)
+        put(spare + (2 * j + 1) * COMPLEX, a - b)
+    for k in range(0, half + 1, 3):
+        even0 = even1 = even2 = odd0 = odd1 = odd2 = joined(0.0, 0.0)
+        for j in range(half + 1):
+            a, b, w = get(spare + 2 * j * COMPLEX), get(spare + (2 * j + 1) * COMPLEX), doubles(table)
+            even0, even1, even2 = even0 + a * w[0], even1 + a * w[2], even2 + a * w[4]
+            odd0, odd1, odd2 = odd0 + b * w[1], odd1 + b * w[3], odd2 + b * w[5]
+            table += 48
+        for i, even, odd in ((k, even0, odd0), (k + 1, even1, odd1), (k + 2, even2, odd2)):
+            if i <= half:
+                put(first + i * gap, even + times_i(odd))
+                put(first + (size - i if i else 0) * gap, even - times_i(odd))
+
+
+@compiled
+def transform(line: int, steps: Array, begin: int, end: int) -> None:
+    for index in range(begin, end):
+        step = steps[index]
+        start, spare, gap = line + step.start, line + step.spare, step.inner * COMPLEX
+        if step.kind == Step.BUTTERFLIES:
+            butterflies(step.size, start, step.blocks, step.inner, step.table, step.scale)
+        elif step.kind == Step.DENSE:
+            for block in range(step.blocks):
+                for k in range(step.inner):
+                    dense(start + block * step.size * gap + k * COMPLEX, gap, step.size, step.table, spare)
+        elif step.kind == Step.RADER_IN:
+            for j in range(step.size):
+                put(spare + j * COMPLEX, get(start + integers(step.table)[j] * gap))
+            for j in range(step.size, step.blocks):
+                put(spare + j * COMPLEX, joined(0.0, 0.0))
+        elif step.kind == Step.RADER_OUT:
+            for j in range(step.size):
+                put(start + integers(step.table)[j] * gap, get(spare + j * COMPLEX))
+        else:
+            # Rader's convolution leaves out x₀: it is added to X₀ here, and to all the others through the mean.
+            rader = step.kind == Step.RADER_PRODUCT
+            target, origin, mean = spare if rader else start, get(start), get(spare)
+            for j in range(step.size):
+                put(target + j * COMPLEX, get(target + j * COMPLEX) * constant(step.table + 16 * j))
+            if rader:
+                put(start, (origin + mean) * step.scale)
+                put(spare, get(spare) + origin * step.scale)

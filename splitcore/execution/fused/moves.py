@@ -1,0 +1,112 @@
+"""Move strips between a tiled field and the buffers, and fields between the caller's arrays and tiles."""
+
+from typing import Any
+
+from splitcore.execution.fused.elementary import conjugate, get, joined, load, put, times_i
+from splitcore.execution.fused.lanes import COMPLEX, REAL, WIDTH, Complex, Int, compiled, doubles, integers, traced
+
+
+@traced
+def transpose(source: Int, source_row: Int, target: Int, target_row: Int) -> None:
+    """Copy 8 × 8 doubles, transposed."""
+    rows = [(source + source_row * r).real() for r in range(WIDTH)]
+    for bit in (1, 2, 4):
+        low = [k - bit + WIDTH if k & bit else k for k in range(WIDTH)]
+        high = [k + WIDTH if k & bit else k + bit for k in range(WIDTH)]
+        for r in (r for r in range(WIDTH) if not r & bit):
+            rows[r], rows[r + bit] = rows[r].shuffle(rows[r + bit], low), rows[r].shuffle(rows[r + bit], high)
+    for r in range(WIDTH):
+        (target + target_row * r).store(rows[r])
+
+
+@compiled
+def gather(strips: Any, re: int, im: int, line: int) -> None:
+    """Fill a buffer from two real strips: the parts of one complex strip, or neighbours in a real field."""
+    row, tile = strips.row, strips.tile
+    for first in range(0, strips.size, WIDTH):
+        if strips.transposed:
+            transpose(re, row, line, COMPLEX)
+            transpose(im, row, line + REAL, COMPLEX)
+        else:
+            for r in range(min(WIDTH, strips.size - first)):
+                put(line + r * COMPLEX, load(re + r * row))
+                put(line + r * COMPLEX + REAL, load(im + r * row))
+        re, im, line = re + tile, im + tile, line + WIDTH * COMPLEX
+
+
+@compiled
+def scatter(strips: Any, re: int, im: int, line: int) -> None:
+    row, tile = strips.row, strips.tile
+    for k in range(strips.size, -(-strips.size // WIDTH) * WIDTH):
+        put(line + k * COMPLEX, joined(0.0, 0.0))
+    for first in range(0, strips.size, WIDTH):
+        if strips.transposed:
+            transpose(line, COMPLEX, re, row)
+            transpose(line + REAL, COMPLEX, im, row)
+        else:
+            for r in range(min(WIDTH, strips.size - first)):
+                put(re + r * row, load(line + r * COMPLEX))
+                put(im + r * row, load(line + r * COMPLEX + REAL))
+        re, im, line = re + tile, im + tile, line + WIDTH * COMPLEX
+
+
+@compiled
+def separate(packed: int, first: int, second: int, size: int, places: int) -> None:
+    """The half spectra A and B of two real lines, from the transform of a + ib. `places` says where ±k lie."""
+    for k in range(size // 2 + 1):
+        plus, minus = get(packed + integers(places)[2 * k]), conjugate(get(packed + integers(places)[2 * k + 1]))
+        put(first + k * COMPLEX, (plus + minus) * 0.5)
+        put(second + k * COMPLEX, times_i(minus - plus) * 0.5)
+
+
+@compiled
+def combine(packed: int, first: int, second: int, size: int, places: int) -> None:
+    for k in range(size // 2 + 1):
+        a, ib = get(first + k * COMPLEX), times_i(get(second + k * COMPLEX))
+        put(packed + integers(places)[2 * k], a + ib)
+        put(packed + integers(places)[2 * k + 1], conjugate(a - ib))
+
+
+@traced
+def deinterleaved(address: Int) -> Complex:
+    """Eight complex128 as NumPy stores them."""
+    z = address.complex()
+    return Complex(*(z.re.shuffle(z.im, range(part, 2 * WIDTH, 2)) for part in (0, 1)))
+
+
+@traced
+def interleaved(z: Complex) -> Complex:
+    lanes = [lane + part * WIDTH for lane in range(WIDTH) for part in (0, 1)]
+    return Complex(z.re.shuffle(z.im, lanes[:WIDTH]), z.re.shuffle(z.im, lanes[WIDTH:]))
+
+
+@compiled
+def convert(strips: Any, strip: int, array: int, item: int, inward: bool) -> None:
+    """Copy a row of tiles from or to a C-ordered array whose items have 8 or 16 bytes."""
+    index, strides = integers(strips.indices + 8 * strips.ndim * strip), integers(strips.array_strides)
+    for j in range(strips.ndim):
+        array += item * index[j] * strides[j]
+    step = item * strides[strips.axis]
+    whole = strips.size // WIDTH if step == item == 8 * strips.parts else 0
+    for component in range(strips.components):
+        for r in range(min(WIDTH, strips.lane_size - index[strips.lane_axis])):
+            source = array + item * (component * strides[strips.ndim] + r * strides[strips.lane_axis])
+            row = strips.data + component * strips.component + integers(strips.offsets)[strip] + r * strips.row
+            for t in range(whole):
+                outside, inside = source + t * WIDTH * item, row + t * strips.tile
+                if item == 8:
+                    put(inside if inward else outside, load(outside if inward else inside))
+                elif inward:
+                    put(inside, deinterleaved(outside))
+                else:
+                    put(outside, interleaved(get(inside)))
+            for k in range(whole * WIDTH, strips.size):
+                number, lane = doubles(source + k * step), doubles(row + (k >> 3) * strips.tile + 8 * (k & 7))
+                if inward:
+                    lane[0] = number[0]
+                    if strips.parts == 2:
+                        lane[WIDTH] = number[1] if item == 16 else 0.0
+                else:
+                    number[0] = lane[0]
+                    if item == 16:
+                        number[1] = lane[WIDTH]

@@ -1,0 +1,173 @@
+"""What is done to a strip between transforms. Multipliers are made on the fly, so none is the size of the grid.
+
+Along a strip a quadratic form is c₀ + c₁z + c₂z², where c₀ and c₁ differ from lane to lane.
+"""
+
+from typing import Any
+
+from splitcore.execution.fused.elementary import (
+    conjugate,
+    constant,
+    exponential,
+    get,
+    joined,
+    load,
+    norm,
+    phase,
+    put,
+    spread,
+    total,
+)
+from splitcore.execution.fused.lanes import COMPLEX, REAL, WIDTH, compiled, doubles, integers
+from splitcore.execution.fused.moves import gather
+from splitcore.execution.fused.records import Kind
+
+
+@compiled
+def entry(k: int) -> int:
+    """Where z of element k is in a table of pairs; z² is eight further."""
+    return k + (k & -WIDTH)
+
+
+@compiled
+def coordinates(op: Any, strips: Any, strip: int, spare: int) -> None:
+    """Write z and z² of the strip's lines for each of (1, z₁ … zₙ), with zero for the strip's own axis."""
+    index = integers(strips.indices + 8 * strips.ndim * strip)
+    put(spare, joined(1.0, 1.0))
+    for j in range(strips.ndim):
+        pair, target = integers(op.variables)[j] + 8 * entry(index[j]), spare + (j + 1) * COMPLEX
+        if j == strips.lane_axis:
+            put(target, get(pair))
+        elif j == strips.axis:
+            put(target, joined(0.0, 0.0))
+        else:
+            put(target, joined(doubles(pair)[0], doubles(pair)[WIDTH]))
+
+
+@compiled
+def restricted(op: Any, strips: Any, strip: int, spare: int) -> tuple[Any, Any, float]:
+    """c₀, c₁ and c₂ of the op's form."""
+    coordinates(op, strips, strip, spare)
+    form, m, own = doubles(op.form), strips.ndim + 1, strips.axis + 1
+    c0 = c1 = spread(0.0)
+    for i in range(m):
+        z = load(spare + i * COMPLEX)
+        c0 = c0 + load(spare + i * COMPLEX + REAL) * form[i * m + i]
+        c1 = c1 + z * (2 * form[own * m + i])
+        for j in range(i):
+            c0 = c0 + z * load(spare + j * COMPLEX) * (2 * form[i * m + j])
+    return c0, c1, form[own * m + own]
+
+
+@compiled
+def turn(op: Any, c0: Any, c1: Any, line: int, spare: int) -> None:
+    """Multiply by a phase, given in turns. Its linear part comes from the ladder, and c₂z² from a table."""
+    origin, unit, lows, highs = doubles(op.table)[0], doubles(op.table)[1], integers(op.table)[2], integers(op.table)[3]
+    low, high = spare + lows * COMPLEX, spare + (2 * lows + 1 + highs) * COMPLEX
+    common = phase(c0 + c1 * origin)
+    put(low, joined(1.0, 0.0))
+    put(high, common)
+    for k in range(1, lows + 1):
+        z = phase(c1 * (unit * k))
+        put(low + k * COMPLEX, z)
+        put(low - k * COMPLEX, conjugate(z))
+    for k in range(1, highs + 1):
+        z = phase(c1 * (unit * (k * (2 * lows + 1))))
+        put(high + k * COMPLEX, common * z)
+        put(high - k * COMPLEX, common * conjugate(z))
+    places, chirp = integers(op.table + 32), op.potential
+    for k in range(op.size):
+        z = get(spare + places[2 * k]) * get(spare + places[2 * k + 1])
+        if chirp:
+            z = z * constant(chirp + 16 * k)
+        put(line + k * COMPLEX, get(line + k * COMPLEX) * z)
+
+
+@compiled
+def rescale(op: Any, axis: int, c0: Any, c1: Any, c2: float, line: int, parts: int) -> None:
+    """Multiply by the exponential of a real form, or by the form, or divide by it; `parts` is 1 for a real strip."""
+    pairs, kind = doubles(integers(op.variables)[axis]), op.kind
+    for k in range(op.size):
+        factor = c0 + c1 * pairs[entry(k)] + c2 * pairs[entry(k) + WIDTH]
+        if kind == Kind.EXPONENTIAL:
+            factor = exponential(factor)
+        elif kind == Kind.DIVIDE:
+            factor = spread(1.0) / factor
+        put(line + k * COMPLEX, load(line + k * COMPLEX) * factor)
+        if parts == 2:
+            put(line + k * COMPLEX + REAL, load(line + k * COMPLEX + REAL) * factor)
+
+
+@compiled
+def interact(op: Any, strips: Any, strip: int, c0: Any, c1: Any, c2: float, lines: int, gap: int, spare: int) -> None:
+    """A kick and the flow of W + β|ψ|² as one phase. `table` is β and `scale` the factor of W, both for turns."""
+    pairs, beta = doubles(integers(op.variables)[strips.axis]), doubles(op.table)
+    offset, size, count = integers(strips.offsets)[strip], op.size, op.lines
+    potential, absorption, angles = spare, spare + gap, spare + 2 * gap
+    if op.potential:
+        gather(strips, op.potential + offset, op.potential + offset, potential)
+    if op.absorption:
+        gather(strips, op.absorption + offset, op.absorption + offset + REAL, absorption)
+    for a in range(count):
+        line = lines + a * gap
+        for k in range(size):
+            angle = spread(0.0)
+            for b in range(count):
+                angle = angle + norm(get(lines + b * gap + k * COMPLEX)) * beta[a * count + b]
+            if op.absorption:
+                angle = angle * load(absorption + k * COMPLEX + REAL)
+            if op.potential:
+                angle = angle + load(potential + k * COMPLEX) * op.scale
+            z = pairs[entry(k)]
+            put(angles + k * REAL, angle + (c0 + (c1 + c2 * z) * z))
+        for k in range(size):
+            put(line + k * COMPLEX, get(line + k * COMPLEX) * phase(load(angles + k * REAL)))
+    if op.absorption:
+        for a in range(count):
+            for k in range(size):
+                element = lines + a * gap + k * COMPLEX
+                put(element, get(element) * load(absorption + k * COMPLEX))
+
+
+@compiled
+def mix(op: Any, lines: int, gap: int, spare: int) -> None:
+    for k in range(op.size):
+        for b in range(op.lines):
+            put(spare + b * COMPLEX, get(lines + b * gap + k * COMPLEX))
+        for a in range(op.lines):
+            z = joined(0.0, 0.0)
+            for b in range(op.lines):
+                z = z + get(spare + b * COMPLEX) * constant(op.table + 16 * (a * op.lines + b))
+            put(lines + a * gap + k * COMPLEX, z)
+
+
+@compiled
+def watch(op: Any, line: int, result: int) -> None:
+    """Add scale·Σ|u|² over the rim to the result; before the transform, also Σ|u|² over all, two places on."""
+    on_rim = spread(0.0)
+    for i in range(op.end):
+        on_rim = on_rim + norm(get(line + integers(op.table)[i]))
+    doubles(result)[0] += op.scale * total(on_rim)
+    if op.begin:
+        even, odd = spread(0.0), norm(get(line)) * float(op.size & 1)
+        for k in range(op.size & 1, op.size, 2):
+            even, odd = even + norm(get(line + k * COMPLEX)), odd + norm(get(line + (k + 1) * COMPLEX))
+        doubles(result)[2] += total(even + odd)
+
+
+@compiled
+def moments(op: Any, strips: Any, strip: int, line: int, spare: int, result: int) -> None:
+    """Add scale·Σ|u|² zᵢzⱼ to the result, for j ≤ i."""
+    pairs, m, own = doubles(integers(op.variables)[strips.axis]), strips.ndim + 1, strips.axis + 1
+    s0 = s1 = s2 = spread(0.0)
+    for k in range(op.size):
+        density = norm(get(line + k * COMPLEX))
+        s0, s1, s2 = s0 + density, s1 + density * pairs[entry(k)], s2 + density * pairs[entry(k) + WIDTH]
+    coordinates(op, strips, strip, spare)
+    put(spare + own * COMPLEX, spread(1.0))
+    for i in range(m):
+        for j in range(i + 1):
+            along = s2 if i == own == j else s1 if i == own or j == own else s0
+            doubles(result)[i * m + j] += op.scale * total(
+                along * load(spare + i * COMPLEX) * load(spare + j * COMPLEX)
+            )

@@ -1,0 +1,120 @@
+"""The compiled entry point: threads take tasks, and each task visits strips."""
+
+from typing import Any
+
+from numba import njit
+
+from splitcore.arrays import Array
+from splitcore.execution.fused.elementary import put, spread
+from splitcore.execution.fused.fft import transform
+from splitcore.execution.fused.lanes import COMPLEX, REAL, add_atomically, compiled, integers, yield_processor
+from splitcore.execution.fused.moves import combine, convert, gather, scatter, separate
+from splitcore.execution.fused.multipliers import interact, mix, moments, rescale, restricted, turn, watch
+from splitcore.execution.fused.records import Kind, Move
+
+TAKEN, FINISHED = 0, 16  # two counters of tasks, on cache lines of their own
+
+
+@compiled
+def move(how: int, strips: Any, strip: int, partner: int, buffers: int, gap: int, inward: bool) -> None:
+    first, second = strips.data + integers(strips.offsets)[strip], strips.data + integers(strips.offsets)[partner]
+    for i in range(2 if how == Move.HALVES else strips.components):
+        re = second if how == Move.HALVES and i else first + i * strips.component
+        im = second if how == Move.PACKED else re + REAL
+        line = buffers + (i + (how == Move.HALVES)) * gap
+        if inward:
+            gather(strips, re, im, line)
+        else:
+            scatter(strips, re, im, line)
+
+
+@compiled
+def apply(op: Any, strips: Any, strip: int, partner: int, buffers: int, gap: int, spare: int, results: int) -> None:
+    """Any op but a transform."""
+    kind, lines = op.kind, buffers + op.first * gap
+    if kind == Kind.SEPARATE:
+        separate(buffers, buffers + gap, buffers + 2 * gap, op.size, op.table)
+    elif kind == Kind.COMBINE:
+        combine(buffers, buffers + gap, buffers + 2 * gap, op.size, op.table)
+    elif kind == Kind.MIX:
+        mix(op, lines, gap, spare)
+    elif kind == Kind.INTERACT:
+        c0, c1, c2 = restricted(op, strips, strip, spare)
+        interact(op, strips, strip, c0, c1, c2, lines, gap, spare)
+    elif kind == Kind.WATCH:
+        for i in range(op.lines):
+            watch(op, lines + i * gap, results + 8 * op.slot)
+    elif kind == Kind.MOMENTS:
+        for i in range(op.lines):
+            moments(op, strips, strip, lines + i * gap, spare, results + 8 * (op.slot + i * (strips.ndim + 1) ** 2))
+    elif kind == Kind.REAL_PART:
+        for i in range(op.lines):
+            for k in range(op.size):
+                put(lines + i * gap + k * COMPLEX + REAL, spread(0.0))
+    else:
+        for i in range(2 if op.packed else op.lines):
+            c0, c1, c2 = restricted(op, strips, partner if i else strip, spare)
+            if kind == Kind.PHASE:
+                turn(op, c0, c1, lines + i * gap, spare)
+            else:
+                rescale(op, strips.axis, c0, c1, c2, lines + i * (REAL if op.packed else gap), 2 - op.packed)
+
+
+@njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, _nrt=False)
+def work(
+    rounds: Array,
+    visits: Array,
+    ops: Array,
+    layouts: Array,
+    fft_steps: Array,
+    counters: Array,
+    results: Array,
+    source_array: int,
+    source_item: int,
+    target_array: int,
+    target_item: int,
+    buffers: int,
+    gap: int,
+    spare: int,
+) -> None:
+    """Take tasks until none is left. Any number of threads may call this, and each returns when all is finished.
+
+    A thread only ever waits for a task that another has begun, so one that starts late, or never, holds nobody up.
+    """
+    taken, finished = counters.ctypes.data + 8 * TAKEN, counters.ctypes.data + 8 * FINISHED
+    ticket, before = add_atomically(taken, 1), 0
+    for r in range(len(rounds)):
+        this = rounds[r]
+        while ticket < before + this.tasks:
+            while add_atomically(finished, 0) < before:
+                yield_processor()
+            task = ticket - before
+            sums = results.ctypes.data + task * results.strides[0]
+            for unit in range(task * this.units // this.tasks, (task + 1) * this.units // this.tasks):
+                for v in range(this.begin, this.end):
+                    visit = visits[v]
+                    source, target = layouts[visit.source], layouts[visit.target]
+                    end = min((unit + 1) * visit.per_unit, source.total)
+                    for strip in range(unit * visit.per_unit, end, visit.together):
+                        if visit.fetch == Move.ARRAY:
+                            convert(source, strip, source_array, source_item, visit.fetch == Move.ARRAY)
+                            continue
+                        if visit.store == Move.ARRAY:
+                            convert(source, strip, target_array, target_item, visit.fetch == Move.ARRAY)
+                            continue
+                        partner = min(strip + visit.together, end) - 1
+                        move(visit.fetch, source, strip, partner, buffers, gap, visit.fetch != Move.NONE)
+                        for o in range(visit.begin, visit.end):
+                            op = ops[o]
+                            if op.kind == Kind.TRANSFORM:
+                                for i in range(op.lines):
+                                    transform(buffers + i * gap, fft_steps, op.begin, op.end)
+                            else:
+                                apply(op, source, strip, partner, buffers, gap, spare, sums)
+                        if visit.store != Move.NONE:
+                            move(visit.store, target, strip, partner, buffers, gap, visit.store == Move.NONE)
+            add_atomically(finished, 1)
+            ticket = add_atomically(taken, 1)
+        before += this.tasks
+    while add_atomically(finished, 0) < before:
+        yield_processor()

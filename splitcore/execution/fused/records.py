@@ -1,0 +1,147 @@
+"""The records in which a program reaches the compiled code. Addresses, offsets and strides are in bytes."""
+
+from enum import IntEnum
+from typing import Any, NamedTuple, get_type_hints
+
+import numpy as np
+
+from splitcore.arrays import Array
+
+
+class Step(IntEnum):
+    BUTTERFLIES = 0
+    DENSE = 1
+    TWIDDLE = 2
+    RADER_IN = 3
+    RADER_PRODUCT = 4
+    RADER_OUT = 5
+
+
+class FFTStep(NamedTuple):
+    """Part of the transform of one line. `start` and `spare` are offsets into the line's buffer."""
+
+    kind: int
+    start: int
+    size: int  # the radix, the variant of the butterflies, or a number of elements
+    blocks: int = 1
+    inner: int = 1
+    table: int = 0
+    spare: int = 0
+    scale: float = 1.0
+
+
+class Kind(IntEnum):
+    TRANSFORM = 0
+    SEPARATE = 1  # one transform of two real lines → their two half spectra
+    COMBINE = 2  # and back
+    PHASE = 3
+    INTERACT = 4
+    EXPONENTIAL = 5
+    MULTIPLY = 6
+    DIVIDE = 7
+    MIX = 8
+    REAL_PART = 9
+    WATCH = 10
+    MOMENTS = 11
+
+
+class Op(NamedTuple):
+    """Something done to a strip in cache. It acts on `lines` buffers of `size` elements, from buffer `first` on."""
+
+    kind: int
+    first: int
+    lines: int
+    size: int
+    packed: int = 0  # the buffer holds two real strips
+    form: int = 0  # a symmetric matrix in (1, z₁ … zₙ)
+    variables: int = 0  # the address of each axis's Variable table
+    table: int = 0
+    begin: int = 0  # a range: of FFT steps, or of the table
+    end: int = 0
+    slot: int = 0  # where sums go, in the task's row of results
+    potential: int = 0  # tiled like the field
+    absorption: int = 0  # likewise: the gain, and the exposure
+    scale: float = 0.0
+
+
+class Move(IntEnum):
+    NONE = 0
+    COMPLEX = 1  # one strip of each component ↔ one buffer each
+    PACKED = 2  # two real strips ↔ the two parts of buffer 0
+    HALVES = 3  # two strips of half spectra ↔ buffers 1 and 2
+    ARRAY = 4  # the caller's array, which is converted directly
+
+
+class Visit(NamedTuple):
+    """Strips along one axis are fetched, worked on and put back. `source` and `target` are indices of `Strips`."""
+
+    fetch: int
+    source: int
+    store: int
+    target: int
+    begin: int  # its ops
+    end: int
+    per_unit: int  # strips in a unit of work
+    together: int  # strips taken at once
+
+
+class Strips(NamedTuple):
+    """How the lines along one axis lie in a tiled field."""
+
+    data: int
+    total: int
+    offsets: int  # per strip
+    indices: int  # per strip and axis, of its first line
+    ndim: int
+    axis: int
+    lane_axis: int
+    size: int
+    lane_size: int
+    transposed: int
+    row: int  # from one point of a line to the next, within a tile
+    tile: int  # and eight points on
+    component: int
+    parts: int  # 2 for a complex field, 1 for a real one
+    array_strides: int  # of the same field as a C-ordered array, in items: each axis, then the components
+    components: int
+
+
+class Round(NamedTuple):
+    """Visits that are done unit by unit. A round starts when all tasks of the one before are finished."""
+
+    begin: int
+    end: int
+    units: int
+    tasks: int
+
+
+def dtype_of(record: type) -> np.dtype[Any]:
+    return np.dtype([(name, kind) for name, kind in get_type_hints(record).items()], align=True)
+
+
+DTYPES = {record: dtype_of(record) for record in (FFTStep, Op, Visit, Strips, Round)}
+
+
+def table(record: type, rows: list[Any]) -> Array:
+    return np.array(rows, DTYPES[record])
+
+
+class Tables:
+    """Keeps arrays alive for as long as records hold their addresses."""
+
+    def __init__(self) -> None:
+        self._arrays: list[Array] = []
+
+    def address(self, values: Any, dtype: Any = float) -> int:
+        self._arrays.append(np.ascontiguousarray(values, dtype))
+        return address(self._arrays[-1])
+
+
+def address(array: Array) -> int:
+    return int(array.__array_interface__["data"][0])
+
+
+def aligned_zeros(size: int) -> Array:
+    """`size` bytes that start on a cache line."""
+    raw = np.zeros(size + 128, np.uint8)
+    return raw[-address(raw) % 128 :][:size]

@@ -1,0 +1,74 @@
+"""The memory that programs on one grid share: the tiled fields, the FFT plans, the buffers and the threads."""
+
+import math
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
+
+import numpy as np
+
+from splitcore.arrays import Array
+from splitcore.execution.fused.compilation import kernel
+from splitcore.execution.fused.fft_plan import fft_plan
+from splitcore.execution.fused.lanes import COMPLEX
+from splitcore.execution.fused.layout import Tiled, tile_axes
+from splitcore.execution.fused.passes import FINISHED
+from splitcore.execution.fused.records import FFTStep, address, aligned_zeros, table
+from splitcore.grid import Grid
+
+POINTS_PER_THREAD = 50_000  # with fewer, handing the field from core to core costs more than it gains
+POINTS_PER_TASK = 8192
+MOST_TASKS = 128
+
+
+class Code(NamedTuple):
+    """A program as the kernel reads it, the number of sums that it makes, and what its addresses point into."""
+
+    rounds: Array
+    visits: Array
+    ops: Array
+    layouts: Array
+    sums: int
+    alive: object
+
+
+class Workspace:
+    def __init__(self, grid: Grid, components: int, threads: int) -> None:
+        # A line needs neighbours to fill the other lanes; a 1-D field has none.
+        self.grid = grid if grid.ndim > 1 else Grid((*grid.shape, 1), (*grid.radius, 1))
+        self.components, self.axes = components, tile_axes(self.grid.shape)
+        points = components * math.prod(grid.shape)
+        self.tasks = min(MOST_TASKS, max(1, points // POINTS_PER_TASK))  # not by threads, so that sums do not vary
+
+        steps: list[FFTStep] = []
+        self.transforms: dict[tuple[int, bool], tuple[int, int]] = {}
+        for size in set(self.grid.shape):
+            for forward, own in ((True, fft_plan(size).forward), (False, fft_plan(size).inverse)):
+                self.transforms[size, forward] = len(steps), len(steps) + len(own)
+                steps += own
+        self._fft_steps = table(FFTStep, steps)
+
+        self._gap = (max(16 + self.grid.ndim + components, *(fft_plan(n).room for n in self.grid.shape)) | 1) * COMPLEX
+        self._lines = max(3, components)
+        threads = min(threads, max(1, points // POINTS_PER_THREAD)) if grid.ndim > 1 else 1
+        self._buffers = [aligned_zeros((self._lines + 3) * self._gap) for _ in range(threads)]
+        self._helpers = ThreadPoolExecutor(threads - 1, "splitcore") if threads > 1 else None
+        self._lock = threading.Lock()
+        self._fields: dict[tuple[int, int | None], Tiled] = {}
+
+    def field(self, parts: int, half_axis: int | None = None) -> Tiled:
+        if (parts, half_axis) not in self._fields:
+            self._fields[parts, half_axis] = Tiled(self.grid.shape, self.components, parts, half_axis)
+        return self._fields[parts, half_axis]
+
+    def run(self, code: Code, u: Array, out: Array) -> Array:
+        """Run a program, and return its sums."""
+        work, counters, sums = kernel(), np.zeros(FINISHED + 1, np.int64), np.zeros((self.tasks, code.sums))
+        shared = *code[:4], self._fft_steps, counters, sums, address(u), u.itemsize, address(out), out.itemsize
+        own = [(address(each), self._gap, address(each) + self._lines * self._gap) for each in self._buffers]
+        with self._lock:
+            if self._helpers:
+                for buffers in own[1:]:
+                    self._helpers.submit(work, *shared, *buffers)
+            work(*shared, *own[0])
+        return sums.sum(axis=0)

@@ -1,0 +1,97 @@
+"""The fused backend agrees with the reference, on any shape and any list of stages."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import splitcore as sc
+from splitcore.algebra.factor import Factor
+from splitcore.contracts.remainder import Interaction
+from splitcore.execution.executor import Executor
+from splitcore.execution.stages import Mix, Pointwise, RealPart, Weight
+
+SIDES = [*range(1, 19), 20, 21, 24, 25, 27, 30, 32, 35, 47, 49, 64, 67, 97]
+shapes = st.lists(st.sampled_from(SIDES), min_size=1, max_size=4).filter(lambda s: np.prod(s) <= 40_000).map(tuple)
+
+
+def random_grid(shape, rng):
+    return sc.Grid(shape, rng.uniform(2, 5, len(shape)) * np.sqrt(shape) / 3, center=rng.normal(size=len(shape)))
+
+
+def random_field(shape, rng, real):
+    return rng.normal(size=shape) if real else rng.normal(size=shape) + 1j * rng.normal(size=shape)
+
+
+def random_factor(n, rng, real):
+    spaces = tuple([True, False, None][k] for k in rng.integers(3, size=n))
+    used = np.array([True, *(space is not None for space in spaces)])
+    fourier = np.array([False, *map(bool, spaces)])
+    root, phase = rng.normal(size=(2, n + 1, n + 1)) * np.outer(used, used)
+    damping, phase = -2e-3 * root @ root.T * rng.integers(2), 0.1 * (phase + phase.T)
+    if real:
+        odd = fourier[:, None] ^ fourier
+        damping, phase = damping * ~odd, phase * odd
+    return Factor(damping + 1j * phase, spaces)
+
+
+def random_stage(grid, components, rng, real):
+    kind = 0 if real else rng.choice(5, p=[0.55, 0.2, 0.1, 0.1, 0.05])
+    count = components or 1
+    if kind == 1:
+        potential = [None, rng.normal(size=grid.shape), rng.normal(size=grid.shape) - 1j * rng.random(grid.shape)]
+        beta = rng.normal(size=(count, count)) if components else rng.normal()
+        return Pointwise(Interaction(potential[rng.integers(3)], beta), 0.05)
+    if kind == 2:
+        factor = random_factor(grid.ndim, rng, real)
+        form = -factor.exponent.real
+        form[0, 0] += 1
+        return Weight(form, factor.fourier, divide=bool(rng.integers(2)))
+    if kind == 3:
+        return Mix(random_field((count, count), rng, False) / 2)
+    return RealPart() if kind == 4 else random_factor(grid.ndim, rng, real)
+
+
+def on_both(grid, components, stages, u, real):
+    for backend in ("fused", "reference"):
+        out = np.empty_like(u)
+        readings = Executor(grid, components, backend, 1).compile(stages, real, watch=True)(u, out)
+        yield out, readings
+
+
+@settings(max_examples=300, derandomize=True, deadline=None)
+@given(shapes, st.sampled_from([None, None, 2, 4]), st.booleans(), st.integers(1, 7), st.integers(0, 2**32))
+def test_fused_equals_reference(shape, components, real, length, seed):
+    rng = np.random.default_rng(seed)
+    grid = random_grid(shape, rng)
+    stages = [random_stage(grid, components, rng, real) for _ in range(length)]
+    u = random_field(shape if components is None else (components, *shape), rng, real)
+    (fused, seen), (reference, expected) = on_both(grid, components, stages, u, real)
+    np.testing.assert_allclose(fused, reference, rtol=0, atol=1e-12 * np.abs(reference).max())
+    if not real:  # the half spectrum of a real field counts most modes once, not twice
+        np.testing.assert_allclose(seen, expected, rtol=1e-9, atol=1e-20)
+
+
+@pytest.mark.parametrize("real", [False, True])
+@pytest.mark.parametrize("size", [121, 143, 181, 199, 2 * 107, 17 * 19, 359, 1000, 1024, 1031, 67 * 71, 5040, 10007])
+def test_long_and_prime_lines_are_transformed_exactly(size, real):
+    rng = np.random.default_rng(size)
+    grid = sc.Grid((3, size), (1, size / 2))
+    exponent = np.zeros((3, 3), complex)
+    exponent[0, 2] = exponent[2, 0] = 2.5j  # a shift by five cells
+    u = random_field(grid.shape, rng, real)
+    if real and size % 2 == 0:
+        nyquist = (-1) ** np.arange(size)
+        u -= np.outer(u @ nyquist, nyquist) / size
+    (fused, _), _ = on_both(grid, None, [Factor(exponent, (None, True))], u, real)
+    np.testing.assert_allclose(fused, np.roll(u, -5, axis=1), rtol=0, atol=1e-13)
+
+
+@settings(max_examples=40, derandomize=True, deadline=None)
+@given(shapes, st.sampled_from([None, 3]), st.booleans(), st.integers(0, 2**32))
+def test_surveys_agree(shape, components, real, seed):
+    rng = np.random.default_rng(seed)
+    grid, u = random_grid(shape, rng), random_field((components or 1, *shape), rng, real)
+    fused, reference = (Executor(grid, components, name, 1).survey(u) for name in ("fused", "reference"))
+    for ours, theirs in zip(fused, reference, strict=True):
+        np.testing.assert_allclose(ours, theirs, rtol=0, atol=1e-12 * np.abs(theirs).max())
