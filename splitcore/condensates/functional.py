@@ -1,0 +1,129 @@
+"""The energy of a Schrödinger equation, in the pieces that its minimisation needs."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from splitcore.algebra.symbol import Symbol, negligible
+from splitcore.arrays import Array
+from splitcore.contracts.remainder import Interaction
+from splitcore.errors import InputError
+from splitcore.execution.executor import Executor
+from splitcore.execution.operators import weyl_operator
+from splitcore.grid import Grid, offsets
+from splitcore.stepping.problem import Problem
+
+
+@dataclass(frozen=True, eq=False)
+class Functional:
+    """E(u) = ⟨u, (Hʷ + coupling + W)u⟩ + ½∫ρ·mean_field(ρ), ρ = |u|², in units of ħ.
+
+    Fields always have a leading axis of components here, and x is measured from the centre of the box. `masses` has
+    one entry for each component, or a single one for the total if the components exchange particles.
+    """
+
+    hamiltonian: Symbol
+    interaction: Interaction
+    coupling: Array | None
+    masses: Array
+    executor: Executor
+
+    @classmethod
+    def of(cls, problem: Problem, masses: Array, threads: int | None) -> "Functional":
+        symbol, remainder, n = problem.symbol(problem.t), problem.remainder(problem.t), problem.grid.ndim
+        remainder = Interaction() if remainder is None else remainder
+        inverse_masses = np.linalg.eigvalsh(symbol.matrix.imag[-n:, -n:])
+        if not negligible(symbol.matrix.real, symbol.matrix):
+            reason = "it diffuses, damps or grows, so it has no energy; run solve for long to find its steady state"
+        elif inverse_masses[0] <= 1e-14 * inverse_masses[-1]:
+            reason = "its kinetic term is not positive in every direction, as that of a Schrödinger equation is"
+        elif not isinstance(remainder, Interaction):
+            reason = "its remainder is not an Interaction, so its energy is unknown; write it as one"
+        elif not remainder.is_reversible:
+            reason = "its potential is complex, so it has no energy; leave out the absorbing part for the search"
+        else:
+            coupling = problem.coupling(problem.t)
+            coupling = coupling if coupling is not None and coupling.any() else None
+            executor = Executor(problem.grid, problem.components, None, threads)
+            return cls(-1j * symbol, remainder, coupling, masses, executor)
+        raise InputError(f"ground_state does not apply to {problem.equation.name}: {reason}")
+
+    @property
+    def grid(self) -> Grid:
+        return self.executor.grid
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return (1, *self.executor.field_shape)[-self.grid.ndim - 1 :]
+
+    @cached_property
+    def mesh(self) -> tuple[Array, ...]:
+        return tuple(np.meshgrid(*(offsets(self.grid, j) for j in range(self.grid.ndim)), indexing="ij", sparse=True))
+
+    def polynomial(self, symbol: Symbol) -> Array:
+        """The values on the grid of a real symbol without ξ."""
+        z, form = (1.0, *self.mesh), symbol.matrix.real
+        terms = (form[i, j] * z[i] * z[j] for i, j in np.ndindex(len(z), len(z)) if form[i, j])
+        return sum(terms, np.zeros(self.grid.shape))
+
+    @cached_property
+    def external(self) -> Array:
+        """W, for each component."""
+        return np.broadcast_to(0.0 if self.interaction.potential is None else self.interaction.potential, self.shape)
+
+    @cached_property
+    def potential(self) -> Array:
+        """All that multiplies the field and does not depend on it."""
+        return self.polynomial(self.hamiltonian.potential) + self.external
+
+    @cached_property
+    def _derivatives(self) -> Callable[[Array], Array]:
+        return weyl_operator(self.executor, self.hamiltonian - self.hamiltonian.potential)
+
+    def off_diagonal(self, u: Array) -> Array:
+        """The terms that are no multiplication: derivatives and the coupling of components."""
+        result = self._derivatives(u)
+        if self.coupling is not None:
+            result += np.tensordot(self.coupling, u, axes=1)
+        return result
+
+    @property
+    def is_linear(self) -> bool:
+        return self.interaction.convolution is None and not np.any(self.interaction.beta)
+
+    def mean_field(self, density: Array) -> Array:
+        return self.interaction.mean_field(density.reshape(self.executor.field_shape)).reshape(self.shape)
+
+    def inner(self, a: Array, b: Array) -> Array:
+        """Re ∫āb dx for each entry of `masses`; a and b are both real or both complex."""
+        rows = len(self.masses)
+        return np.vecdot(a.reshape(rows, -1).view(float), b.reshape(rows, -1).view(float)) * self.grid.cell_volume
+
+    def spread(self, values: Array) -> Array:
+        """One number for each entry of `masses`, shaped to multiply a field."""
+        return values.reshape(-1, *[1] * self.grid.ndim)
+
+    def per_mass(self, values: Array) -> Array:
+        return values / np.where(self.masses > 0, self.masses, np.inf)
+
+    def normalised(self, u: Array) -> Array:
+        u = np.ascontiguousarray(np.broadcast_to(u, self.shape), complex)
+        present = self.inner(u, u)
+        return u * self.spread(np.sqrt(self.masses / np.where(present > 0, present, np.inf)))
+
+    def energies(self, u: Array) -> tuple[float, float]:
+        """The share of the linear terms, and that of the interaction."""
+        rho = density(u)
+        linear = self.inner(u, self.off_diagonal(u)) + self.inner(rho, self.potential)
+        return float(linear.sum()), float(self.inner(rho, self.mean_field(rho)).sum() / 2)
+
+    def rim_shares(self, u: Array) -> Array:
+        """The shares of the norm at the edges (row 0) and in the highest modes (row 1) of each axis."""
+        readings = self.executor.survey(u).readings
+        return np.sqrt(readings[:, :2] / readings[:, 2:]).T
+
+
+def density(u: Array) -> Array:
+    return u.real**2 + u.imag**2

@@ -1,0 +1,118 @@
+"""Patterns of vortices to start from, for a cloud that rotates or feels a magnetic field."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from splitcore.arrays import Array
+from splitcore.condensates.functional import density
+from splitcore.condensates.landscape import Landscape
+from splitcore.condensates.starts import Start
+
+TRIANGULAR = np.exp(1j * np.pi / 3)
+LATTICE_CENTRES = {"a vortex": 0, "a triangle": (1 + TRIANGULAR) / 3, "a pair": 0.5}
+
+
+@dataclass(frozen=True, eq=False)
+class Disc:
+    """A rotating cloud seen along its axis, stretched into a disc of the same area.
+
+    `z` is the complex position of each grid point, oriented so that the rotation favours the vortex z. `capacity` is
+    Feynman's count, the flux through the disc over 2π; a real cloud holds fewer vortices, as its rim is free of them.
+    """
+
+    landscape: Landscape
+    u: Array
+    z: Array
+    axes: tuple[complex, complex]
+    flux: float
+    capacity: float
+
+    @classmethod
+    def of(cls, landscape: Landscape, u: Array) -> "Disc":
+        strengths, vectors = np.linalg.eigh(1j * landscape.curl)
+        normal = np.sqrt(2) * vectors[:, -1].conj()
+        normal *= np.exp(-1j * np.angle(normal[np.argmax(np.abs(normal) > 0.5)]))
+        z = sum(w * (x - c) for w, x, c in zip(normal, landscape.functional.mesh, landscape.centre(u), strict=True))
+        rho = density(u).sum(axis=0)
+        skew = (rho * z**2).sum() / (rho * np.abs(z) ** 2).sum()
+        turn = np.exp(0.5j * np.angle(skew)) if abs(skew) > 1e-3 else 1
+        stretch = ((1 + abs(skew)) / max(1 - abs(skew), 1e-6)) ** 0.25
+        square = ((z / turn).real / stretch) ** 2 + ((z / turn).imag * stretch) ** 2
+        flux = float(strengths[-1])
+        capacity = flux * float(square[rho > 0.05 * rho.max()].max()) / 2
+        return cls(landscape, landscape.carried(u), z, (turn * stretch, 1j * turn / stretch), flux, capacity)
+
+    def with_vortices(self, name: str, places: Array, seed: int = 0) -> Start:
+        """Vortices at these places, each nudged so that no symmetry holds the descent on a saddle."""
+        random = np.random.default_rng(seed)
+        u = self.u.copy()
+        spacing = np.sqrt(2 * np.pi / self.flux)
+        for component in u:
+            nudge = spacing * (0.02 if len(u) == 1 else 0.15) * (random.normal(size=(len(places), 2)) @ [1, 1j])
+            factor = np.ones(self.z.shape, complex)
+            for place in places + nudge:
+                factor *= vortex(self.z - place, 0.2 * spacing)
+            component *= factor
+        return Start(name, u)
+
+    def _stretched(self, points: Array) -> Array:
+        return points.real * self.axes[0] + points.imag * self.axes[1]
+
+    def ring(self, count: int, inside: int) -> Start:
+        """A ring of vortices round `inside` others, at the density of a lattice."""
+        points = [
+            np.sqrt((n - 1 + 2 * within) / self.flux * 1.3) * np.exp(2j * np.pi * np.arange(n) / n)
+            for n, within in ((inside, 0), (count - inside, inside))
+            if n
+        ]
+        name = f"ring of {count - inside}" + f" round {inside}" * (inside > 0)
+        return self.with_vortices(name, self._stretched(np.concatenate(points)), count)
+
+    def lattice(self, count: int, centre: str) -> Start:
+        """The `count` innermost sites of a triangular lattice."""
+        reach = int(np.sqrt(count) * abs(self.axes[0])) + 2
+        steps = np.arange(-reach, reach + 1)
+        sites = (steps[:, None] + TRIANGULAR * steps).ravel() - LATTICE_CENTRES[centre]
+        stretch = abs(self.axes[0])
+        inner = np.argsort(np.round(np.hypot(sites.real / stretch, sites.imag * stretch), 9), kind="stable")[:count]
+        spacing = (
+            np.sqrt(4 * np.pi / np.sqrt(3) / self.flux) * 1.03
+        )  # a trapped lattice is a little looser than Feynman's
+        places = sites[inner] * spacing * self.axes[0] / stretch
+        return self.with_vortices(f"lattice of {count} round {centre}", places, count)
+
+    def scattered(self, count: int, seed: int) -> Start:
+        area, angle = np.random.default_rng(seed).random((2, count))
+        points = np.sqrt(2 * count * area / self.flux) * np.exp(2j * np.pi * angle)
+        return self.with_vortices(f"{count} at random, seed {seed}", self._stretched(points), seed)
+
+    def patterns(self) -> Iterator[Start]:
+        """Rings and lattices of about the likely number of vortices, the likeliest first."""
+        likely = max(0.0, self.capacity - 1.9 * np.sqrt(self.capacity))  # less a rim about one spacing wide
+        offsets = np.array([0, 1, -1, 2, -2, 3, -3]) if likely < 25 else np.array([0, 1, -1, 2]) * 0.1 * likely
+        for count in dict.fromkeys([*np.rint(likely + offsets).astype(int).tolist(), 1 if likely < 10 else 0]):
+            if not 0 < count <= self.capacity + 1:
+                continue
+            for inside, least, most in ((0, 1, 7), (1, 6, 10), (2, 9, 11), (3, 11, 14), (4, 13, 16)):
+                if least <= count <= most:
+                    yield self.ring(count, inside)
+            if count > 10 or (count > 2 and abs(self.axes[0]) > 1.05):
+                for centre in LATTICE_CENTRES:
+                    yield self.lattice(count, centre)
+            if 3 < count < 25:
+                yield self.scattered(count, count)
+
+    def variations(self, u: Array) -> Iterator[Start]:
+        """A state with one vortex more or one fewer, which no descent gives since the rim is a barrier."""
+        spacing = np.sqrt(2 * np.pi / self.flux)
+        rim = self._stretched(np.sqrt(2 * self.capacity / self.flux) * np.exp(0.7j))
+        for where, place in (("near the centre", 0.1 * spacing * np.exp(1j)), ("near the rim", 0.65 * rim)):
+            factor = vortex(self.z - place, 0.2 * spacing)
+            yield Start(f"one more {where}", u * factor)
+            yield Start(f"one fewer {where}", u * factor.conj())
+
+
+def vortex(z: Array, core: float) -> Array:
+    return z / np.sqrt(z.real**2 + z.imag**2 + core**2)
