@@ -15,6 +15,7 @@ from splitcore.errors import InputError, finite_number
 from splitcore.grid import Grid
 
 VERSION = 1
+MOST_AXES = 12
 CASE_ATTRIBUTE = "case"
 """The attribute of a result that holds the text of its case."""
 
@@ -39,7 +40,8 @@ OPTIONS: dict[str, Callable[[Any], Any]] = {
     "overwrite": flag,
 }
 KEYS = ["version", "equation", "grid", "initial", *OPTIONS, "sweep"]
-WITHOUT_TIME = {"t_start", "tol", "threads", "progress", "output", "overwrite"}
+OUTPUT_OPTIONS = ("output", "resume", "overwrite")
+WITHOUT_TIME = {"t_start", "tol", "threads", "progress", *OUTPUT_OPTIONS}
 """The options that make sense for a ground state alone."""
 
 _NETCDF_MARKS = (b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05")
@@ -77,7 +79,7 @@ def read_case(path: Path) -> Case:
             if not path.is_file():
                 raise InputError("it is not a file" if path.exists() else "there is no such file; check the path")
             if is_result(path):
-                return parse_case(_recorded_text(path), path.absolute().parent, origin=path.absolute())
+                return parse_case(recorded_text(path), path.absolute().parent, origin=path.absolute())
             with path.open("rb") as file:
                 data = file.read(document.MOST_BYTES + 1)
         except OSError as error:
@@ -85,7 +87,7 @@ def read_case(path: Path) -> Case:
         return parse_case(document.decode(data), path.absolute().parent)
 
 
-def _recorded_text(path: Path) -> str:
+def recorded_text(path: Path) -> str:
     import netCDF4
 
     with netCDF4.Dataset(path) as result:
@@ -126,6 +128,8 @@ def _case(text: str, folder: Path, settings: dict[str, Any], origin: Path | None
         arguments = _read(values.mapping(given["grid"], GRID, required=["shape", "radius"]), GRID)
         if not isinstance(arguments["shape"], list):
             raise InputError("shape must be a list with a size for each axis, such as [128] or [64, 96]")
+        if len(arguments["shape"]) > MOST_AXES:
+            raise InputError(f"shape lists the size of each axis, of which there may be at most {MOST_AXES}")
         grid = Grid(**arguments)
     with within("equation"):
         equation = values.plugin(EQUATIONS, given["equation"], grid.ndim)
@@ -137,7 +141,7 @@ def _case(text: str, folder: Path, settings: dict[str, Any], origin: Path | None
         raise InputError("the key 't_end' is missing; only a ground state with no settings of a run goes without it")
     if origin is not None:
         # A result must not decide what is overwritten; and its first field stands in for a file that may be gone.
-        options = {key: entry for key, entry in options.items() if key not in ("output", "resume", "overwrite")}
+        options = {key: entry for key, entry in options.items() if key not in OUTPUT_OPTIONS}
         initial = File(origin, t_start) if isinstance(initial, File) else initial
     if "output" in options:
         options["output"] = folder / options["output"]

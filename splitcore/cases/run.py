@@ -1,1 +1,115 @@
 """Check a case in full, and run it."""
+
+import math
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import xarray as xr
+
+from splitcore.arrays import Array
+from splitcore.cases import document
+from splitcore.cases.case import CASE_ATTRIBUTE, OUTPUT_OPTIONS, Case, recorded_text
+from splitcore.cases.initial import GroundState, sampled, spelt_out
+from splitcore.cases.values import within
+from splitcore.errors import InputError
+from splitcore.machine import available_memory, readable_bytes
+from splitcore.running.plan import Plan, prepare
+from splitcore.running.schedule import Schedule
+from splitcore.running.solve import carry_out
+from splitcore.stepping.problem import Problem
+from splitcore.storage.checkpoints import so_far
+from splitcore.storage.files import writable_path
+from splitcore.storage.netcdf import load, save
+
+SEARCH_BYTES_PER_POINT = 16 * 16  # a ground-state search holds about sixteen complex fields
+
+
+class Checked(NamedTuple):
+    plan: Plan | None  # None for a ground state alone
+    initial: Array | None  # None for a ground state, which is yet to be found
+
+
+def check_case(case: Case) -> Checked:
+    """Every check that needs no long work and no output."""
+    plan = None
+    if case.evolves:
+        options = {"t_start": 0} | {key: value for key, value in case.options.items() if key not in OUTPUT_OPTIONS}
+        # Saves go to a file, whose room is checked once it is named. Here they must not count as memory.
+        saves = options.pop("save_every", None), options.pop("save_at", None)
+        Schedule.checked(options["t_start"], options["t_end"], *saves, None)
+        plan = prepare(case.equation, case.grid, **options)
+    return Checked(plan, _checked_initial(case))
+
+
+def run_case(
+    case: Case,
+    output: Path,
+    *,
+    resume: bool = False,
+    overwrite: bool = False,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> xr.Dataset:
+    """Run a case into a file. What is given here takes the place of the same option in the case."""
+    options = case.options | {"output": output}
+    if resume or overwrite:
+        options |= {"resume": resume, "overwrite": overwrite}
+    options |= {key: value for key, value in {"threads": threads, "progress": progress}.items() if value is not None}
+    if not case.evolves:
+        return _ground_state_alone(case, options)
+    plan = prepare(case.equation, case.grid, **options)
+    initial: Any = _checked_initial(case)
+    if initial is None and options.get("resume"):
+        initial = _found_before(case, output)
+    return carry_out(plan, _search(case, options) if initial is None else initial, case=case.text)
+
+
+def _checked_initial(case: Case) -> Array | None:
+    t_start = case.options.get("t_start", 0)
+    problem = Problem(case.equation, case.grid, t_start)
+    if not isinstance(case.initial, GroundState):
+        return sampled(case.initial, problem)
+    with within("initial: ground_state"):
+        sought = Problem(case.initial.equation, case.grid, t_start)
+        if sought.components != problem.components:
+            raise InputError(f"it has {sought.components} components, and the equation of the run {problem.components}")
+        needed, free = SEARCH_BYTES_PER_POINT * math.prod(sought.field_shape), available_memory()
+        if needed > free:
+            raise InputError(
+                f"the search needs about {readable_bytes(needed)} of memory, and {readable_bytes(free)} is available; "
+                "use fewer points or a larger machine"
+            )
+    return None
+
+
+def _search(case: Case, options: dict[str, Any]) -> xr.Dataset:
+    from splitcore.condensates.search import ground_state
+
+    assert isinstance(case.initial, GroundState)
+    shared = ("threads", "progress") if case.evolves else ("threads", "progress", "tol")
+    arguments = {key: options[key] for key in shared if key in options} | case.initial.options
+    return ground_state(case.initial.equation, case.grid, **arguments)
+
+
+def _found_before(case: Case, output: Path) -> xr.DataArray | None:
+    """The ground state that the run began with. A second search could differ by more than resuming allows."""
+    earlier = so_far(output)
+    if earlier is None or CASE_ATTRIBUTE not in earlier.attrs:
+        return None
+    then = spelt_out(document.load(earlier.attrs[CASE_ATTRIBUTE]).get("initial"))
+    return earlier["u"].isel(time=0) if then == spelt_out(case.settings["initial"]) else None
+
+
+def _ground_state_alone(case: Case, options: dict[str, Any]) -> xr.Dataset:
+    path = writable_path("output", options["output"])
+    taken = InputError(f"{options['output']} holds another result; choose another name, or pass --overwrite")
+    if path.exists() and not options.get("overwrite"):
+        if options.get("resume") and document.load(recorded_text(path)) == case.settings:
+            return load(path)
+        raise taken
+    _checked_initial(case)
+    result = _search(case, options).assign_attrs({CASE_ATTRIBUTE: case.text})
+    if path.exists() and not options.get("overwrite"):  # written by another run during the search
+        raise taken
+    save(result, path)
+    return result

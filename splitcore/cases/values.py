@@ -63,6 +63,8 @@ def integer(value: Any) -> int:
     result = number(value)
     if isinstance(result, complex) or result != round(result):
         raise InputError(f"it must be a whole number, not {value}")
+    if abs(result) > 1e15:
+        raise InputError(f"it may be at most 1e15, not {value}")
     return round(result)
 
 

@@ -1,0 +1,82 @@
+"""`splitcore explain`: what a run would do and need, without running it."""
+
+import math
+import warnings
+from argparse import Namespace
+
+import numpy as np
+
+from splitcore.arrays import Array
+from splitcore.cases.case import Case
+from splitcore.cases.run import SEARCH_BYTES_PER_POINT, check_case
+from splitcore.cli.inputs import case_of
+from splitcore.cli.run import describe, print_table
+from splitcore.errors import InputError
+from splitcore.grid import Grid
+from splitcore.machine import available_memory, readable_bytes
+from splitcore.progress import readable_seconds
+from splitcore.running.estimate import estimate
+from splitcore.running.plan import Plan
+from splitcore.running.suggest import suggest_grid
+from splitcore.stepping.problem import Problem
+
+GRID_TOL = 1e-10
+
+
+def execute(arguments: Namespace) -> None:
+    case = case_of(arguments)
+    plan, initial = check_case(case)
+    rows = [("case", describe(case.equation.name, case.grid) + ": no fault found")]
+    if case.sweep:
+        count = math.prod(len(swept.values) for swept in case.sweep)
+        rows.append(("sweep", f"{count} points; what follows is about the first"))
+    if plan is None:
+        needed = SEARCH_BYTES_PER_POINT * math.prod(Problem(case.equation, case.grid).field_shape)
+        rows.append(("ground state", "found by minimising the energy, so there are no time steps and no factors"))
+        print_table([*rows, ("memory", f"about {readable_bytes(needed)} for the fields of the search")])
+        return
+    print_table(rows + _steps(plan, plan.real and not np.iscomplexobj(initial)) + _needs(case))
+    print_table(_advice(case, initial))
+
+
+def _steps(plan: Plan, real: bool) -> list[tuple[str, str]]:
+    """What `Propagator` reports, but from the case's own starting time, and for a real field if it is one."""
+    start, span = plan.schedule.start, plan.schedule.end - plan.schedule.start
+    dt = min(plan.dt or span / 100, span)
+    factors = plan.stepper.one_step(start, dt, real)
+    error = "exact in time" if factors.exact else f"order {plan.stepper.order}"
+    steps = f"{math.ceil(span / dt - 1e-9):,} of dt = {dt:g}"
+    return [
+        ("method", f"{factors.method}, {error}"),
+        ("steps", steps if plan.dt else f"chosen in trial runs, for tol = {plan.tol:g}; shown here for dt = {dt:g}"),
+        ("factors", str(factors)),
+        ("FFT count", f"{plan.stepper.fft_count(start, dt, real)} one-axis sweeps per step"),
+    ]
+
+
+def _needs(case: Case) -> list[tuple[str, str]]:
+    needs = estimate(case.equation, case.grid, **case.options | {"output": True})
+    return [
+        ("memory", f"about {readable_bytes(needs.memory)}, of {readable_bytes(available_memory())} available"),
+        ("disk", f"up to {readable_bytes(needs.disk)}"),
+        ("time", f"roughly {readable_seconds(needs.seconds)} at most on one thread, compiling included"),
+    ]
+
+
+def _advice(case: Case, initial: Array | None) -> list[tuple[str, str]]:
+    if initial is None:
+        return [("grid", "no advice before the ground state is known; save it alone, and start from that file")]
+    times = {key: case.options[key] for key in ("t_start", "t_end") if key in case.options}
+    try:
+        with warnings.catch_warnings(record=True) as caveats:
+            warnings.simplefilter("always")
+            grid = suggest_grid(case.equation, case.grid, initial, tol=GRID_TOL, **times)
+    except InputError as error:
+        return [("grid", f"no suggestion: {error}")]
+    rows = [("grid", _as_setting(case.grid)), ("suggested grid", f"{_as_setting(grid)}, to hold all but {GRID_TOL:g}")]
+    return rows + [("", str(caveat.message)) for caveat in caveats]
+
+
+def _as_setting(grid: Grid) -> str:
+    lists = {"shape": grid.shape, "radius": grid.radius} | ({"center": grid.center} if any(grid.center) else {})
+    return "{" + ", ".join(f"{key}: [{', '.join(f'{v:.6g}' for v in each)}]" for key, each in lists.items()) + "}"

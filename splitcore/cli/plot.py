@@ -1,0 +1,19 @@
+"""`splitcore plot`"""
+
+import sys
+from argparse import Namespace
+
+from splitcore.errors import InputError
+from splitcore.plotting.picture import draw
+from splitcore.storage.checkpoints import open_run
+
+
+def execute(arguments: Namespace) -> None:
+    result = open_run(arguments.result, unfinished=True)
+    output = arguments.output or arguments.result.with_suffix(".png")
+    if output.resolve() == arguments.result.resolve():
+        raise InputError(f"the picture {output} would replace the result; choose another name with -o")
+    if (status := result.attrs.get("status", "finished")) != "finished":
+        print(f"splitcore: note: {arguments.result} is {status}; drawing what there is", file=sys.stderr)
+    draw(result, output, time=arguments.time, observables=arguments.observable, vortices=arguments.vortices)
+    print(f"written to {output}")

@@ -1,0 +1,78 @@
+"""`splitcore run`: solve a case, and say how well it went."""
+
+import sys
+from argparse import Namespace
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import xarray as xr
+
+from splitcore.cases.case import Case, replaced
+from splitcore.cases.run import run_case
+from splitcore.cases.values import within
+from splitcore.cli.inputs import case_of, output_of
+from splitcore.grid import Grid
+from splitcore.running.watch import LIMIT
+
+TOTALS = ("mass", "l2_norm", "energy", "angular_momentum")
+
+
+def execute(arguments: Namespace) -> None:
+    case = case_of(arguments)
+    if case.sweep:
+        with within(f"{arguments.case}, without its sweep (which `splitcore sweep` runs)"):
+            case = replace(replaced(case, {}), origin=case.origin)
+        print("splitcore: note: `run` leaves out the sweep; `splitcore sweep` runs its points", file=sys.stderr)
+    output = output_of(arguments, case)
+    result = run_case(
+        case,
+        output,
+        resume=arguments.resume,
+        overwrite=arguments.overwrite,
+        threads=arguments.threads,
+        progress=arguments.progress,
+    )
+    print_table([*(_run_summary if case.evolves else _ground_state_summary)(case, result), ("written to", str(output))])
+
+
+def print_table(rows: list[tuple[str, str]]) -> None:
+    for name, text in rows:
+        print(f"{name:<19} {text}")
+
+
+def describe(name: str, grid: Grid) -> str:
+    return f"{name} on {' × '.join(map(str, grid.shape))} points"
+
+
+def _run_summary(case: Case, result: xr.Dataset) -> Iterator[tuple[str, str]]:
+    attrs, times = result.attrs, result["time"].values
+    yield "solved", f"{describe(case.equation.name, case.grid)}, t = {times[0]:g} to {times[-1]:g}"
+    yield "method", f"{attrs['method']}, order {attrs['order']}, dt = {attrs['dt']:g}"
+    if "error_estimate" in attrs:
+        yield "time error", f"about {attrs['error_estimate']:.1e}"
+    for name in TOTALS:
+        if name in result and not (name == "l2_norm" and result["u"].dtype.kind == "c" and "mass" in result):
+            values = result[name]
+            yield name, _change((values.sum("component") if "component" in values.dims else values).values)
+    edge, modes = (float(result[name].max()) for name in ("edge_fraction", "mode_fraction"))
+    sound = attrs["resolution"] == "resolved"
+    periodic = " of a periodic axis" if sound and edge > LIMIT else ""
+    shares = f"up to {edge:.0e} of the norm at the edge{periodic}, {modes:.0e} in the highest modes"
+    yield "resolution", f"good: {shares}" if sound else f"NOT RESOLVED: {shares}; `splitcore explain` proposes a grid"
+
+
+def _change(values: np.ndarray) -> str:
+    """Only what was measured: whether the equation conserves it is for the reader to know."""
+    first, drift = values[0], np.abs(values - values[0]).max()
+    if abs(first) < 1e-12 and drift < 1e-6:
+        return f"0, conserved to {drift:.1e}"
+    if drift < 1e-3 * abs(first):
+        return f"{first:.10g}, conserved to {drift / abs(first):.1e} (relative)"
+    return f"from {first:.10g} to {values[-1]:.10g}, changing by up to {drift:.2g}"
+
+
+def _ground_state_summary(case: Case, result: xr.Dataset) -> Iterator[tuple[str, str]]:
+    yield "ground state", describe(case.equation.name, case.grid)
+    for name, form in (("energy", ".12g"), ("chemical_potential", ".12g"), ("residual", ".1e")):
+        yield name, ", ".join(format(value, form) for value in result[name].values.ravel())

@@ -1,0 +1,78 @@
+"""Panels that show an observable: against time, or against the parameters of a sweep."""
+
+from collections.abc import Iterator
+from itertools import islice, product
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+
+from splitcore.running.watch import LIMIT
+
+MOST_CURVES = 40
+MOST_IN_LEGEND = 10
+RESOLUTION = {"edge_fraction": "edge", "mode_fraction": "highest modes"}
+
+
+def _curves(values: xr.DataArray, along: str) -> Iterator[tuple[str, xr.DataArray]]:
+    """One labelled curve for each entry of the other dimensions."""
+    others = [str(dim) for dim in values.dims if dim != along]
+    for index in islice(product(*(range(values.sizes[dim]) for dim in others)), MOST_CURVES):
+        curve = values.isel(dict(zip(others, index, strict=True)))
+        words = [_entry(dim, values[dim].values[k]) for dim, k in zip(others, index, strict=True)]
+        yield ", ".join(words), curve
+
+
+def _entry(dim: str, value: object) -> str:
+    text = f"{value:.6g}" if isinstance(value, float) else str(value)
+    return text if dim == "axis" else f"{dim} = {text}"
+
+
+def _legend(axes: Axes) -> None:
+    labelled = [line for line in axes.lines if not str(line.get_label()).startswith("_")]
+    if 0 < len(labelled) <= MOST_IN_LEGEND:
+        axes.legend()
+
+
+def _real(values: xr.DataArray) -> tuple[xr.DataArray, str]:
+    return (abs(values), f"|{values.name}|") if values.dtype.kind == "c" else (values, str(values.name))
+
+
+def against_time(values: xr.DataArray, axes: Axes) -> None:
+    values, name = _real(values)
+    first = values.isel(sample_time=0)
+    # What is conserved would be a flat line: its drift says more.
+    if (abs(values - first) < 1e-4 * abs(first)).all():
+        values, name = values / first - 1, f"relative change of {name}"
+    for label, curve in _curves(values, "sample_time"):
+        axes.plot(curve["sample_time"], curve, label=label)
+    axes.set(xlabel="t", ylabel=name)
+    _legend(axes)
+
+
+def resolution(result: xr.Dataset, axes: Axes) -> None:
+    for (name, place), style in zip(RESOLUTION.items(), ("-", "--"), strict=True):
+        for j, (label, curve) in enumerate(_curves(result[name], "sample_time")):
+            axes.semilogy(curve["sample_time"], curve.clip(1e-17), style, color=f"C{j}", label=f"{place}, {label}")
+    axes.axhline(LIMIT, color="black", linestyle=":", label="warning")
+    axes.set(xlabel="t", ylabel="share of the norm")
+    axes.legend(ncols=2, fontsize=6)
+
+
+def against_parameters(values: xr.DataArray, swept: list[str], axes: Axes) -> None:
+    values, name = _real(values)
+    numeric = [dim for dim in swept if values[dim].dtype.kind in "if"]
+    values = values.sortby(numeric) if numeric else values
+    if len(numeric) == values.ndim == 2 and min(values.shape) > 5:
+        mesh = axes.pcolormesh(values[swept[0]], values[swept[1]], values.transpose(*swept[::-1]))
+        axes.figure.colorbar(mesh, label=name)
+        axes.set(xlabel=swept[0], ylabel=swept[1])
+        return
+    along = max(numeric or swept, key=lambda dim: values.sizes[dim])
+    points = values[along].values
+    for label, curve in _curves(values, along):
+        axes.plot(points if numeric else list(map(str, points)), curve, "o-" if numeric else "o", label=label)
+    if numeric and points.size > 2 and points[0] > 0 and np.allclose(np.diff(np.log(points), 2), 0, atol=0.3):
+        axes.set_xscale("log" if points[-1] >= 4 * points[0] else "linear")
+    axes.set(xlabel=along, ylabel=name)
+    _legend(axes)
