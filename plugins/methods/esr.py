@@ -8,7 +8,6 @@ from typing import Annotated
 
 import numpy as np
 from pydantic import Field
-from scipy.sparse.csgraph import connected_components
 
 from splitcore.plugin import (
     Array,
@@ -43,8 +42,9 @@ class ESR(Method):
         coupled = symbol.velocity.reshape(-1, symbol.ndim, symbol.ndim).any(axis=0)
         if coupled.diagonal().any():
             raise NotApplicable("the transport matrix has a diagonal, and shears cannot stretch an axis")
-        count, labels = connected_components(coupled, directed=False)
-        groups = [self._with_pivots(np.flatnonzero(labels == k).tolist(), coupled) for k in range(count)]
+        linked = np.linalg.matrix_power(coupled | coupled.T | np.eye(symbol.ndim, dtype=bool), symbol.ndim)
+        rows = dict.fromkeys(map(tuple, linked))  # one for each group
+        groups = [self._with_pivots(np.flatnonzero(row).tolist(), coupled) for row in rows]
         rotation = Part(symbol.transport, partial(_shears, groups), vectorised=True)
         return [Part(symbol.potential, vectorised=True), Part(symbol.kinetic, vectorised=True), rotation]
 

@@ -1,26 +1,31 @@
 """The semi-Lagrangian method: the field's Fourier series, summed by FINUFFT at the feet of the characteristics."""
 
-from functools import cache
-from typing import Any
+from functools import cache, partial
+from typing import Annotated, Any
 
 import numpy as np
-import scipy.fft
+from pydantic import Field
 
 from splitcore.plugin import Array, Flow, Method, NotApplicable, Operation, Part, Symbol, invert
 
 
 class NUFFT(Method):
-    """f(Δt, x) = f₀(expm(ΔtM)x) by a non-uniform FFT: exact in time for transport, in 1 to 3 dimensions."""
+    """f(Δt, x) = f₀(expm(ΔtM)x) by a non-uniform FFT: exact in time for transport, in 1 to 3 dimensions.
+
+    `tolerance` is the precision asked of FINUFFT; by default the best that it has.
+    """
+
+    tolerance: Annotated[float, Field(gt=0, lt=1)] | None = None
 
     def split(self, symbol: Symbol) -> list[Part]:
         if symbol - symbol.constant - symbol.transport or not symbol.is_hamiltonian:
             raise NotApplicable("the symbol is not that of a transport equation")
         if symbol.ndim > 3:
             raise NotApplicable("FINUFFT has at most three dimensions")
-        return [Part(symbol.constant), Part(symbol.transport, _resampling, reach=np.inf)]
+        return [Part(symbol.constant), Part(symbol.transport, partial(_resampling, self.tolerance or 0), reach=np.inf)]
 
 
-def _resampling(flow: Flow) -> list[Operation]:
+def _resampling(tolerance: float, flow: Flow) -> list[Operation]:
     grid, n = flow.grid, flow.grid.ndim
     foot = np.eye(n + 1) + invert(flow.blocks()[0].real)
     amplitude = np.sqrt(np.linalg.det(foot))  # Weyl's order makes the flow unitary
@@ -39,12 +44,14 @@ def _resampling(flow: Flow) -> list[Operation]:
             if (foot[:, j + 1] != np.eye(n + 1)[j + 1]).any():
                 inside &= np.abs(position + grid.spacing[j] / 2) <= grid.radius[j]
         points = [angle[inside] % (2 * np.pi) for angle in angles]
-        precision = max(1e-14, 3e-16 * max(grid.shape))
+        precision = max(tolerance, 1e-14, 3e-16 * max(grid.shape))
         plan = finufft.Plan(2, grid.shape, eps=precision, isign=1, modeord=1, nthreads=threads, fftw=0)
         plan.setpts(*points)
         return plan, inside, points
 
     def resample(u: Array, threads: int) -> Array:
+        import scipy.fft
+
         plan, inside, _ = planned(threads)
         result = np.zeros_like(u)
         for field, target in zip(u.reshape(-1, *grid.shape), result.reshape(-1, *grid.shape), strict=True):

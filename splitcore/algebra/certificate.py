@@ -1,4 +1,4 @@
-"""Two numbers that say whether a factorisation can be used: its residual, and the room it takes on the grid."""
+"""Whether a symbol can be solved on a grid, and whether a factorisation of its flow can be used there."""
 
 from collections.abc import Sequence
 
@@ -7,15 +7,49 @@ import numpy as np
 from splitcore.algebra.coefficients import partial_flows
 from splitcore.algebra.factor import Dilation, Factor
 from splitcore.algebra.flow import Flow
+from splitcore.algebra.symbol import ROUND_OFF, Symbol, moving_indices
 from splitcore.arrays import Array
+from splitcore.errors import InputError
 from splitcore.grid import Grid
 
 
-def in_grid_units(excess: Array, grid: Grid) -> Array:
-    """A flow with positions in radii of the box and momenta in highest wavenumbers."""
+def grid_units(grid: Grid) -> Array:
+    """The largest value of each variable X on the grid: the radii of the box, and its highest wavenumbers."""
     radius, highest = np.array(grid.radius), np.pi / np.array(grid.spacing)
-    unit = np.concatenate([[1], radius, [(radius * highest).max()], highest])
-    return excess * unit / unit[:, None]
+    return np.concatenate([[1], radius, [(radius * highest).max()], highest])
+
+
+def in_grid_units(excess: Array, grid: Grid) -> Array:
+    units = grid_units(grid)
+    return excess * units / units[:, None]
+
+
+def require_well_posed(symbol: Symbol, grid: Grid) -> None:
+    """Refuse a symbol whose real part is not bounded below. Only a real term linear in x may grow.
+
+    Terms are compared by their size on the grid, so that the answer does not depend on the units.
+    """
+    if symbol.is_hamiltonian:
+        return
+    n, units = symbol.ndim, grid_units(grid)
+    moving = moving_indices(n)
+    rows = (symbol.matrix * np.outer(units, units))[..., moving, :]
+    square, linear = rows.real[..., moving], rows.real[..., :1]
+    rates, directions = np.linalg.eigh(square)
+    tolerance = ROUND_OFF * np.abs(rows[..., moving]).max()
+    if rates.min() < -tolerance:
+        backward = np.linalg.eigvalsh(square[..., n:, n:]).min() < -tolerance
+        cause = "backward diffusion amplifies the finest modes" if backward else "the field grows"
+        raise InputError(
+            f"the equation is ill-posed: the real part of its symbol is not positive semi-definite, so {cause} "
+            f"without bound (real part: {symbol.damping}); check the signs, in ∂ₜu = −pʷu"
+        )
+    undamped = directions * (rates <= tolerance)[..., None, :]
+    if np.abs((undamped @ undamped.mT @ linear)[..., n:, :]).max() > 1e-8 * np.abs(linear).max() + tolerance:
+        raise InputError(
+            "the equation is ill-posed: a real term linear in ξ, with no diffusion to hold it, amplifies the finest "
+            "modes without bound; a drift has an imaginary coefficient, as in 1j * velocity * ξ"
+        )
 
 
 def certify(factors: Sequence[Factor | Dilation], flow: Flow) -> tuple[float, float]:
@@ -32,7 +66,7 @@ def certify(factors: Sequence[Factor | Dilation], flow: Flow) -> tuple[float, fl
     size = max(np.abs(path).max(), np.abs(target).max(), np.finfo(float).tiny)
     residual = float(np.abs(path[-1] - target).max() / size)
 
-    moving = np.r_[1 : n + 1, n + 2 : 2 * n + 2]
+    moving = moving_indices(n)
     path = path[..., moving[:, None], moving]
     if np.abs(path.imag).max() > 1e-12 * size:
         return residual, 1.0

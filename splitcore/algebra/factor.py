@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from splitcore.algebra.flow import Flow, generator
-from splitcore.algebra.symbol import Symbol, from_matrix, negligible
+from splitcore.algebra.symbol import Symbol, from_matrix, keeps_real
 from splitcore.arrays import Array
 from splitcore.errors import NotApplicable
 
@@ -45,9 +45,8 @@ class Factor:
 
     @property
     def is_real(self) -> bool:
-        """Whether it keeps a real field real: the terms odd in ξ are imaginary, the others real."""
-        fourier = np.array([False, *map(bool, self.fourier)])
-        return negligible(np.where(fourier[:, None] ^ fourier, self.exponent.real, self.exponent.imag), self.exponent)
+        """Whether it keeps a real field real."""
+        return keeps_real(self.exponent, np.array([False, *map(bool, self.fourier)]))
 
     def __repr__(self) -> str:
         return f"exp({from_matrix(-self.matrix)})"

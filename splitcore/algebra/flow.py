@@ -9,7 +9,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from splitcore.algebra.symbol import Symbol
 from splitcore.arrays import Array
 from splitcore.grid import Grid
 
@@ -61,7 +60,3 @@ def expm1(matrix: Array) -> Array:
 def fastest_rate(generators: Array) -> float:
     """How fast the quickest mode turns, grows or decays. It does not depend on the units of x."""
     return float(np.abs(np.linalg.eigvals(generators)).max())
-
-
-def classical_flow(symbol: Symbol, duration: float) -> Array:
-    return expm1(duration * generator(symbol.matrix))

@@ -21,7 +21,8 @@ class MovingGenerator:
     def __init__(self, pieces: Sequence[Piece], samples: Array) -> None:
         self.pieces = pieces
         self.samples = samples.reshape(len(pieces), DEGREE + 1, *samples.shape[-2:])
-        self.rate = fastest_rate(self.samples[:, ::2])
+        # A(t) may have no fast mode at any one time and still turn fast. This bound holds for all its products.
+        self.rate = fastest_rate(np.abs(self.samples).max(axis=(0, 1)))
 
     def flows(self, starts: Array, durations: Array) -> Array:
         """T − I over each interval. A duration may be negative."""
@@ -49,9 +50,10 @@ def _collocation(generators: Array) -> Array:
     """Solve Gauss's equations by Picard iteration; `generators` are A·h/2 at the nodes of each interval."""
     count, nodes, size, _ = generators.shape
     slopes = generators
-    for _ in range(60):
+    for _ in range(30):
         excess = (INTEGRALS @ slopes.reshape(count, nodes, -1)).reshape(generators.shape)
         previous, slopes = slopes, generators + generators @ excess
-        if np.abs(slopes - previous).max() <= 1e-16 * np.abs(slopes).max():
+        change, size_of_entry = (np.abs(each.view(float)).max(axis=(0, 1)) for each in (slopes - previous, slopes))
+        if (change <= 1e-15 * size_of_entry).all():
             break
     return (WEIGHTS @ slopes.reshape(count, nodes, -1)).reshape(count, size, size)

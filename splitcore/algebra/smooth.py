@@ -1,4 +1,4 @@
-"""Cut a function of time into pieces on which it is a polynomial to round-off, and locate its jumps."""
+"""Cut a function of time into pieces on which it is a polynomial to round-off, and locate its jumps and kinks."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,10 +11,14 @@ from splitcore.arrays import Array
 DEGREE = 16
 NODES = chebyshev.chebpts2(DEGREE + 1)
 TO_SERIES = np.linalg.inv(chebyshev.chebvander(NODES, DEGREE))
-MOST_PIECES = 20_000
-EPSILON = np.finfo(float).eps
+MOST_PIECES = 5000
+EPSILON = float(np.finfo(float).eps)
 
-Signal = Callable[[float], Array]
+Signal = Callable[[list[float]], Array]
+"""Gives one row of values for each time."""
+
+Break = tuple[float, float]
+"""The last time before a jump and the first after it; at a kink, the same time twice."""
 
 
 class TooRough(Exception):
@@ -25,7 +29,7 @@ class TooRough(Exception):
 class Piece:
     start: float
     end: float
-    after_jump: bool = False
+    after_break: bool = False
 
     @property
     def times(self) -> Array:
@@ -37,77 +41,130 @@ class Piece:
         basis = chebyshev.chebvander(2 * (times - self.start) / (self.end - self.start) - 1, DEGREE)
         return samples[0] + np.tensordot(basis @ TO_SERIES, samples - samples[0], axes=1)
 
+    def cut(self, at: Break) -> list["Piece"]:
+        return [Piece(self.start, at[0], self.after_break), Piece(at[1], self.end, after_break=True)]
+
+    def halves(self) -> list["Piece"]:
+        middle = self.start + (self.end - self.start) / 2
+        return [Piece(self.start, middle, self.after_break), Piece(middle, self.end)]
+
 
 def smooth_pieces(signal: Signal, whole: Piece, span: float, spacing: float) -> list[Piece]:
     """Pieces that cover `whole`, in order, good for integrals over a time `span`.
 
     A piece is kept if its series has converged and also meets the signal at points `spacing` apart, so that no pulse
-    that long is missed. A kink ends up in a piece too short to matter; a jump lies between two neighbouring floats.
+    that long is missed.
     """
     done: list[Piece] = []
     todo, scale = [whole], np.zeros(())
     while todo:
         piece = todo.pop()
-        length = piece.end - piece.start
-        samples = np.array([signal(t) for t in piece.times.tolist()])
-        scale = np.maximum(scale, np.abs(samples).max(axis=0))
-        if length <= 0:
+        length, times = piece.end - piece.start, piece.times
+        if length <= 4 * EPSILON * max(abs(piece.end), span):
             done.append(piece)
             continue
-        # Rounding t itself shakes a steep signal; and a short piece adds little to an integral over the whole.
-        slope = np.sort(np.abs(np.diff(samples, axis=0)), axis=0)[DEGREE // 2] * DEGREE / length
-        allowed = 16 * EPSILON * (np.maximum(scale, 1e-3 * scale.max()) * span / length + slope * abs(piece.end))
-        times, values = piece.times, samples
-        resolved = (np.abs(TO_SERIES[-3:] @ samples) <= allowed).all()
+        values = samples = signal(times.tolist())
+        scale = np.maximum(scale, np.abs(samples).max(axis=0))
+        # A short piece adds little to an integral over the whole.
+        noise = _noise(times, samples)
+        allowed = 16 * (EPSILON * np.maximum(scale, 1e-3 * scale.max()) * span / length + noise)
+        middle, tail = (np.abs(rows @ (samples - samples[0])).max(axis=0) for rows in (TO_SERIES[6:9], TO_SERIES[-3:]))
+        resolved = (tail <= allowed).all()
+        converging = not resolved and (tail <= allowed + 1e-3 * middle).all()  # too fast for a jump or a kink
         if resolved and length > spacing * DEGREE / 2:
             times = np.linspace(piece.start, piece.end, int(length / spacing) + 2)
-            values = np.array([signal(t) for t in times.tolist()])
+            values = signal(times.tolist())
             resolved = (np.abs(piece.interpolate(samples, times) - values) <= 8 * allowed).all()
         if resolved:
             done.append(piece)
         elif len(done) + len(todo) >= MOST_PIECES:
             raise TooRough
-        elif jump := _jump(signal, times, values):
-            todo += [Piece(jump[1], piece.end, after_jump=True), Piece(piece.start, jump[0], piece.after_jump)]
+        elif converging:
+            todo += reversed(piece.halves())
         else:
-            middle = piece.start + length / 2
-            todo += [Piece(middle, piece.end), Piece(piece.start, middle, piece.after_jump)]
+            found = _jump(signal, times, values) or _kink(signal, piece, 64 * (EPSILON * scale.max() + noise.max()))
+            todo += reversed(piece.cut(found) if found else piece.halves())
     return done
 
 
-def jumps(signal: Signal, whole: Piece, spacing: float) -> list[tuple[float, float]]:
-    """The jumps alone, for a signal that is dear to evaluate: only samples that break the trend are followed up."""
-    times = np.linspace(whole.start, whole.end, max(5, int((whole.end - whole.start) / spacing) + 2))
-    values = np.array([signal(t) for t in times.tolist()])
+def breaks(signal: Signal, whole: Piece, spacing: float, most: int) -> list[Break]:
+    """The jumps and kinks alone, for a signal that is dear to evaluate, and perhaps known to six digits only.
+
+    Only samples that break the trend are followed up. Raises `TooRough` if there are more than `most`.
+    """
+    times = np.linspace(whole.start, whole.end, max(9, int((whole.end - whole.start) / spacing) + 2))
+    values = signal(times.tolist())
     change = np.diff(values, axis=0)
-    padded = np.concatenate([change[1:2], change, change[-2:-1]])
-    sides = np.stack([padded[:-2], padded[2:]])
-    surprise = np.abs(change - sides).max(axis=2)  # against the interval before, and the one after
-    found = []
-    for k in np.flatnonzero(surprise.min(axis=0) > 1e-9 * np.abs(values).max()):
-        if surprise[:, k].min() >= 2 * np.abs(sides[0, k] - sides[1, k]).max() or k in (0, len(change) - 1):
-            slope = sides[:, k].mean(axis=0) / (times[1] - times[0])
+    floor = 2e-6 * np.abs(values).max()
+    rough = _largest(np.diff(change, 3, axis=0)) > floor + 3e-3 * np.median(_largest(change))
+    if not rough.any():
+        return []
+    suspect = np.convolve(rough, np.ones(4)) > 0  # the intervals within a rough stencil
+    ends = np.flatnonzero(np.diff(suspect, prepend=False, append=False)).reshape(-1, 2)
+    todo = [Piece(*times[pair].tolist()) for pair in ends]
+    found: list[Break] = []
+    while todo:
+        piece = todo.pop()
+        times = np.linspace(piece.start, piece.end, max(25, int((piece.end - piece.start) / spacing) + 2))
+        values = signal(times.tolist())
+        if _largest(np.diff(values, 4, axis=0)).max() > floor and (
+            at := _jump(signal, times, values) or _kink(signal, piece, floor)
+        ):
+            found.append(at)
+            todo += piece.cut(at)
+        if len(found) > most:
+            raise TooRough
+    return sorted(found)
 
-            def level(t: float, slope: Array = slope, start: float = times[k]) -> Array:
-                return signal(t) - slope * (t - start)
 
-            found.append(_jump(level, times[k : k + 2], np.array([level(t) for t in times[k : k + 2].tolist()])))
-    return [jump for jump in found if jump]
+def _largest(rows: Array) -> Array:
+    return np.abs(rows).max(axis=1)
 
 
-def _jump(signal: Signal, times: Array, values: Array) -> tuple[float, float] | None:
+def _noise(times: Array, samples: Array) -> Array:
+    """How much rounding t itself shakes a steep signal."""
+    typical_change = np.sort(np.abs(np.diff(samples, axis=0)), axis=0)[len(times) // 2]
+    return EPSILON * abs(times[-1]) * typical_change * len(times) / (times[-1] - times[0])
+
+
+def _jump(signal: Signal, times: Array, values: Array) -> Break | None:
     """Follow the largest difference by bisection. If it does not shrink with the interval, it is a jump."""
-    differences = np.abs(np.diff(values, axis=0)).max(axis=1)
+    differences = _largest(np.diff(values, axis=0))
     k = int(differences.argmax())
     left, right, before, after = float(times[k]), float(times[k + 1]), values[k], values[k + 1]
     floor = EPSILON * (times[-1] - times[0]) / 1024  # near t = 0 the floats never run out
     while left < (middle := (left + right) / 2) < right and right - left > floor:
-        value = signal(middle)
+        (value,) = signal([middle])
         first, second = np.abs(value - before).max(), np.abs(after - value).max()
-        if max(first, second) < 1e-3 * differences[k]:
+        if max(first, second) <= 1e-3 * differences[k]:
             return None
         if first >= second:
             right, after = middle, value
         else:
             left, before = middle, value
     return left, right
+
+
+def _kink(signal: Signal, piece: Piece, floor: float) -> Break | None:
+    """Close in on the largest fourth difference, until it sinks below `floor`.
+
+    At a quarter of the spacing it is 256 times smaller where the signal is smooth, but only 4, 16 or 64 times where
+    the first, second or third derivative jumps. A small jump on a steep slope is found on the way.
+    """
+    start, end = piece.start, piece.end
+    heights: list[float] = []
+    for _ in range(32):
+        times = np.linspace(start, end, 25)
+        values = signal(times.tolist())
+        differences = _largest(np.diff(values, 4, axis=0))
+        k = int(differences.argmax())
+        if differences[k] <= floor:
+            break
+        if heights and differences[k] > heights[-1] / 2 and (jump := _jump(signal, times, values)):
+            return jump
+        heights.append(differences[k])
+        first = min(max(k - 1, 0), 18)
+        start, end = float(times[first]), float(times[first + 6])
+    if len(heights) < 3 or heights[-1] < heights[-3] / 128**2 or start == piece.start or end == piece.end:
+        return None
+    return (start + end) / 2, (start + end) / 2

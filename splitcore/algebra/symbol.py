@@ -17,6 +17,7 @@ from splitcore.arrays import Array
 from splitcore.errors import InputError
 
 ROUND_OFF = 1e-14
+NUMBER = (float, int, complex, numbers.Number)  # the abstract class alone is slow to test for
 
 
 class Symbol:
@@ -37,7 +38,7 @@ class Symbol:
         return every[1 : ndim + 1], every[ndim + 2 :]
 
     def __add__(self, other: Any) -> Self:
-        if not isinstance(other, Symbol | numbers.Number):
+        if not isinstance(other, Symbol) and not isinstance(other, NUMBER):
             return NotImplemented
         terms = self._terms.copy()
         for key, value in other._terms.items() if isinstance(other, Symbol) else [((0, 0), other)]:
@@ -47,7 +48,7 @@ class Symbol:
     def __mul__(self, other: Any) -> Self:
         if isinstance(other, Symbol):
             return type(self)(self.ndim, self._product(other))
-        if not isinstance(other, numbers.Number):
+        if not isinstance(other, NUMBER):
             return NotImplemented
         return type(self)(self.ndim, {key: value * other for key, value in self._terms.items()} if other else {})
 
@@ -104,6 +105,8 @@ class Symbol:
 
     def coefficient(self, monomial: Symbol) -> Any:
         """The number in front of a product of variables, as in `p.coefficient(v * xi)`."""
+        if len(monomial._terms) != 1:
+            raise InputError(f"coefficient needs one product of variables, such as v * xi, not {monomial}")
         (key,) = monomial._terms
         return self._terms.get(key, 0.0)
 
@@ -144,17 +147,17 @@ class Symbol:
         """The real part without its constant: diffusion and killing."""
         return Symbol(self.ndim, {key: np.real(value) for key, value in self._terms.items() if key != (0, 0)})
 
-    @property
+    @cached_property
     def is_hamiltonian(self) -> bool:
         """Whether p = iH + a constant, with H real: a Schrödinger or a transport equation."""
-        return negligible(self.damping.matrix, self.matrix)
+        damping = self.matrix.real.copy()
+        damping[..., 0, 0] = 0
+        return negligible(damping, self.matrix)
 
-    @property
+    @cached_property
     def is_real(self) -> bool:
         """Whether the equation has real coefficients, and so keeps a real field real."""
-        return negligible(self.transport.matrix.real, self.matrix) and negligible(
-            (self.potential + self.kinetic).matrix.imag, self.matrix
-        )
+        return keeps_real(self.matrix, np.arange(2 * self.ndim + 2) > self.ndim)
 
 
 class Operator(Symbol):
@@ -184,30 +187,23 @@ def stacked(symbols: Sequence[Symbol]) -> Symbol:
     return Symbol(symbols[0].ndim, {key: np.array([each._terms.get(key, 0) for each in symbols]) for key in keys})
 
 
+def moving_indices(ndim: int) -> Array:
+    """Where x₁ … xₙ and ξ₁ … ξₙ are in X."""
+    return np.array([*range(1, ndim + 1), *range(ndim + 2, 2 * ndim + 2)])
+
+
 def negligible(part: Array, whole: Array) -> bool:
-    return bool(np.abs(part).max() <= ROUND_OFF * np.abs(whole).max())
+    """Whether a symmetric matrix is round-off beside another, in a way that does not depend on the units of X."""
+    if not part.any():
+        return True
+    size = np.abs(whole).reshape(-1, *whole.shape[-2:]).max(axis=0)
+    root = np.sqrt(size.diagonal())
+    return bool((np.abs(part) <= ROUND_OFF * np.maximum(size, np.outer(root, root))).all())
 
 
-def require_well_posed(symbol: Symbol) -> None:
-    """Refuse a symbol whose real part is not bounded below. Only a real term linear in x may grow."""
-    n = symbol.ndim
-    moving = [i for i in range(2 * n + 2) if i not in (0, n + 1)]
-    real = symbol.matrix.real[..., moving, :]
-    rates, directions = np.linalg.eigh(real[..., moving])
-    tolerance = ROUND_OFF * np.abs(symbol.matrix[..., moving, :]).max()
-    if rates.min() < -tolerance:
-        backward = np.linalg.eigvalsh(real[..., moving][..., n:, n:]).min() < -tolerance
-        cause = "backward diffusion amplifies the finest modes" if backward else "the field grows"
-        raise InputError(
-            f"the equation is ill-posed: the real part of its symbol is not positive semi-definite, so {cause} "
-            f"without bound (real part: {symbol.damping}); check the signs, in ∂ₜu = −pʷu"
-        )
-    undamped = directions * (rates <= tolerance)[..., None, :]
-    if np.abs((undamped @ undamped.mT @ real[..., :1])[..., n:, :]).max() > 100 * tolerance:
-        raise InputError(
-            "the equation is ill-posed: a real term linear in ξ, with no diffusion to hold it, amplifies the finest "
-            "modes without bound; a drift has an imaginary coefficient, as in 1j * velocity * ξ"
-        )
+def keeps_real(form: Array, fourier: Array) -> bool:
+    """Whether the terms odd in ξ are imaginary and the others real. `fourier` marks the variables that are a ξ."""
+    return negligible(np.where(fourier[:, None] ^ fourier, form.real, form.imag), form)
 
 
 def _number(value: complex) -> str:

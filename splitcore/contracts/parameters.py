@@ -34,6 +34,16 @@ class Moving:
         except (ValueError, ArithmeticError) as error:
             raise InputError(f"{self.name} at t = {t:g}: {error}") from error
 
+    def samples(self, times: list[float]) -> Array:
+        """The entries that move, in one row for each time. They are checked all at once, which is much faster."""
+        try:
+            values = [numeric("it", list(map(function, times))) for function in _functions(self.source)]
+        except (ValueError, ArithmeticError) as error:
+            for t in times:
+                self.at(t)  # says when, and why
+            raise InputError(f"{self.name} must keep its shape between t = {times[0]:g} and {times[-1]:g}") from error
+        return np.hstack([each.reshape(len(times), -1) for each in values])
+
 
 @dataclass(frozen=True)
 class Spatial:
@@ -80,6 +90,18 @@ def broadcast(name: str, values: Array, shape: tuple[int, ...]) -> Array:
 
 
 def call_on_mesh(name: str, function: Callable[..., Any], mesh: tuple[Array, ...], **time: float) -> Any:
+    if isinstance(function, np.ufunc) and function.nin != len(mesh):  # it would take a coordinate for its output
+        raise InputError(f"{name} must be a function of {len(mesh)} coordinates on this grid, not of {function.nin}")
+    try:
+        return function(*mesh, **time)
+    except TypeError:
+        _require_signature(name, function, mesh, time)
+        raise
+
+
+def _require_signature(
+    name: str, function: Callable[..., Any], mesh: tuple[Array, ...], time: dict[str, float]
+) -> None:
     signature = _signature(function)
     try:
         if signature is not None:
@@ -87,7 +109,6 @@ def call_on_mesh(name: str, function: Callable[..., Any], mesh: tuple[Array, ...
     except TypeError:
         names = ", ".join(axis_names(Grid((1,) * len(mesh), 1)) + tuple(time))
         raise InputError(f"{name} must be a function of ({names}) on this grid, not of {signature}") from None
-    return function(*mesh, **time)
 
 
 def _signature(function: Callable[..., Any]) -> inspect.Signature | None:

@@ -1,7 +1,6 @@
 """Choose the order and the step for a tolerance, from trial runs over the whole interval."""
 
 import math
-import warnings
 from collections.abc import Callable
 from itertools import pairwise
 
@@ -9,7 +8,7 @@ import numpy as np
 
 from splitcore.algebra.flow import fastest_rate, generator
 from splitcore.arrays import Array
-from splitcore.errors import InputError, positive_number
+from splitcore.errors import InputError, positive_number, warn
 from splitcore.running.schedule import Schedule
 from splitcore.stepping.problem import Problem
 from splitcore.stepping.scheme import damps
@@ -28,7 +27,7 @@ def checked_tol(tol: float) -> float:
 
 def order_for(problem: Problem, schedule: Schedule, tol: float) -> int:
     symbol = problem.sampled_symbol(schedule.start, schedule.end)
-    if any(damps(symbol, problem.remainder(t)) for t in np.linspace(schedule.start, schedule.end, 5).tolist()):
+    if any(damps(symbol, each) for each in (None, *problem.remainders(schedule.start, schedule.end))):
         return 2
     return 4 if tol >= 1e-6 else 6
 
@@ -45,7 +44,8 @@ def step_for(
     if not problem.moving and stepper.one_step(schedule.start, span / 100, not np.iscomplexobj(initial)).exact:
         return span / 100, 0.0
     rate = fastest_rate(generator(problem.sampled_symbol(schedule.start, schedule.end).matrix))
-    count = max(4, math.ceil(2 * rate * span))
+    # Two coarse runs would agree on a wrong answer if both stepped over a short pulse.
+    count = max(32 if problem.moving else 4, math.ceil(2 * rate * span))
     previous, taken = _trial(stepper, initial, schedule, count, on_batch)
     if taken > 1.25 * count:  # saves or jumps set the steps, and a shorter dt would change little
         count = taken
@@ -70,10 +70,9 @@ def step_for(
         converging = trend is not None and shown > 1.5
         growth = min(max((2 * estimate / tol) ** (1 / stepper.order), 1.5), 4) if converging else 2
         previous, trend = current, (difference, coarse)
-    warnings.warn(
+    warn(
         f"tol = {tol:g} was not reached: the time error stopped falling at about {best[0]:.1e}. The grid may be too "
-        "coarse, the solution not smooth or chaotic, or tol below round-off; refine the grid or raise tol",
-        stacklevel=4,
+        "coarse, the solution not smooth or chaotic, or tol below round-off; refine the grid or raise tol"
     )
     return span / best[1], best[0]
 

@@ -5,14 +5,27 @@ from typing import NamedTuple
 import numpy as np
 
 from splitcore.algebra.certificate import in_grid_units
-from splitcore.algebra.flow import expm1, generator
+from splitcore.algebra.flow import generator
+from splitcore.algebra.symbol import Symbol, moving_indices
 from splitcore.arrays import Array
-from splitcore.contracts.remainder import Interaction
+from splitcore.contracts.remainder import Interaction, Remainder
+from splitcore.execution.executor import Executor
+from splitcore.running.leaps import Leaps
 from splitcore.running.state import State
 from splitcore.stepping.problem import Problem
+from splitcore.stepping.stepper import Stepper
 
-LIMIT = 1e-7
-"""The share of the L² norm, at the edge or in the highest modes, beyond which a run is not to be trusted."""
+LIMIT = 2e-7
+"""The share of the L² norm, at the edge or in the highest modes, that sets off the warning.
+
+The error that follows is about as large as the share.
+"""
+
+LIMIT_AT_ORDER_2 = 1e-5
+"""With a remainder split at order 2, the time error of any usual step hides a smaller share than this."""
+
+NARROWEST = 16
+"""No resolved packet is narrower than this many cells, so one that moves less between readings is seen at the edge."""
 
 EDGE, MODES = 0, 1
 
@@ -30,79 +43,104 @@ class Levels(NamedTuple):
 
     recent: Array  # the largest share since the last sample
     worst: Array  # the largest of the run
-    first: Array  # when LIMIT was first passed; NaN if never
+    first: Array  # when the limit was first passed; NaN if never
 
 
 class Watch:
-    """The backend reads the rims at every forward transform, so it also sees the field between the factors of a step."""
+    """The backend reads the rims at each forward transform, so it also sees the field between the factors of a step."""
 
     def __init__(self, problem: Problem, initial: State, end: float) -> None:
         self.problem, n = problem, problem.grid.ndim
         self.levels = Levels(np.zeros((2, n)), np.zeros((2, n)), np.full((2, n), np.nan))
-        self.periodic = _periodic_axes(problem, initial, end)
-        self._initial_norm = float(initial.survey.readings[0, 2])
-        remainder = problem.remainder(problem.t)
-        self._absorbs = isinstance(remainder, Interaction) and not remainder.is_reversible
+        symbol, remainders = problem.sampled_symbol(initial.t, end), problem.remainders(initial.t, end)
+        self.periodic = _periodic_axes(initial, symbol, remainders)
+        self._start, self._initial_norm = initial.t, float(initial.survey.readings[0, 2])
+        self._absorbs = any(isinstance(each, Interaction) and not each.is_reversible for each in remainders)
+        self._limit = LIMIT_AT_ORDER_2 if remainders else LIMIT
         self._unseen = np.ones(n, bool)
-        self._flow: tuple[float, Array | None] = (0.0, None)
+        self._leaps = Leaps(problem, symbol, remainders, self.periodic)
+        self._surveyor: Executor | None = None
+
+        # Cells per unit of time, in x and in ξ, at the fastest corner of the grid.
+        rates = np.abs(in_grid_units(generator(symbol.matrix.imag), problem.grid)).sum(axis=-1)
+        fastest = rates.reshape(-1, 2 * n + 2).max(axis=0)[moving_indices(n)]
+        self._speed = fastest.reshape(2, n) * problem.grid.shape / 2
+        self._speed[EDGE, list(self.periodic)] = 0
+
+    def batch_size(self, stepper: Stepper, dt: float, real: bool) -> int:
+        """Call before the first step. Gives the stepper's batch, shortened if some axis is read only once in it."""
+        if stepper.order > 2:
+            self._limit = LIMIT
+            self.levels.first[np.isnan(self.levels.first) & (self.levels.worst > LIMIT)] = self._start
+        self._leaps.exact = stepper.one_step(self._start, dt, real).whole
+        cells = dt * self._speed[EDGE, stepper.lazy_axes(self._start, dt, real)].max(initial=0)
+        self._surveyor = stepper.executor
+        size = stepper.batch_size(dt, real)
+        return size if cells * size <= NARROWEST else max(1, int(NARROWEST / cells))
 
     def read(self, axes: Array, readings: Array, start: float, end: float, u: Array) -> None:
         """Take in the readings of a batch of steps that has left the field `u`."""
-        times = np.linspace(start, end, len(axes) + 1)[1:]
+        self._read(axes, readings, start, end, u)
+        resampled = self._speed[EDGE] > 0  # an axis that moves and yet is never transformed
+        resampled[axes] = False
+        if resampled.any() and self._surveyor:
+            self._read(np.arange(len(resampled)), self._surveyor.survey(u).readings, end, end, u)
+
+    def _read(self, axes: Array, readings: Array, start: float, end: float, u: Array) -> None:
+        times = start + (end - start) / max(len(axes), 1) * np.arange(1, len(axes) + 1)
         broken = ~np.isfinite(readings[:, 2])
         if broken.any() or (not len(axes) and not np.isfinite(u.sum())):
             raise Overflow(float(times[broken.argmax()]) if broken.any() else end)
         shares = _shares(readings)
         if self._absorbs and self._initial_norm:  # what is left of an absorbed packet is judged against the packet
-            shares *= min(1, np.sqrt(np.sum(u.real**2 + u.imag**2) / self._initial_norm))
+            shares *= min(1, np.sqrt(np.vdot(u, u).real / self._initial_norm))
         self._note(axes, shares, times)
         self._unseen[axes] = False
 
     def _note(self, axes: Array, shares: Array, times: Array) -> None:
         for kind in (EDGE, MODES):
             np.maximum.at(self.levels.recent[kind], axes, shares[:, kind])
-            if (over := shares[:, kind] > LIMIT).any():
+            if (over := shares[:, kind] > self._limit).any():
                 np.fmin.at(self.levels.first[kind], axes[over], times[over])
         np.maximum(self.levels.worst, self.levels.recent, out=self.levels.worst)
 
     def sample(self, state: State, last: bool) -> dict[str, Array]:
         """The largest shares since the last sample. Axes that no transform has shown meanwhile are looked at now."""
         if last or self._unseen.any():
-            self.read(np.arange(state.grid.ndim), state.survey.readings, state.t, state.t, state.u)
+            self._read(np.arange(state.grid.ndim), state.survey.readings, state.t, state.t, state.u)
+        self._note_leap(self._leaps.behind(state), state.t)
         edge, modes = self.levels.recent.copy()
         self.levels.recent[:], self._unseen[:] = 0, True
         return {"edge_fraction": edge, "mode_fraction": modes}
 
     def look_ahead(self, state: State, dt: float) -> None:
-        """Catch a packet that one long step would carry right across the edge, where no reading could see it.
+        """Call at each stop, before the steps of length `dt` that follow it."""
+        self._note_leap(self._leaps.behind(state), state.t)
+        if dt * self._speed.max() > NARROWEST:
+            self._note_leap(self._leaps.ahead(state, dt), state.t + dt)
 
-        Root mean squares obey the triangle inequality, so this bound on those after the step raises no false alarm.
-        """
-        grid, n = state.grid, state.grid.ndim
-        if self.problem.moving or self._flow[0] != dt:
-            excess = expm1(dt * generator(1j * self.problem.symbol(state.t).matrix.imag)).real
-            moves = np.abs(np.delete(in_grid_units(excess, grid), n + 1, axis=0)).sum(axis=1).max() > 0.5
-            self._flow = dt, np.abs(np.eye(2 * n + 2) + excess) if moves else None
-        if self._flow[1] is None or not self.problem.symbol(state.t).is_hamiltonian:
-            return
-        squares = np.diagonal(state.moments, axis1=-2, axis2=-1).reshape(-1, 2 * n + 2).sum(axis=0)
-        terms = self._flow[1] * np.sqrt(np.abs(squares) / (squares[0] or 1))
-        least = (2 * terms.max(axis=1) - terms.sum(axis=1)).reshape(2, n + 1)[:, 1:]
-        outside = least > [grid.radius, np.pi / np.array(grid.spacing)]
-        self._note(np.arange(n), outside.T.astype(float), np.full(n, state.t + dt))
+    def _note_leap(self, shares: Array | None, t: float) -> None:
+        """A fault that the readings have shown sends the moments astray too; only a far larger one is news."""
+        if shares is not None and shares.max() > 100 * self.levels.worst[self._faults()].max(initial=0):
+            self._note(np.arange(len(shares.T)), shares.T, np.full(len(shares.T), t))
+
+    def _faults(self) -> Array:
+        faults = self.levels.worst > self._limit
+        faults[EDGE, list(self.periodic)] = False
+        return faults
 
     def verdict(self, dt: float) -> str | None:
         """What went wrong, where, when and by how much, and what to do; None for a sound run."""
-        grid, faults = self.problem.grid, []
+        grid, faulty, faults = self.problem.grid, self._faults(), []
         for j, name in enumerate(f"x{j + 1}" for j in range(grid.ndim)):
             (edge, modes), (edge_time, mode_time) = self.levels.worst[:, j], self.levels.first[:, j]
-            if edge > LIMIT and not self.periodic[j]:
+            if faulty[EDGE, j]:
                 faults.append((edge_time, (
                     f"along {name} the field reaches the edge of the box from t = {edge_time:.4g} on (up to {edge:.1e} "
                     f"of its norm): enlarge the radius beyond {grid.radius[j]:g} at the same spacing, or mark the axis "
                     "as periodic if it truly is"
                 )))  # fmt: skip
-            if modes > LIMIT:
+            if faulty[MODES, j]:
                 faults.append((mode_time, (
                     f"along {name} the field reaches the highest modes from t = {mode_time:.4g} on (up to {modes:.1e} "
                     f"of its norm): use more than {grid.shape[j]} points on the same box"
@@ -110,7 +148,7 @@ class Watch:
         if not faults:
             return None
         advice = "The result may be wrong by as much or more; suggest_grid proposes a grid."
-        if (self.levels.worst[MODES] > LIMIT).any() and dt > (safe := resonant_step(self.problem)):
+        if faulty[MODES].any() and dt > (safe := resonant_step(self.problem)):
             advice += f" Steps longer than {safe:.2g} can also pump the highest modes by resonance: try a shorter dt."
         lines = [text for _, text in sorted(faults)]
         return "The grid does not hold the solution: " + "; ".join(lines) + ". " + advice
@@ -129,22 +167,20 @@ def _shares(readings: Array) -> Array:
     return np.sqrt(np.divide(readings[:, :2], total, out=np.zeros((len(total), 2)), where=total > 1e-290))
 
 
-def _periodic_axes(problem: Problem, initial: State, end: float) -> tuple[bool, ...]:
+def _periodic_axes(initial: State, symbol: Symbol, remainders: list[Remainder]) -> tuple[bool, ...]:
     """Unless the grid says: the axes along which the equation is invariant and the field does not vanish at the edges.
 
     A field that is merely small there has been cut off by the box, unless it also joins up smoothly.
     """
-    grid = problem.grid
+    grid = initial.grid
     if grid.periodic is not None:
         return grid.periodic
-    matrix = problem.sampled_symbol(initial.t, end).matrix
-    times = np.linspace(initial.t, end, 4).tolist() if problem.moving else [initial.t]
-    remainders = [problem.remainder(t) for t in times]
-    potentials = [each.potential for each in remainders if isinstance(each, Interaction) and each.potential is not None]
-    free_space = any(isinstance(each, Interaction) and each.convolution is not None for each in remainders)
+    interactions = [each for each in remainders if isinstance(each, Interaction)]
+    potentials = [each.potential for each in interactions if each.potential is not None]
+    free_space = any(each.convolution is not None for each in interactions)
     result = []
     for j, (edge, modes) in enumerate(_shares(initial.survey.readings)):
-        invariant = not (free_space or matrix[..., j + 1, :].any() or any(np.diff(w, axis=j).any() for w in potentials))
+        varies = symbol.matrix[..., j + 1, :].any() or any(np.diff(w, axis=j - grid.ndim).any() for w in potentials)
         fills = edge > 0.01 * np.sqrt(2 / grid.shape[j]) or (edge > LIMIT and modes < 1e-7 * edge)
-        result.append(bool(invariant and fills))
+        result.append(bool(fills and not varies and not free_space))
     return tuple(result)

@@ -1,9 +1,10 @@
 """Which method takes a symbol: the one asked for, or the best bundled one that is exact."""
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import cache
 from typing import TypeVar
 
-from splitcore.algebra.symbol import Symbol, negligible
+from splitcore.algebra.symbol import ROUND_OFF, Symbol
 from splitcore.contracts.method import REMAINDER, Method, Part, Place
 from splitcore.contracts.registry import METHODS
 from splitcore.errors import InputError, NotApplicable
@@ -24,7 +25,7 @@ def split(method: Method, symbol: Symbol) -> Split:
     """The method's parts that are not empty, with the place of the remainder among them."""
     parts = [part for part in method.split(symbol) if part is REMAINDER or part.symbol]
     missing = symbol - sum(part.symbol for part in parts if isinstance(part, Part))
-    if not negligible(missing.matrix, symbol.matrix):
+    if abs(missing.matrix).max() > 100 * ROUND_OFF * abs(symbol.matrix).max():
         raise NotApplicable(f"its parts leave out the terms {missing}")
     if all(part is REMAINDER for part in parts):
         parts.append(Part(symbol))
@@ -33,7 +34,7 @@ def split(method: Method, symbol: Symbol) -> Split:
 
 def is_exact(parts: Split) -> bool:
     """Whether the quadratic part is taken whole. A constant commutes with all else and does not count."""
-    return sum(isinstance(part, Part) and bool(part.symbol - part.symbol.constant) for part in parts) <= 1
+    return sum(isinstance(part, Part) and bool(part.symbol.matrix[..., 1:].any()) for part in parts) <= 1
 
 
 def choose(method: Method | None, symbol: Symbol, equation: str, build: Callable[[Method, Split], T]) -> T:
@@ -72,6 +73,7 @@ def _loadable(bundled: bool) -> Iterator[Method]:
             continue
 
 
+@cache
 def _by_priority() -> list[Method]:
     ranked = [method for method in _loadable(bundled=True) if method.priority is not None]
     return sorted(ranked, key=lambda method: -(method.priority or 0))

@@ -67,12 +67,13 @@ def exact_stages(part: Part, generators: Array, flows: Flows, starts: Array, dur
             times, lengths, repeats = (starts[:, None] + h[:, None] * np.arange(count)).ravel(), h.repeat(count), 1
         with np.errstate(all="ignore"):
             stages, residual, overshoot, real = _factorise(part, Flow(flows.over(times, lengths), lengths, grid))
-        if (residual is None or residual <= LARGEST_RESIDUAL) and overshoot <= LARGEST_OVERSHOOT:
+        certified = residual is None or residual <= LARGEST_RESIDUAL
+        if certified and overshoot <= LARGEST_OVERSHOOT:
             per = count // repeats
             joined = [[s for each in stages[i : i + per] for s in each] * repeats for i in range(0, len(stages), per)]
             return Exact(joined, residual, count, real)
         if count >= most:
-            fault = "would push the field off the grid" if residual <= LARGEST_RESIDUAL else "miss the flow"  # type: ignore[operator]
+            fault = "would push the field off the grid" if certified else "miss the flow"
             raise NotApplicable(f"its factors {fault} even in {count} substeps (residual {residual:.1e})")
         count = math.ceil(1.25 * count)
 

@@ -2,11 +2,11 @@
 
 import math
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from splitcore.algebra.symbol import Operator, Symbol, require_well_posed, stacked
+from splitcore.algebra.certificate import require_well_posed
+from splitcore.algebra.symbol import Operator, Symbol, stacked
 from splitcore.arrays import Array
 from splitcore.contracts.equation import Equation
 from splitcore.contracts.parameters import Moving, Spatial
@@ -50,7 +50,7 @@ class Problem:
         self._symbol = self._evaluate_symbol(frozen)
         if not np.isfinite(self._symbol.matrix).all():
             raise InputError(f"the symbol of {equation.name} is not finite; check the size of its parameters")
-        require_well_posed(self._symbol)
+        require_well_posed(self._symbol, grid)
 
     def _at(self, t: float, **potentials: Array) -> Equation:
         values = {name: value.at(t) for name, value in self.coefficients.items()} | potentials
@@ -88,6 +88,11 @@ class Problem:
     def remainder(self, t: float) -> Remainder | None:
         return self._evaluate_remainder(t) if self.moving else self._remainder
 
+    def remainders(self, start: float, end: float) -> list[Remainder]:
+        """The remainder at a few times across a run, wherever it does not vanish."""
+        times = np.linspace(start, end, 6).tolist() if self.moving else [start]
+        return list(filter(None, map(self.remainder, times)))
+
     @cached_property
     def _remainder(self) -> Remainder | None:
         return self._evaluate_remainder(self.t)
@@ -98,20 +103,18 @@ class Problem:
 
     def is_real(self, start: float, end: float) -> bool:
         """Whether a real field stays real between these times."""
-        if self.moving_potentials or self.coupling(start) is not None or not self.sampled_symbol(start, end).is_real:
+        if self.coupling(start) is not None or not self._symbol.is_real:
             return False
-        remainder = self.remainder(start)
-        return remainder is None or remainder.is_real
+        return self.sampled_symbol(start, end).is_real and all(each.is_real for each in self.remainders(start, end))
 
-    def coefficient_values(self, t: float) -> Array:
-        """All moving coefficients in one vector."""
-        values: list[Any] = [value.at(t) for value in self.coefficients.values()]
-        return np.array(values) if all(type(v) is float for v in values) else np.concatenate(values, axis=None)
+    def coefficient_values(self, times: list[float]) -> Array:
+        """All moving coefficients, in one row for each time."""
+        return np.hstack([value.samples(times) for value in self.coefficients.values()])
 
-    def potential_values(self, t: float) -> Array:
-        """All moving potentials in one vector, at a few thousand points."""
+    def potential_values(self, times: list[float]) -> Array:
+        """All moving potentials at a few thousand points, in one row for each time."""
         mesh, every = self._probe_mesh
-        return np.concatenate([value.on(mesh, t)[every] for value in self.moving_potentials], axis=None)
+        return np.hstack([[value.on(mesh, t)[every].ravel() for t in times] for value in self.moving_potentials])
 
     @cached_property
     def _probe_mesh(self) -> tuple[tuple[Array, ...], tuple[slice, ...]]:

@@ -1,12 +1,13 @@
 """The stages of time steps: a method's parts, each factored exactly, composed with the remainder."""
 
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import cache, cached_property, partial
 
 import numpy as np
 
+from splitcore.algebra.certificate import require_well_posed
 from splitcore.algebra.flow import generator
-from splitcore.algebra.symbol import Symbol, require_well_posed
+from splitcore.algebra.symbol import Symbol
 from splitcore.contracts.method import REMAINDER, Method, Part
 from splitcore.contracts.remainder import Interaction, Remainder
 from splitcore.errors import InputError
@@ -15,7 +16,7 @@ from splitcore.stepping.choice import Split, choose, is_exact
 from splitcore.stepping.composition import Turn, turns
 from splitcore.stepping.exact import Exact, exact_stages, flows_of
 from splitcore.stepping.problem import Problem
-from splitcore.stepping.timeline import Stretch
+from splitcore.stepping.timeline import Stretch, stretches
 
 
 @dataclass(frozen=True)
@@ -23,16 +24,22 @@ class Steps:
     """The stages of some steps, in the order in which they act, and what certifies them.
 
     `residual` is the largest relative difference between the flow of a part and the product of its factors' flows,
-    or None if the method does not work by factors. `exact` says that there is no time error at all.
+    or None if the method does not work by factors. `exact` says that there is no time error at all, and `whole` that
+    there is none in the quadratic part.
     """
 
-    stages: tuple[Stage, ...]
+    by_step: list[list[Stage]]
+    starts: list[float]
     method: str
     residual: float | None
     substeps: int
     exact: bool
+    whole: bool
     real: bool
-    count: int
+
+    @cached_property
+    def stages(self) -> tuple[Stage, ...]:
+        return tuple(stage for step in self.by_step for stage in step)
 
     def __repr__(self) -> str:
         divided = f", in {self.substeps} exact substeps" if self.substeps > 1 else ""
@@ -54,18 +61,33 @@ def require_order(problem: Problem, order: int, symbol: Symbol, remainder: Remai
         )
 
 
+def _no_longer_real(t: float) -> InputError:
+    return InputError(f"the equation stops being real after t = {t:g}; pass the field as a complex array")
+
+
 def steps(problem: Problem, stretch: Stretch, method: Method | None, order: int, real_field: bool) -> Steps:
-    require_well_posed(stretch.symbol)
+    require_well_posed(stretch.symbol, problem.grid)
     if real_field and not stretch.symbol.is_real:
-        raise InputError(f"the equation stops being real near t = {stretch.starts[0]:g}; pass a complex field")
+        raise _no_longer_real(stretch.starts[0])
     return choose(method, stretch.symbol, problem.equation.name, partial(_compose, problem, stretch, order, real_field))
+
+
+def quadratic_step(problem: Problem, start: float, dt: float) -> Exact:
+    """The default method's factors for the quadratic part alone, up to the first jump. Potentials are not evaluated."""
+    stretch = stretches(problem, start, dt, 1, potentials=False)[0]
+
+    def build(method: Method, parts: Split) -> Exact:
+        part = [part for part in parts if isinstance(part, Part)][-1]  # any before it is a constant
+        return _solve(problem, stretch, part, turns(1, 2), coupled=False)
+
+    return choose(None, stretch.symbol, problem.equation.name, build)
 
 
 def _compose(problem: Problem, stretch: Stretch, order: int, real_field: bool, method: Method, parts: Split) -> Steps:
     remainder_at = cache(problem.remainder)  # one object per instant, so that the planner can merge its flows
     instants = stretch.instants(0.5)[:1]
     if stretch.pieces and not problem.moving_potentials:
-        instants += [t for piece in stretch.pieces for t in piece.times.tolist()]
+        instants += [t for piece in stretch.pieces for t in piece.times[::4].tolist()]
     remainder = next(filter(None, map(remainder_at, instants)), None)
     require_order(problem, order, stretch.symbol, remainder)
     if remainder is None and not problem.moving_potentials:
@@ -84,8 +106,8 @@ def _compose(problem: Problem, stretch: Stretch, order: int, real_field: bool, m
     }
     pending = {k: iter(each.stages) for k, each in solved.items()}
     times = [[] if turn.part in solved else stretch.instants(turn.clocks[leader]) for turn in schedule]
-    stages: list[Stage] = []
-    for i, h in enumerate(stretch.durations.tolist()):
+    by_step: list[list[Stage]] = [[] for _ in stretch.starts]
+    for i, (h, stages) in enumerate(zip(stretch.durations.tolist(), by_step, strict=True)):
         for turn, instant in zip(schedule, times, strict=True):
             if turn.part in solved:
                 stages += next(pending[turn.part])
@@ -93,16 +115,19 @@ def _compose(problem: Problem, stretch: Stretch, order: int, real_field: bool, m
             elif (now := remainder_at(instant[i])) is not None:
                 if not now.is_reversible:
                     require_order(problem, order, stretch.symbol, now)
+                if real_field and not now.is_real:
+                    raise _no_longer_real(instant[i])
                 stages.append(Pointwise(now, turn.weight * h))
     residuals = [each.residual for each in solved.values()]
     return Steps(
-        stages=tuple(stages),
+        by_step=by_step,
+        starts=stretch.starts.tolist(),
         method=method.name,
         residual=None if None in residuals else max(filter(None, residuals), default=0.0),
         substeps=max(each.substeps for each in solved.values()),
         exact=exact,
+        whole=is_exact(parts),
         real=real_field and all(each.real for each in solved.values()),
-        count=len(stretch.starts),
     )
 
 

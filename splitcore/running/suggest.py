@@ -1,0 +1,177 @@
+"""Propose a grid: carry the datum's extent in position and momentum along the classical flow."""
+
+import math
+from collections.abc import Iterator
+from itertools import count
+from typing import Any
+
+import numpy as np
+
+from splitcore.algebra.coefficients import partial_flows
+from splitcore.algebra.factor import Dilation, Factor
+from splitcore.algebra.flow import fastest_rate, generator
+from splitcore.algebra.symbol import moving_indices
+from splitcore.arrays import Array
+from splitcore.contracts.equation import Equation
+from splitcore.contracts.remainder import Interaction
+from splitcore.errors import InputError, positive_number, warn
+from splitcore.execution.executor import Executor
+from splitcore.grid import Grid
+from splitcore.running.extent import Extent, carried, gaussian_bounds
+from splitcore.running.state import State
+from splitcore.running.tolerance import checked_tol
+from splitcore.running.watch import LIMIT, Watch
+from splitcore.stepping import scheme
+from splitcore.stepping.fields import as_field
+from splitcore.stepping.problem import Problem
+from splitcore.stepping.timeline import symbol_flows
+
+MOST_TIMES = 2000
+LARGEST_SIZE = 2**24
+UNRESOLVED = 1e-3
+
+
+def suggest_grid(equation: Equation, grid: Grid, initial: Any, *, t_end: float, tol: float) -> Grid:
+    """A small, fast Grid that holds the solution from t = 0 to `t_end`, to a relative error of about `tol`.
+
+    `grid` is any that resolves `initial`. The result suits the default method with any step. Periodic axes keep
+    their length, and the centre moves only if that saves much.
+
+    For a nonlinear equation, or one with a potential that is not quadratic, the result is only an estimate, and a
+    warning says so: run on it and heed any `ResolutionWarning`.
+    """
+    t_end, tol = positive_number("t_end", t_end), checked_tol(tol)
+    problem = Problem(equation, grid)
+    state = State(
+        problem, Executor(grid, problem.components, "reference", None), as_field("initial", initial, problem), 0
+    )
+    periodic = _checked_datum(problem, state, t_end)
+    extent = Extent.of(state.u, grid, min(tol, LIMIT), periodic)  # a coarser grid would set off the watch
+    push = _push(problem, state, t_end, extent.depth)
+
+    # The factors of a step depend on the box, so a first proposal serves as the box for the second.
+    proposal = grid
+    for _ in range(2):
+        low, high = _bounds(Problem(equation, proposal), extent, t_end, push)
+        proposal = _holding(proposal, low, high, periodic, recentre=proposal is grid)
+    if problem.remainders(0, t_end):
+        warn(
+            f"{equation.name} has a term that is not quadratic, so the suggested grid is only an estimate; "
+            "run on it and heed any ResolutionWarning"
+        )
+    return Grid(proposal.shape, proposal.radius, proposal.center, grid.periodic)
+
+
+def fast_size(least: float) -> int:
+    """A size with no prime factor above 7: a multiple of 8, unless a merely even one is much smaller."""
+    even, eightfold = (
+        next(size for size in count(step * math.ceil(least / step), step) if 210**24 % size == 0) for step in (2, 8)
+    )
+    return even if least > 32 and even < 0.94 * eightfold else eightfold
+
+
+def _checked_datum(problem: Problem, state: State, t_end: float) -> Array:
+    """Which axes are periodic. A datum that its own grid does not hold has no extent to measure."""
+    if not state.u.any():
+        raise InputError("initial is zero everywhere on this grid; centre the grid on it")
+    watch = Watch(problem, state, t_end)
+    shares = watch.sample(state, last=True)
+    for j, periodic in enumerate(watch.periodic):
+        if shares["mode_fraction"][j] > UNRESOLVED:
+            raise InputError(f"grid does not resolve initial along x{j + 1}; give it more points there")
+        if shares["edge_fraction"][j] > UNRESOLVED and not periodic:
+            raise InputError(f"grid cuts initial off along x{j + 1}; enlarge its radius, or mark the axis as periodic")
+    return np.array(watch.periodic)
+
+
+def _push(problem: Problem, state: State, t_end: float, depth: float) -> Array:
+    """The momentum that the remainder may add: what its energy gives to the bulk, and more for the tails."""
+    n, density = problem.grid.ndim, state.density
+    inverse_mass = np.abs(2 * problem.symbol(0).matrix.imag.diagonal()[n + 2 :])
+    energy = 0.0
+    for remainder in problem.remainders(0, t_end):
+        if isinstance(remainder, Interaction):
+            felt = remainder.mean_field(density) + (0 if remainder.potential is None else remainder.potential.real)
+            energy = max(energy, float(np.ptp(felt[density > 1e-4 * density.max()])))
+    bulk = np.sqrt(np.divide(2 * energy, inverse_mass, out=np.zeros(n), where=inverse_mass > 0))
+    return bulk * depth / 8
+
+
+def _bounds(problem: Problem, extent: Extent, t_end: float, push: Array) -> tuple[Array, Array]:
+    """The least and greatest x and ξ of the run, between the factors of its steps too."""
+    grid, n = problem.grid, problem.grid.ndim
+    symbol = problem.sampled_symbol(0, t_end)
+    rate = fastest_rate(generator(symbol.matrix))
+    damped = not symbol.is_hamiltonian
+    # A flow that damps overflows unless it is taken in short steps; a periodic one must not be sampled in phase.
+    steps = math.ceil(max(64, min(10 * rate * t_end, MOST_TIMES), damped * rate * t_end / 4)) | 1
+    eye = np.eye(2 * n + 2)
+    states = [extent.gaussians(grid) if damped else eye]
+    times = []
+    with np.errstate(all="ignore"):
+        for t, excess in symbol_flows(problem, 0, t_end / steps, steps):
+            times.append(t)
+            states.append(carried(states[-1], eye + excess) if damped else (eye + excess.real) @ states[-1])
+    path, starts = np.array(states), np.array([*times, t_end])
+    if not np.abs(path).max() < 1e100:
+        raise _too_large()
+
+    def after(flow: Array, which: Array) -> tuple[Array, Array]:
+        if damped:
+            return gaussian_bounds(carried(path[which], flow), extent.depth)
+        flows = extent.farthest(flow.real @ path[which], grid)
+        low, high = extent.bounds(flows, grid)
+        # The push is independent of the datum's own spread, so the two add in squares.
+        pushed = np.linalg.norm(flows[:, moving_indices(n), n + 2 :] * push, axis=-1)
+        more = np.hypot((high - low) / 2, pushed) - (high - low) / 2
+        return low - more, high + more
+
+    found = [after(eye, starts >= 0), *(after(*each) for each in _within_steps(problem, starts, rate))]
+    low, high = (np.concatenate([each[side].reshape(-1, 2 * n) for each in found]) for side in (0, 1))
+    harmonics = np.concatenate([np.zeros(n), push])  # which die out before they travel
+    return low.min(axis=0) - harmonics, high.max(axis=0) + harmonics
+
+
+def _within_steps(problem: Problem, starts: Array, rate: float) -> Iterator[tuple[Array, Array]]:
+    """The flows up to each factor of the longest undivided step, with the starting times to which they apply."""
+    t_end = float(starts[-1])
+    dt = min(t_end, 1 / rate) if rate else t_end
+    nodes = np.linspace(0, t_end - dt, 12 if problem.coefficients else 1)
+    nearest = np.abs(starts[:, None] - nodes).argmin(axis=1)
+    for k, t in enumerate(nodes.tolist()):
+        which = (nearest == k) & (starts <= t_end - dt)
+        if not which.any():
+            continue
+        try:
+            step = scheme.quadratic_step(problem, t, dt)
+        except InputError:  # no exact method: the user will take short steps of an inexact one
+            return
+        excesses = [stage.excess for stage in step.stages[0] if isinstance(stage, Factor | Dilation)]
+        for excess in partial_flows(excesses[: math.ceil(len(excesses) / step.substeps)]):
+            yield np.eye(len(excess)) + excess, which
+
+
+def _holding(grid: Grid, low: Array, high: Array, periodic: Array, recentre: bool) -> Grid:
+    n = grid.ndim
+    reach = np.maximum(-low, high)
+    shape, radii, centers = [], [], []
+    for j in range(n):
+        radius, center, highest = reach[j], grid.center[j], reach[n + j]
+        if periodic[j]:
+            radius = grid.radius[j]
+        elif recentre and high[j] - low[j] < 1.5 * radius:
+            shift = float(f"{(high[j] + low[j]) / 2:.2g}")
+            center += shift
+            radius = max(shift - low[j], high[j] - shift)
+        least = 2 * radius * highest / np.pi + 4  # the watch reads two modes on each side
+        if not least < LARGEST_SIZE:
+            raise _too_large()
+        shape.append(fast_size(least))
+        # What rounding up the size has gained is shared between the box and the modes.
+        radii.append(radius if periodic[j] else float(f"{radius * np.sqrt(shape[j] / least):.3g}"))
+        centers.append(center)
+    return Grid(shape, radii, centers)
+
+
+def _too_large() -> InputError:
+    return InputError("the solution spreads or sharpens beyond what any grid can hold; shorten t_end")
