@@ -23,8 +23,7 @@ class Progress:
     """
 
     def __init__(self, label: str, show: bool | None = None) -> None:
-        if not (show is None or isinstance(show, bool | np.bool_)):
-            raise InputError(f"progress must be True, False or None, not {show!r:.60}")
+        show = checked_progress(show)
         notebook = type(sys.stdout).__module__.startswith("ipykernel")
         self._stream = sys.stdout if notebook else sys.stderr  # a notebook paints stderr as an error
         self._redraws = notebook or (self._stream is not None and self._stream.isatty())
@@ -68,6 +67,12 @@ class Progress:
         self._width = len(line)
         with suppress(OSError, ValueError):  # a closed terminal or a full log must not end the work
             print(text, end="", file=self._stream, flush=True)
+
+
+def checked_progress(show: object) -> bool | None:
+    if not (show is None or isinstance(show, bool | np.bool_)):
+        raise InputError(f"progress must be True, False or None, not {show!r:.60}")
+    return None if show is None else bool(show)
 
 
 def readable_seconds(seconds: float) -> str:

@@ -30,6 +30,8 @@ INTERPRETER = 450e6  # bytes: Python with the libraries loaded, while it compile
 START = 30.0  # seconds to start and, on a new machine, to compile
 PER_SWEEP = {"fused": 3e-9, "reference": 3e-8}  # seconds per point, on one thread
 PER_SAMPLE = 1500  # bytes for the observables of one sample
+NONLOCAL = 200  # bytes per point for a convolution in free space, which works on a larger grid
+SEARCH_FIELDS, SEARCH_ITERATIONS = 16, 5000
 DISK_RATE = 2e8  # bytes per second
 STEPS_PER_TIME = 1000  # with `tol`, a guess at the steps of all trial runs in one unit of time
 
@@ -38,6 +40,11 @@ class Estimate(NamedTuple):
     memory: int  # bytes at the peak, for the whole process
     disk: int  # bytes at the peak, when the checkpoints and the result are both there; 0 without `output`
     seconds: float  # on one thread; good to a factor of a few, and no more than a guess with `tol`
+    threads: int = 1  # as many as the grid keeps busy
+
+    def resources(self) -> dict[str, int]:
+        """What to ask of a cluster, in Snakemake's units of MB and minutes. A job that exceeds either is killed."""
+        return {"mem_mb": math.ceil(1.25 * self.memory / 1e6), "runtime": math.ceil(5 + 3 * self.seconds / 60)}
 
 
 def estimate(
@@ -75,7 +82,21 @@ def estimate(
     sweep = math.prod(problem.field_shape) * PER_SWEEP.get(backend or "fused", 0) + 2e-6
     step = (stepper.fft_count(schedule.start, dt, real) + 1 + slow) * sweep + 1e-3 * problem.moving * (order - 1)
     stops = schedule.sample_count * (10 * grid.ndim * sweep + 5e-4) + schedule.save_count * 5e-3
-    return Estimate(int(INTERPRETER + memory), disk, START + span / dt * step + stops + disk / DISK_RATE)
+    seconds = START + span / dt * step + stops + disk / DISK_RATE
+    return Estimate(int(INTERPRETER + memory), disk, seconds, _threads(problem))
+
+
+def estimate_search(equation: Equation, grid: Grid, t: float = 0) -> Estimate:
+    """For a ground state. The time is that of a hard search, as for a vortex lattice."""
+    problem = Problem(equation, grid, t)
+    points, nonlocal_ = math.prod(problem.field_shape), _is_nonlocal(_miniature(problem))
+    seconds = START + SEARCH_ITERATIONS * (1e-3 + points * (2e-7 + 1e-6 * nonlocal_))
+    memory = INTERPRETER + points * (16 * SEARCH_FIELDS + NONLOCAL * nonlocal_)
+    return Estimate(int(memory), 16 * points, seconds, _threads(problem))
+
+
+def _threads(problem: Problem) -> int:
+    return min(8, max(1, math.prod(problem.field_shape) // 2**18))
 
 
 def require_memory(problem: Problem, schedule: Schedule, backend: str | None, trials: bool, streamed: bool) -> None:
@@ -127,7 +148,7 @@ def _footprint(
     held = field + (5 * wave if backend == "reference" else 1.1 * (2 * wave if real else wave))
     held += 24 * points * potentials + 4 * field * trials
     held += (16 * max(points, 2**21) + 24 * points) * 4 * len(problem.moving_potentials)
-    held += 200 * points * _is_nonlocal(model)
+    held += NONLOCAL * points * _is_nonlocal(model)
     held += 2 * wave  # the initial field, and the temporary arrays of formulas and observables
     if any(isinstance(stage, Operation) for stage in stages):
         held += 16 * points * (2**problem.grid.ndim + problem.grid.ndim + 3)  # a transform on a grid twice as fine

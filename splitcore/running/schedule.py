@@ -80,11 +80,12 @@ class Schedule:
             raise InputError(f"dt ({dt:g}) is too short for times as large as {self.end:g}; lengthen it")
         return dt
 
-    def stops(self, dt: float) -> list[Stop]:
+    def stops(self, dt: float, after: float = -math.inf) -> list[Stop]:
         every = self.sample_every or dt * max(1, round((self.end - self.start) / dt / DEFAULT_SAMPLES))
         slack = self.slack
         samples = _union([[self.start, self.end], _every(every, self.start, self.end)], slack)
         times = _union([self.saves, samples], slack)
+        times = times[times > after + slack]
         flags = (_near(times, self.saves, 0).tolist(), _near(times, samples, slack).tolist())
         return list(map(Stop, times.tolist(), *flags))
 

@@ -1,24 +1,30 @@
-"""A whole run, from the user's arguments to a Dataset."""
+"""A whole run, from the user's arguments to a Dataset: check them (plan.py), start or resume, step (loop.py)."""
 
-import warnings
+import os
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from splitcore.arrays import Array
 from splitcore.contracts.equation import Equation
 from splitcore.contracts.method import Method
-from splitcore.errors import InputError, ResolutionWarning
-from splitcore.execution.executor import Executor
-from splitcore.grid import Grid, axis_names, coordinates
-from splitcore.running.observables import dims_of, evaluate, select
+from splitcore.errors import InputError, ResolutionWarning, warn
+from splitcore.grid import Grid
+from splitcore.progress import Progress
+from splitcore.running import labels
+from splitcore.running.loop import Run, run_to_end
+from splitcore.running.observables import evaluate
+from splitcore.running.plan import Plan, prepare
+from splitcore.running.resume import Earlier, earlier_run, fingerprint, require_same_start
 from splitcore.running.schedule import Schedule
 from splitcore.running.state import State
-from splitcore.running.tolerance import checked_tol, order_for, step_for
-from splitcore.running.watch import Watch
+from splitcore.running.tolerance import step_for
+from splitcore.running.watch import Overflow, Watch
 from splitcore.stepping.fields import as_field
-from splitcore.stepping.problem import Problem
-from splitcore.stepping.stepper import Stepper
+from splitcore.storage.checkpoints import Checkpoints, claim
+from splitcore.storage.memory import Memory
 
 
 def solve(
@@ -40,57 +46,101 @@ def solve(
     threads: int | None = None,
     backend: str | None = None,
     progress: bool | None = None,
+    output: str | os.PathLike[str] | None = None,
+    resume: bool = False,
+    overwrite: bool = False,
 ) -> xr.Dataset:
-    """Solve from `t_start` to exactly `t_end`; return `u(time, x1, …)` and the observables along `sample_time`."""
-    schedule = Schedule.checked(t_start, t_end, save_every, save_at, sample_every)
-    if (dt is None) == (tol is None):
-        raise InputError("give either the step dt or the tolerance tol, and not both")
-    problem = Problem(equation, grid, schedule.start)
-    executor = Executor(grid, problem.components, backend, threads)
-    real = problem.is_real(schedule.start, schedule.end)
+    """Solve from `t_start` to exactly `t_end`; return `u(time, x1, …)` and the observables along `sample_time`.
+
+    `initial` is an array, a DataArray, a result or ground state, or a function of the coordinates.
+
+    - `dt` is the step, of `order` 2, 4 or 6; or `tol` is the relative error at the end, and the engine chooses both.
+    - `method` is a name or a `method(…)`; by default the cheapest that is exact for the quadratic part.
+    - The field is kept at the start, at the end, every `save_every` and at the times `save_at`.
+    - Observables are taken every `sample_every`, by default about 100 times. `observe` lists them, by name or as
+      functions of the field (and of `grid` and `t`, if they ask). `probes` are points at which to record the field.
+    - `backend` is "fused" or "reference". `progress` is True, False, or None to show only long work.
+    - With `output`, fields stream to that NetCDF file and checkpoints are made. `resume` goes on from the last one,
+      or extends a finished run to a later `t_end`; `overwrite` replaces what is there.
+
+    Warns with `ResolutionWarning` if the grid does not hold the solution. Raises `FloatingPointError` on overflow.
+    """
+    plan = prepare(
+        equation, grid, t_end=t_end, dt=dt, tol=tol, t_start=t_start, method=method, order=order,
+        save_every=save_every, save_at=save_at, sample_every=sample_every, observe=observe, probes=probes,
+        threads=threads, backend=backend, progress=progress, output=output, resume=resume, overwrite=overwrite,
+    )  # fmt: skip
+    return carry_out(plan, initial)
+
+
+def carry_out(plan: Plan, initial: Any, case: str | None = None) -> xr.Dataset:
+    """`case` is the text of the case file, to be recorded in the result."""
+    run, first = _at_start(plan, initial, case)
+    if plan.output is None:
+        result = run_to_end(_begun(run, first))
+    else:
+        with claim(plan.output) as checkpoints:
+            result = _streamed(run, first, checkpoints)
+    if result.attrs["resolution"] != labels.RESOLVED:
+        warn(result.attrs["resolution"], ResolutionWarning)
+    return result
+
+
+def _at_start(plan: Plan, initial: Any, case: str | None) -> tuple[Run, dict[str, Array]]:
+    """The run at `t_start`, with its own copy of the field, and its first sample."""
+    problem, schedule = plan.problem, plan.schedule
     field = as_field("initial", initial, problem)
-    u = field.astype(field.dtype if real else complex)
-    observables = select(problem, real, observe, probes)
-    if order is None:
-        order = 2 if tol is None else order_for(problem, schedule, checked_tol(tol))
-    stepper = Stepper(problem, executor, method, order)
-    stepper.check(schedule.start, schedule.end)
-    attrs: dict[str, Any] = {}
-    if tol is not None:
-        dt, attrs["error_estimate"] = step_for(stepper, u, schedule, checked_tol(tol), lambda t: None)
-    dt = schedule.checked_dt(dt)
-    real_field = not np.iscomplexobj(u)
-    longest = min(dt, schedule.end - schedule.start)
-    step = stepper.one_step(schedule.start, longest, real_field)
-    size = stepper.batch_size(longest, real_field)
+    u = field.astype(field.dtype if plan.real else complex)
+    state = State(problem, plan.stepper.executor, u, schedule.start)
+    try:
+        watch = Watch(problem, state, schedule.end)
+        first = watch.sample(state, False) | evaluate(plan.observables, state)
+    except Overflow:
+        raise InputError("initial is so large that its norm overflows; scale it down") from None
+    attrs = labels.attributes(plan) | ({} if case is None else {"case": case})
+    shapes = {name: value.shape for name, value in first.items()}
+    store = Memory(schedule.save_count)
+    return Run(plan, schedule, store, watch, attrs, None, schedule.start, u, shapes), first
 
-    stops = schedule.stops(dt)
-    state = State(problem, executor, u, schedule.start)
-    watch = Watch(problem, state, schedule.end)
-    fields, samples = [], []
-    for stop in stops:
-        if stop.time > state.t:
-            watch.look_ahead(state, min(dt, stop.time - state.t))
-            for leg in schedule.legs(state.t, stop.time, dt, size):
-                batch = stepper.run(u, u, *leg, watch=True)
-                watch.read(batch.axes, batch.readings, leg.start, leg.start + leg.dt * leg.count, u)
-            state = State(problem, executor, u, stop.time)
-        if stop.sample:
-            samples.append(watch.sample(state, stop is stops[-1]) | evaluate(observables, state))
-        if stop.save:
-            fields.append(u.copy())
 
-    components = () if problem.components is None else ("component",)
-    variables: dict[str, Any] = {"u": (("time", *components, *axis_names(grid)), np.stack(fields))}
-    for name, value in samples[0].items():
-        dims = dims_of(name, observables[name], value.ndim) if name in observables else ("axis",)
-        variables[name] = (("sample_time", *dims), np.stack([sample[name] for sample in samples]))
-    coords = coordinates(grid) | {
-        "time": [stop.time for stop in stops if stop.save],
-        "sample_time": [stop.time for stop in stops if stop.sample],
-        "axis": list(axis_names(grid)),
-    }
-    if verdict := watch.verdict(dt):
-        warnings.warn(verdict, ResolutionWarning, stacklevel=2)
-    attrs |= {"equation": equation.name, "method": step.method, "order": stepper.order, "dt": dt}
-    return xr.Dataset(variables, coords, attrs)
+def _begun(run: Run, first: dict[str, Array]) -> Run:
+    if run.plan.tol is not None:
+        run.attrs |= _step_for(run.plan, run.schedule, run.u, run.plan.tol)
+    run.store.begin(labels.head(run.plan, run.u, first, run.attributes()))
+    return run
+
+
+def _step_for(plan: Plan, schedule: Schedule, u: Array, tol: float) -> dict[str, float]:
+    span = schedule.end - schedule.start
+    with Progress("trial runs for tol", plan.progress) as progress:
+        dt, error = step_for(plan.stepper, u, schedule, tol, lambda t: progress.update((t - schedule.start) / span))
+    return {"dt": schedule.checked_dt(dt), "error_estimate": float(error)}
+
+
+def _streamed(run: Run, first: dict[str, Array], checkpoints: Checkpoints) -> xr.Dataset:
+    plan = run.plan
+    earlier = earlier_run(plan, checkpoints)
+    run.store = checkpoints
+    run.record = {"fingerprint": fingerprint(plan, plan.schedule.end), "variables": ["u", *first], "earlier_ends": []}
+    if earlier is None:
+        return run_to_end(_begun(run, first))
+    require_same_start(plan, earlier, run.u, first)
+    if earlier.is_done:
+        return earlier.result
+    # The error of the steps taken so far goes on growing, so with `tol` a longer run must take them again.
+    anew = plan.tol is not None and not earlier.same_end
+    ends = earlier.record["earlier_ends"] + ([float(earlier.result["time"][-1])] if anew else [])
+    run.record["earlier_ends"], run.schedule = (
+        ends,
+        replace(plan.schedule, save_at=np.append(plan.schedule.save_at, ends)),
+    )
+    return run_to_end(_begun(run, first) if anew else _resumed(run, earlier, checkpoints))
+
+
+def _resumed(run: Run, earlier: Earlier, checkpoints: Checkpoints) -> Run:
+    run.t, run.u[...], samples = checkpoints.reopen()
+    run.samples = {name: list(values) for name, values in samples.items()}
+    run.attrs |= {key: earlier.result.attrs[key] for key in ("dt", "error_estimate") if key in earlier.result.attrs}
+    for level, values in zip(run.watch.levels, earlier.record["levels"], strict=True):
+        level[...] = values
+    return run

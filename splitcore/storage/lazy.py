@@ -29,7 +29,7 @@ class _OnDemand(BackendArray):
 
 def on_demand(shape: tuple[int, ...], dtype: Any, read: Callable[[Key], Array]) -> Any:
     """Data for a Variable. `read` gets one integer or slice per axis."""
-    array = indexing.LazilyIndexedArray(_OnDemand(shape, dtype, read))
+    array: Any = indexing.LazilyIndexedArray(_OnDemand(shape, dtype, read))
     return indexing.MemoryCachedArray(indexing.CopyOnWriteArray(array))
 
 

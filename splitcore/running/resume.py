@@ -1,0 +1,165 @@
+"""Whether a run may go on from what is at its output: only if that is the same case."""
+
+from __future__ import annotations
+
+import json
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NoReturn
+
+import numpy as np
+import xarray as xr
+
+from splitcore.arrays import Array
+from splitcore.contracts.parameters import Moving, Spatial
+from splitcore.errors import InputError
+from splitcore.running.estimate import require_disk
+from splitcore.running.labels import described, settings
+from splitcore.stepping.problem import Problem
+from splitcore.storage.checkpoints import FINISHED, Checkpoints, is_unfinished, so_far
+
+if TYPE_CHECKING:
+    from splitcore.running.plan import Plan
+
+RECORD = "splitcore_resume"
+"""The attribute that holds, as JSON, what only a resume needs."""
+
+ROUND_OFF = 1e-13  # the same formula may differ by this much on another processor
+COEFFICIENT_TIMES, POTENTIAL_TIMES = 512, 64
+CHUNK = 2**16
+
+
+@dataclass(frozen=True)
+class Earlier:
+    """A run of the same case, as far as it has got."""
+
+    result: xr.Dataset
+    record: dict[str, Any]
+    same_end: bool
+
+    @property
+    def is_done(self) -> bool:
+        return self.same_end and self.result.attrs["status"] == FINISHED
+
+
+def earlier_run(plan: Plan, checkpoints: Checkpoints) -> Earlier | None:
+    """The run to go on from, if there is one. Refuses what would lose a result, or mix two cases, or fill the disk."""
+    path, unfinished = checkpoints.path, is_unfinished(checkpoints.path)
+    if (unfinished or path.exists()) and not (plan.resume or plan.overwrite):
+        found, verb = (f"{path} has an unfinished run", "go on with") if unfinished else (f"{path} exists", "extend")
+        raise InputError(
+            f"{found}; {verb} it with resume=True (--resume), replace it with overwrite=True (--overwrite), "
+            "or choose another output"
+        )
+    if plan.resume and unfinished and checkpoints.is_in_the_way():
+        raise InputError(f"{path} was not written by the unfinished run in {checkpoints.folder}; move it away first")
+    result = so_far(path) if plan.resume else None
+    earlier = None if result is None else _same_case(plan, result, unfinished)
+    if earlier is None or not earlier.is_done:
+        field = math.prod(plan.problem.field_shape) * (8 if plan.real else 16)
+        require_disk(path, field, plan.schedule.save_count, 0 if result is None else result.sizes["time"])
+    return earlier
+
+
+def _same_case(plan: Plan, result: xr.Dataset, unfinished: bool) -> Earlier:
+    if RECORD not in result.attrs or "time" not in result.dims:
+        raise InputError(
+            f"{plan.output} was not streamed by a run, so there is none to resume; to go on from its last field, "
+            "give it as the initial field of a new run"
+        )
+    old, new, record = json.loads(result.attrs["settings"]), settings(plan), json.loads(result.attrs[RECORD])
+    end, slack = old["t_end"], plan.schedule.slack
+    whole = result["time"].values[-1] == end and set(result) == set(record["variables"])
+    if not (whole or unfinished):
+        raise InputError(f"{plan.output} is not as its run left it, so it cannot be resumed; choose another output")
+    for each in (old, new):  # an extension may ask for more saves after the old end
+        each["save_at"] = [t for t in each["save_at"] if t < end - slack]
+        each["observe"] = sorted(each["observe"])
+    for key in old:
+        if key not in ("parameters", "method_options", "t_end") and old[key] != new[key]:
+            _refuse(plan, f"{key} was {old[key]!s:.200} and is now {new[key]!s:.200}")
+    if new["t_end"] < end - slack:
+        _refuse(plan, f"t_end was {end:g} and is now earlier, {new['t_end']:g}")
+    now = fingerprint(plan, end)
+    for name, values in record["fingerprint"].items():
+        if not _alike(values, now.get(name)):
+            before, after = (each["parameters"].get(name) for each in (old, new))
+            change = "has other values" if before == after else f"was {before!s:.200} and is now {after!s:.200}"
+            _refuse(plan, f"{name} {change}")
+    return Earlier(result, record, same_end=new["t_end"] <= end + slack)
+
+
+def require_same_start(plan: Plan, earlier: Earlier, u: Array, sample: dict[str, Array]) -> None:
+    """The initial field, and the user's observables by what they give for it."""
+    first = earlier.result["u"].variable[0].values
+    if first.dtype != u.dtype or np.abs(first - u).max() > 10 * ROUND_OFF * np.abs(u).max():
+        _refuse(plan, "the initial field has other values")
+    for name in plan.observables:
+        old = earlier.result[name].values[0]
+        scale = max(1.0, float(np.abs(u).max())) ** 2
+        if old.shape != sample[name].shape or not np.allclose(old, sample[name], 1e-9, 1e-10 * scale, equal_nan=True):
+            _refuse(plan, f"the observable {name} has other values")
+
+
+def _refuse(plan: Plan, difference: str) -> NoReturn:
+    raise InputError(
+        f"cannot resume {plan.output}, which holds another case: {difference}. Only t_end may change, to a later "
+        "time; restore the setting, choose another output, or overwrite"
+    )
+
+
+def fingerprint(plan: Plan, end: float) -> dict[str, Any]:
+    """A few numbers for each parameter that change if its values do, anywhere on the grid, up to the time `end`."""
+    problem = plan.problem
+    result = {name: _values(problem, value, end) for name, value in problem.equation}
+    method = plan.stepper.method
+    options = {} if method is None else {k: v for k, v in method if v != type(method).model_fields[k].default}
+    result["the equation's symbol"] = _sketch([problem.symbol(problem.t).matrix])
+    return result | {"the method's options": json.dumps(described(options))}
+
+
+def _values(problem: Problem, value: Any, end: float) -> Any:
+    if isinstance(value, Moving):
+        return _sketch([np.array([value.at(t) for t in _times(problem.t, end, COEFFICIENT_TIMES)])])
+    if isinstance(value, Spatial):
+        return _sketch(_potentials(problem, value, end))
+    return (
+        _sketch([value]) if isinstance(value, np.ndarray) and value.dtype.kind in "fc" else json.dumps(described(value))
+    )
+
+
+def _potentials(problem: Problem, potential: Spatial, end: float) -> Iterator[Array]:
+    mesh = problem.grid.mesh()
+    yield potential.on(mesh, problem.t)
+    if potential.moving:
+        count = min(POTENTIAL_TIMES, max(4, 2**24 // math.prod(problem.grid.shape)))
+        yield from (potential.on(mesh, t) for t in _times(problem.t, end, count))
+
+
+def _times(start: float, end: float, count: int) -> list[float]:
+    """Spread by the golden ratio, so that they keep step with no period and fall on no round time of a jump."""
+    return (start + (end - start) * (np.arange(1, count + 1) * (math.sqrt(5) - 1) / 2 % 1)).tolist()
+
+
+def _sketch(arrays: Iterable[Array]) -> list[float]:
+    """The norm of all the values, and their sums with two sets of scrambled weights.
+
+    Unlike a hash, these barely move with round-off. The arcsinh keeps a high wall from hiding a change beside it.
+    """
+    sums, seen = np.zeros(3), 0
+    for array in arrays:
+        for start in range(0, array.size, CHUNK):
+            values = np.arcsinh(array.flat[start : start + CHUNK].astype(complex).view(float))
+            index = np.arange(seen + 1, seen + 1 + values.size, dtype=np.uint64)
+            bits = (index * np.uint64(0x9E3779B97F4A7C15)) ** 3
+            weights = (values, bits / 2.0**64 - 0.5, (bits << np.uint64(20)) / 2.0**64 - 0.5)
+            sums += [np.sum(values * each) for each in weights]
+            seen += values.size
+    return [math.sqrt(sums[0]), *sums[1:].tolist()]
+
+
+def _alike(old: Any, new: Any) -> bool:
+    if isinstance(old, list) and isinstance(new, list):
+        return bool(np.allclose(old, new, rtol=0, atol=ROUND_OFF * old[0]))
+    return bool(old == new)

@@ -1,0 +1,34 @@
+"""A run without `output`: the counterpart of `Checkpoints` that keeps everything in memory."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from splitcore.arrays import Array
+from splitcore.storage.parts import Part, joined
+
+
+class Memory:
+    """The saved fields go straight into the array that the result will hold."""
+
+    def __init__(self, saves: int) -> None:
+        self._saves, self._kept = saves, 1
+        self._parts: list[Part] = []
+
+    def begin(self, head: xr.Dataset) -> None:
+        self._head = head  # its field is the run's own, and moves on
+        self._fields = np.empty((self._saves, *head["u"].shape[1:]), head["u"].dtype)
+        self._fields[0] = head["u"].values[0]
+
+    def is_due(self) -> bool:
+        return False
+
+    def add(self, part: Part, u: Array, attrs: dict[str, Any]) -> None:
+        self._parts.append(part)
+        if part.saved:
+            self._fields[self._kept] = u
+            self._kept += 1
+
+    def finish(self, attrs: dict[str, Any]) -> xr.Dataset:
+        return joined(self._head, self._parts, self._fields[: self._kept], attrs)

@@ -1,0 +1,72 @@
+"""A run is kept as a head and parts: the result so far, and what each later stretch adds to it."""
+
+import json
+import zipfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from splitcore.arrays import Array
+from splitcore.errors import InputError
+from splitcore.storage.encoding import require_known_format
+
+FORMAT = 1
+SAMPLE = "sample."
+
+
+class Part(NamedTuple):
+    """The stretch from the last save up to `time`. The field at that time travels beside it."""
+
+    time: float
+    saved: bool  # whether that field belongs in the result, or only serves to resume
+    samples: dict[str, Array]  # stacked along their first axis, `sample_time` among them; empty if there were none
+
+
+def joined(head: xr.Dataset, parts: Sequence[Part], fields: Any, attrs: dict[str, Any]) -> xr.Dataset:
+    """The head with the parts appended. `fields` holds all saved fields, those of the head included."""
+    variables = dict(head.variables)
+    variables["u"] = xr.Variable(head["u"].dims, fields)
+    variables["time"] = xr.Variable("time", [*head["time"].values, *(part.time for part in parts if part.saved)])
+    for name, first in head.variables.items():
+        if "sample_time" in first.dims:
+            pieces = [first.values, *(part.samples[str(name)] for part in parts if part.samples)]
+            variables[name] = xr.Variable(first.dims, np.concatenate(pieces))
+    data, coords = ({name: variables[name] for name in names} for names in (head.data_vars, head.coords))
+    return xr.Dataset(data, coords, attrs)
+
+
+def write_part(path: Path, part: Part, u: Array, attrs: dict[str, Any]) -> None:
+    """As .npz, which has checksums and is written ten times faster than a small NetCDF file."""
+    header = json.dumps({"format": FORMAT, "time": part.time, "saved": part.saved, "attrs": attrs}).encode()
+    arrays: dict[str, Any] = {SAMPLE + name: values for name, values in part.samples.items()}
+    with path.open("wb") as file:
+        np.savez(file, header=np.frombuffer(header, np.uint8), u=u, **arrays)
+
+
+def read_part(path: Path) -> tuple[Part, dict[str, Any]]:
+    """The part, and the attributes that the run had then."""
+    with _opened(path) as file:
+        header = json.loads(file["header"].tobytes())
+        samples = {name.removeprefix(SAMPLE): file[name] for name in file if name.startswith(SAMPLE)}
+    require_known_format(path, header.get("format"), FORMAT)
+    return Part(header["time"], header["saved"], samples), header["attrs"]
+
+
+def read_field(path: Path) -> Array:
+    with _opened(path) as file:
+        return file["u"]
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[Any]:
+    try:
+        with path.open("rb") as raw, np.load(raw) as file:
+            yield file
+    except (zipfile.BadZipFile, EOFError, KeyError, ValueError) as error:
+        raise InputError(
+            f"the checkpoint {path} is damaged ({error}); delete it to resume from the one before"
+        ) from None

@@ -1,0 +1,131 @@
+import io
+import json
+import tracemalloc
+
+import numpy as np
+import pytest
+
+import splitcore as sc
+from splitcore import progress
+from splitcore.running import estimate
+
+GRID = sc.Grid((48, 54), radius=(8, 9), center=(0.5, 0))
+GPE = sc.equation("gpe", beta=0, omega=0.3)
+
+
+def packet(x, y):
+    return np.exp(-((x - 1) ** 2) / 2 - y**2 / 2 + 0.5j * y)
+
+
+def test_a_result_records_its_settings_and_labels_its_probes():
+    run = sc.solve(GPE, GRID, packet, t_end=1, dt=0.3, save_at=[0.5], probes=[[1, 0.2], [0, 0]])
+    settings = json.loads(run.attrs["settings"])
+    assert (settings["parameters"]["omega"], settings["save_at"], settings["grid"]["center"]) == (0.3, [0.5], [0.5, 0])
+    assert [run.attrs[key] for key in ("status", "resolution", "method", "dt")] == ["finished", "resolved", "esqm", 0.3]
+    assert run.time.values.tolist() == [0, 0.5, 1]
+    np.testing.assert_allclose(run.probe[0], packet(*run.probe_position.values.T), atol=1e-10)
+
+
+def test_the_verdict_on_the_grid_stays_with_the_result(tmp_path):
+    for resume in (False, True):
+        with pytest.warns(sc.ResolutionWarning, match="x1") as caught:
+            sc.solve(GPE, sc.Grid((24, 48), (3, 8)), packet, t_end=1, dt=0.1, output=tmp_path / "a.nc", resume=resume)
+        assert [each.filename for each in caught] == [__file__]
+        assert sc.load(tmp_path / "a.nc").attrs["resolution"] == str(caught[0].message)
+
+
+@pytest.mark.parametrize("streamed", [False, True])
+def test_overflow_says_when_and_keeps_what_was_saved(tmp_path, streamed):
+    growth = sc.equation("schrodinger", potential=lambda x, y: 100j)  # |ψ|² passes 1e308 at t = 3.5
+    output = tmp_path / "a.nc" if streamed else None
+    with pytest.raises(FloatingPointError, match=r"t = 3\.[4-6]") as caught:
+        sc.solve(growth, GRID, packet, t_end=10, dt=0.1, save_every=1, observe=[], output=output)
+    kept = sc.load(output, unfinished=True) if streamed else caught.value.result
+    assert kept.time.values.tolist() == [0, 1, 2, 3]
+    assert np.isfinite(kept.u).all()
+    assert kept.attrs["status"] == "unfinished"
+    assert not (tmp_path / "a.nc").exists()
+
+
+def peak(**options):
+    tracemalloc.start()
+    try:
+        sc.solve(GPE, sc.Grid((256, 256), 8), packet, t_end=0.4, dt=0.01, observe=[], **options)
+        return tracemalloc.get_traced_memory()[1] / (16 * 256**2)
+    finally:
+        tracemalloc.stop()
+
+
+def test_saved_fields_are_held_once_in_memory_and_not_at_all_with_output(tmp_path):
+    peak()
+    base = peak()
+    assert peak(save_every=0.01) < base + 42
+    assert peak(save_every=0.01, output=tmp_path / "a.nc") < base + 10
+
+
+@pytest.mark.parametrize(
+    ("grid", "options", "cause"),
+    [
+        (sc.Grid((10**6, 10**6), 8), {}, "fewer points"),
+        (sc.Grid((2048, 2048), 8), {"save_every": 2e-7}, "save less often, or stream"),
+        (sc.Grid((2048, 2048), 8), {"save_every": 2e-7, "output": "a.nc"}, "of disk"),
+        (GRID, {"resume": True}, "needs a file"),
+        (GRID, {"resume": True, "overwrite": True, "output": "a.nc"}, "one of them"),
+        (GRID, {"resume": "a.nc"}, "True or False"),
+        (GRID, {"output": "missing/a.nc"}, "does not exist"),
+        (GRID, {"output": "."}, "folder"),
+        (GRID, {"progress": "yes"}, "progress"),
+    ],
+)
+def test_what_cannot_work_is_refused_before_the_initial_field_is_made(tmp_path, monkeypatch, grid, options, cause):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(sc.InputError, match=cause):
+        sc.solve(GPE, grid, lambda x, y: pytest.fail("evaluated"), t_end=1, dt=0.1, **options)
+    assert not list(tmp_path.iterdir())
+
+
+def test_an_observable_must_keep_its_shape():
+    with pytest.raises(sc.InputError, match="one shape"):
+        sc.solve(GPE, GRID, packet, t_end=1, dt=0.5, observe={"a": lambda u, t: np.ones(1 + (t > 0))})
+
+
+def test_the_estimate_needs_no_array_of_the_grid_and_counts_the_saves():
+    equation = sc.equation("gpe", beta=1, potential=lambda x, y, z: pytest.fail("evaluated"))
+    grid, field = sc.Grid((4096,) * 3, 8), 16 * 4096**3
+    few, many, streamed = (
+        estimate.estimate(equation, grid, t_end=1, dt=0.01, **options)
+        for options in ({}, {"save_every": 0.1}, {"save_every": 0.1, "output": True})
+    )
+    assert many.memory - few.memory == pytest.approx(9 * field)
+    assert 2 * field < streamed.memory < few.memory
+    assert streamed.disk == pytest.approx(22 * field)
+
+
+class Terminal(io.StringIO):
+    def isatty(self):
+        return True
+
+
+def reported(monkeypatch, stream, show, seconds):
+    clock = [0.0]
+    monkeypatch.setattr(progress.time, "monotonic", lambda: clock[0])
+    monkeypatch.setattr(progress.sys, "stderr", stream)
+    with progress.Progress("work", show) as line:
+        for k in range(10_001):
+            clock[0] = seconds * k / 10_000
+            line.update(k / 10_000)
+    return stream.getvalue()
+
+
+def test_progress_shows_only_for_long_work_unless_asked(monkeypatch):
+    assert reported(monkeypatch, Terminal(), None, 1) == reported(monkeypatch, Terminal(), False, 1000) == ""
+    assert "done in 1.0 s" in reported(monkeypatch, Terminal(), True, 1)
+    text = reported(monkeypatch, Terminal(), None, 100)
+    assert "50%, 50 s left" in text
+    assert text.count("\n") == 1
+
+
+def test_a_night_of_progress_does_not_flood_a_log(monkeypatch):
+    text = reported(monkeypatch, io.StringIO(), None, 10 * 3600)
+    assert 20 < text.count("\n") < 60
+    assert "\r" not in text
