@@ -6,18 +6,18 @@ The public names are those below and those of `splitcore.plugin`. Every other mo
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from splitcore.contracts.registry import equation, method
-from splitcore.errors import InputError, ResolutionWarning
-from splitcore.grid import Grid
-from splitcore.stepping.propagator import Propagator
 from splitcore.version import __version__
 
 if TYPE_CHECKING:
     from splitcore.condensates.search import ground_state
     from splitcore.condensates.winding import vortices
+    from splitcore.contracts.registry import equation, method
+    from splitcore.errors import InputError, ResolutionWarning
+    from splitcore.grid import Grid
     from splitcore.running.measure import measure
     from splitcore.running.solve import solve
     from splitcore.running.suggest import suggest_grid
+    from splitcore.stepping.propagator import Propagator
     from splitcore.storage.netcdf import load, save
 
 __all__ = [
@@ -37,8 +37,14 @@ __all__ = [
     "vortices",
 ]
 
-# These need xarray, which takes longer to import than all the rest.
+# Imported on first use, so that `splitcore --help` waits for no library, and a Propagator not for xarray.
 _ON_FIRST_USE = {
+    "Grid": "grid",
+    "InputError": "errors",
+    "ResolutionWarning": "errors",
+    "Propagator": "stepping.propagator",
+    "equation": "contracts.registry",
+    "method": "contracts.registry",
     "ground_state": "condensates.search",
     "vortices": "condensates.winding",
     "measure": "running.measure",

@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -25,10 +26,21 @@ NO_READINGS = np.zeros((0, 3))
 class Program:
     kernels: list[Kernel]
     shape: tuple[int, ...]
+    dtypes: set[np.dtype[Any]]
     watched: Array  # the axis of each reading
 
     def __call__(self, u: Array, out: Array) -> Array:
-        """Run from `u` into `out`, which may be `u`, and return the readings. Both arrays are C-ordered."""
+        """Run from `u` into `out`, which may be `u`, and return the readings."""
+        # The fused backend works on bare addresses, so a wrong layout must never reach it.
+        if not (
+            u.flags.c_contiguous
+            and out.flags.c_contiguous
+            and out.flags.writeable
+            and {u.dtype, out.dtype} <= self.dtypes
+        ):
+            raise TypeError(f"a program takes C-ordered arrays of {self.dtypes}, not of {u.dtype} and {out.dtype}")
+        if u is not out and np.may_share_memory(u, out):
+            u = u.copy()
         source, target = u.reshape(self.shape), out.reshape(self.shape)
         readings = [NO_READINGS]
         with np.errstate(all="ignore"):  # overflow is reported once, by whoever checks the result
@@ -70,7 +82,8 @@ class Executor:
             else:
                 kernels.append(self._backend.compile(list(items), real, watch))
         watched = [item.axis for item in plan if watch and isinstance(item, Sweep) and item.forward]
-        return Program(kernels, self._shape, np.array(watched, int))
+        dtypes = {np.dtype(float), np.dtype(float if real else complex)}
+        return Program(kernels, self._shape, dtypes, np.array(watched, int))
 
     def survey(self, u: Array) -> Survey:
         return self._backend.survey(np.ascontiguousarray(u).reshape(self._shape))

@@ -74,7 +74,7 @@ class FusedBackend:
             array = np.ascontiguousarray(np.broadcast_to(array, shape[: self._ndim]), np.result_type(array, float))
             self._workspace.run(packer.finish(), array, array)
         encoder.alive += [tiled, origin]
-        return tiled.strips(tiled.axes[1]).data
+        return tiled.address
 
     @cached_property
     def _survey(self) -> Code:

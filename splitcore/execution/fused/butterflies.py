@@ -7,9 +7,9 @@ import numpy as np
 
 from splitcore.arrays import Array
 from splitcore.execution.fused.elementary import conjugate, constant, times_i
-from splitcore.execution.fused.lanes import COMPLEX, Complex, Int, Real, cases, loop, traced
+from splitcore.execution.fused.lanes import Complex, Int, Real, cases, loop, prefetch, traced
 
-RADICES = (2, 3, 4, 5, 6, 7, 8, 9, 10, 12, 16)
+RADICES = (2, 3, 4, 5, 6, 7, 8, 9, 10)
 VARIANTS = list(product(RADICES, (True, False), (True, False)))  # radix, forward, twiddled
 
 
@@ -57,35 +57,36 @@ def _rotated(z: Complex, k: int, n: int) -> Complex:
 
 
 @traced
-def butterflies(variant: Int, start: Int, blocks: Int, inner: Int, twiddles: Int, scale: Real) -> None:
-    """One stage, in place, on `blocks` runs of radix × `inner` elements.
+def butterflies(
+    variant: Int, start: Int, pitch: Int, blocks: Int, inner: Int, twiddles: Int, scale: Real, ahead: Int
+) -> None:
+    """One stage, in place, on `blocks` runs of radix × `inner` elements that lie `pitch` bytes apart.
 
-    The forward transform decimates in frequency and the inverse in time, so neither sorts the modes.
-    The first stage of the inverse has no twiddles, and applies the normalisation in their place.
+    The forward transform decimates in frequency and the inverse in time, so neither sorts the modes. The first stage
+    of the inverse has no twiddles, and normalises in their place. The memory `ahead` of each element is prefetched.
     """
     for radix, forward, twiddled in cases(variant, VARIANTS):
         for block in loop(blocks):
             if twiddled:
                 for k in loop(inner):
-                    table = twiddles + k * (16 * (radix - 1))
-                    _butterfly(radix, forward, start + (block * inner * radix + k) * COMPLEX, inner * COMPLEX, table)
+                    first, table = start + (block * inner * radix + k) * pitch, twiddles + k * (16 * (radix - 1))
+                    _butterfly([first + inner * pitch * j for j in range(radix)], forward, table, ahead)
             else:
-                _butterfly(radix, forward, start + block * (radix * COMPLEX), COMPLEX, None if forward else scale)
+                first = start + block * radix * pitch
+                _butterfly([first + pitch * j for j in range(radix)], forward, None if forward else scale, ahead)
 
 
-def _butterfly(radix: int, forward: bool, first: Int, gap: Int | int, weights: Int | Real | None) -> None:
+def _butterfly(addresses: list[Int], forward: bool, weights: Int | Real | None, ahead: Int) -> None:
     def weighted(j: int, z: Complex) -> Complex:
         if isinstance(weights, Int):
             return z if j == 0 else z * (constant if forward else _conjugate_constant)(weights + 16 * (j - 1))
         return z if weights is None else z * weights
 
-    addresses = [first + gap * j for j in range(radix)]
-    if forward:
-        for j, z in enumerate(dft([address.complex() for address in addresses])):
-            addresses[j].store(weighted(j, z))
-    else:
-        for j, z in enumerate(dft([weighted(j, address.complex()) for j, address in enumerate(addresses)])):
-            addresses[-j].store(z)  # the inverse transform is the forward one read backward
+    inputs = [address.complex() for address in addresses]
+    for j, z in enumerate(dft(inputs if forward else [weighted(j, z) for j, z in enumerate(inputs)])):
+        # The inverse transform is the forward one read backward.
+        addresses[j if forward else -j].store(weighted(j, z) if forward else z)
+        prefetch(addresses[j] + ahead)
 
 
 def _conjugate_constant(address: Int) -> Complex:

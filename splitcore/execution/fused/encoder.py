@@ -1,6 +1,6 @@
 """Turn a plan into the records that the kernel reads: ops within visits, visits within rounds."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,6 +12,20 @@ from splitcore.execution.fused.variables import FOURIER, HALF, POSITION, Variabl
 from splitcore.execution.fused.workspace import Code, Workspace
 
 TURNS = 1 / (2 * np.pi)
+FEWEST_BLOCKS = 8
+
+
+class Pending(NamedTuple):
+    """A visit before it is known which round it is in."""
+
+    visit: Visit
+    source: Tiled
+    target: Tiled
+    axis: int
+
+
+def _axes(visits: list[Pending]) -> frozenset[int]:
+    return frozenset(visit.axis for visit in visits)
 
 
 class Encoder:
@@ -28,8 +42,7 @@ class Encoder:
         self._directories: dict[tuple[int, ...], int] = {}
         self._chirps: dict[tuple[Variable, float], int] = {}
         self._ops: list[Op] = []
-        self._visits: list[tuple[Visit, Tiled, int]] = []
-        self._layouts: dict[Strips, int] = {}
+        self._visits: list[Pending] = []
         self._sums = 0
         self.alive: list[object] = [self._tables, self._variables]
         self._axis = workspace.axes[0]
@@ -39,9 +52,8 @@ class Encoder:
         """Between the caller's array and tiles: those of the field, unless others are given."""
         self._close()
         field = field or self._field()
-        layout = self._layout(field, field.axes[1])
         moves = (Move.ARRAY, Move.NONE) if inward else (Move.NONE, Move.ARRAY)
-        self._visits.append((Visit(moves[0], layout, moves[1], layout, 0, 0, 1, 1), field, field.axes[1]))
+        self._visits.append(Pending(Visit(*moves), field, field, field.axes[1]))
 
     def visit(self, axis: int, keep: bool = True) -> None:
         """Go on along this axis. Unless `keep`, what was done along the last one is forgotten."""
@@ -78,7 +90,7 @@ class Encoder:
             if square and (variable, square) not in self._chirps:
                 self._chirps[variable, square] = self._tables.address(np.exp(1j * square * variable.square), complex)
             chirp = self._chirps.get((variable, square), 0)
-            self._add(Kind.PHASE, TURNS * exponent.imag, table=variable.ladder, potential=chirp)
+            self._add(Kind.PHASE, TURNS * exponent.imag, table=variable.ladder, chirp=chirp)
 
     def rescale(self, kind: Kind, form: Array) -> None:
         self._add(kind, form)
@@ -101,22 +113,29 @@ class Encoder:
         self._add(Kind.MOMENTS, slot=slot, scale=1 / size)
 
     def finish(self) -> Code:
-        """Visits along the two axes of the tiles share a round, so that each plane is fetched from memory once."""
+        """Visits share a round while the axes that none of them follows cut the field into enough blocks.
+
+        A round takes each block through all its visits, so the block is fetched from memory once.
+        """
         self._close(keep=False)
+        groups: list[list[Pending]] = []
+        for pending in self._visits:
+            if groups and pending.source.blocks(_axes([*groups[-1], pending])) >= FEWEST_BLOCKS:
+                groups[-1].append(pending)
+            else:
+                groups.append([pending])
+
         rounds: list[Round] = []
         visits: list[Visit] = []
-        joinable = False
-        for visit, field, axis in self._visits:
-            strips, by_plane = field.strips(axis).total, axis in field.axes and field.planes > 1
-            per_unit = strips // field.planes if by_plane else visit.together
-            visits.append(visit._replace(per_unit=per_unit))
-            if by_plane and joinable:
-                rounds[-1] = rounds[-1]._replace(end=len(visits))
-            else:
-                units = -(-strips // per_unit)
-                rounds.append(Round(len(visits) - 1, len(visits), units, min(units, self._workspace.tasks)))
-            joinable = by_plane
-        records = table(Round, rounds), table(Visit, visits), table(Op, self._ops), table(Strips, list(self._layouts))
+        layouts: dict[Strips, int] = {}
+        for group in groups:
+            visited = _axes(group)
+            for visit, source, target, axis in group:
+                ends = (layouts.setdefault(field.strips(axis, visited), len(layouts)) for field in (source, target))
+                visits.append(Visit(*visit[:5], *ends))
+            blocks = group[0].source.blocks(visited)
+            rounds.append(Round(len(visits) - len(group), len(visits), blocks, min(blocks, self._workspace.tasks)))
+        records = table(Round, rounds), table(Visit, visits), table(Op, self._ops), table(Strips, list(layouts))
         return Code(*records, self._sums, self.alive)
 
     def _field(self) -> Tiled:
@@ -132,16 +151,15 @@ class Encoder:
         if len(self._ops) > self._begin:
             source, target, axis = self._source, self._field(), self._axis
             fetch, store = self._move(source), self._move(target) if keep else Move.NONE
-            layouts = self._layout(source, axis), self._layout(target, axis)
             together = 1 if fetch == Move.COMPLEX else 2
-            visit = Visit(fetch, layouts[0], store, layouts[1], self._begin, len(self._ops), 1, together)
-            self._visits.append((visit, source, axis))
+            if fetch == store == Move.COMPLEX and axis != source.axes[1]:
+                fetch, store = Move.IN_PLACE, Move.NONE
+            self._visits.append(
+                Pending(Visit(fetch, store, self._begin, len(self._ops), together), source, target, axis)
+            )
         if not keep:
             self._spaces[self._axis] = POSITION
         self._begin, self._source = len(self._ops), self._field()
-
-    def _layout(self, field: Tiled, axis: int) -> int:
-        return self._layouts.setdefault(field.strips(axis), len(self._layouts))
 
     def _variable(self, axis: int, space: int) -> Variable:
         if (axis, space) not in self._variables:

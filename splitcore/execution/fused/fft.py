@@ -3,7 +3,7 @@
 from splitcore.arrays import Array
 from splitcore.execution.fused.butterflies import butterflies
 from splitcore.execution.fused.elementary import constant, get, joined, put, times_i
-from splitcore.execution.fused.lanes import COMPLEX, compiled, doubles, integers
+from splitcore.execution.fused.lanes import COMPLEX, REAL, compiled, doubles, integers
 from splitcore.execution.fused.records import Step
 
 
@@ -31,30 +31,39 @@ def dense(first: int, gap: int, size: int, table: int, spare: int) -> None:
 
 
 @compiled
-def transform(line: int, steps: Array, begin: int, end: int) -> None:
+def weigh(line: int, pitch: int, size: int, table: int) -> None:
+    for j in range(size):
+        put(line + j * pitch, get(line + j * pitch) * constant(table + 16 * j))
+
+
+@compiled
+def transform(line: int, line_pitch: int, spares: int, steps: Array, begin: int, end: int, ahead: int) -> None:
+    """`ahead` is the distance to the strip that comes next, which is fetched while this one is worked on."""
     for index in range(begin, end):
         step = steps[index]
-        start, spare, gap = line + step.start, line + step.spare, step.inner * COMPLEX
+        pitch = COMPLEX if step.in_spare else line_pitch
+        start, spare = (spares if step.in_spare else line) + step.start * pitch, spares + step.spare * COMPLEX
+        gap = step.inner * pitch
         if step.kind == Step.BUTTERFLIES:
-            butterflies(step.size, start, step.blocks, step.inner, step.table, step.scale)
+            next_part = ahead + step.fetches * REAL if ahead and step.fetches < 2 else 0
+            butterflies(step.size, start, pitch, step.blocks, step.inner, step.table, step.scale, next_part)
         elif step.kind == Step.DENSE:
             for block in range(step.blocks):
                 for k in range(step.inner):
-                    dense(start + block * step.size * gap + k * COMPLEX, gap, step.size, step.table, spare)
+                    dense(start + block * step.size * gap + k * pitch, gap, step.size, step.table, spare)
+        elif step.kind == Step.TWIDDLE:
+            weigh(start, pitch, step.size, step.table)
         elif step.kind == Step.RADER_IN:
             for j in range(step.size):
                 put(spare + j * COMPLEX, get(start + integers(step.table)[j] * gap))
             for j in range(step.size, step.blocks):
                 put(spare + j * COMPLEX, joined(0.0, 0.0))
-        elif step.kind == Step.RADER_OUT:
+        elif step.kind == Step.RADER_PRODUCT:
+            # The convolution leaves out x₀: it is added to X₀ here, and to all the others through the mean.
+            origin = get(start)
+            put(start, (origin + get(spare)) * step.scale)
+            weigh(spare, COMPLEX, step.size, step.table)
+            put(spare, get(spare) + origin * step.scale)
+        else:
             for j in range(step.size):
                 put(start + integers(step.table)[j] * gap, get(spare + j * COMPLEX))
-        else:
-            # Rader's convolution leaves out x₀: it is added to X₀ here, and to all the others through the mean.
-            rader = step.kind == Step.RADER_PRODUCT
-            target, origin, mean = spare if rader else start, get(start), get(spare)
-            for j in range(step.size):
-                put(target + j * COMPLEX, get(target + j * COMPLEX) * constant(step.table + 16 * j))
-            if rader:
-                put(start, (origin + mean) * step.scale)
-                put(spare, get(spare) + origin * step.scale)

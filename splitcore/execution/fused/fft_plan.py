@@ -8,14 +8,13 @@ import scipy.fft
 
 from splitcore.arrays import Array
 from splitcore.execution.fused.butterflies import RADICES, VARIANTS, roots
-from splitcore.execution.fused.lanes import COMPLEX, WIDTH
 from splitcore.execution.fused.records import FFTStep, Step, Tables
 
 IN_CACHE = 128  # elements that stay in the first-level cache beside the tables
 
 # Rough cycles per element of one stage, without and with twiddles. Only their ratios matter.
 COST = {2: (4, 5), 3: (4.5, 5.5), 4: (4.5, 6), 5: (6, 8), 6: (6, 8), 7: (7.5, 10), 8: (6.5, 8.5), 9: (8.5, 11)}
-COST |= {10: (8, 11), 12: (8, 12), 16: (10, 14)}
+COST |= {10: (8, 11)}
 LARGEST_DENSE = 127
 
 
@@ -57,15 +56,14 @@ def mode_order(n: int) -> Array:
 
 
 class FFTPlan:
-    """`forward` and `inverse` are lists of steps. They need a buffer of `room` elements."""
+    """`forward` and `inverse` are lists of steps. They need spare `room` for so many elements."""
 
     def __init__(self, n: int) -> None:
         self._tables = Tables()
         self._twiddles, self._dense, self._rader = cache(self._twiddle_table), cache(self._matrix), cache(self._kernel)
-        self._spare = -(-n // WIDTH) * WIDTH
-        self.room = self._spare + 1
-        self.forward = self._steps(0, 1, _radices(n)[1], True, 1.0, self._spare)
-        self.inverse = self._steps(0, 1, _radices(n)[1], False, 1 / n, self._spare)
+        self.room = 0
+        self.forward = self._steps(0, 1, _radices(n)[1], True, 1.0, 0)
+        self.inverse = self._steps(0, 1, _radices(n)[1], False, 1 / n, 0)
 
     def _steps(
         self, start: int, blocks: int, radices: tuple[int, ...], forward: bool, scale: float, spare: int
@@ -79,6 +77,9 @@ class FFTPlan:
             return [step for group in groups for step in self._steps(*group, radices, forward, scale, spare)]
         radix, inner = radices[0], size // radices[0]
         stage = self._stage(start, blocks, radix, inner, forward, scale if inner == 1 else 1.0, spare)
+        # Spare room is in use only within Rader's convolution. Elsewhere the two innermost stages prefetch.
+        depth = 2 if spare else len(radices) - 1
+        stage = [step if step.in_spare else step._replace(in_spare=spare > 0, fetches=depth) for step in stage]
         rest = self._steps(start, blocks * radix, radices[1:], forward, scale, spare)
         return stage + rest if forward else rest + stage
 
@@ -88,7 +89,7 @@ class FFTPlan:
         if radix in RADICES:
             variant = VARIANTS.index((radix, forward, inner > 1))
             table = self._twiddles(radix, inner, None)
-            return [FFTStep(Step.BUTTERFLIES, start * COMPLEX, variant, blocks, inner, table, scale=scale)]
+            return [FFTStep(Step.BUTTERFLIES, start, variant, blocks, inner, table, scale=scale)]
         firsts = [start + block * radix * inner for block in range(blocks)]
         if length := _prime_plan(radix)[1]:
             columns = [first + k for first in firsts for k in range(inner)]
@@ -96,11 +97,11 @@ class FFTPlan:
         else:
             self.room = max(self.room, spare + radix + 1)
             matrix = self._dense(radix, forward, scale)
-            steps = [FFTStep(Step.DENSE, start * COMPLEX, radix, blocks, inner, matrix, spare * COMPLEX)]
+            steps = [FFTStep(Step.DENSE, start, radix, blocks, inner, matrix, spare)]
         if inner == 1:
             return steps
         table = self._twiddles(radix, inner, forward)
-        twiddle = [FFTStep(Step.TWIDDLE, first * COMPLEX, radix * inner, table=table) for first in firsts]
+        twiddle = [FFTStep(Step.TWIDDLE, first, radix * inner, table=table) for first in firsts]
         return steps + twiddle if forward else twiddle + steps
 
     def _convolve(
@@ -109,7 +110,7 @@ class FFTPlan:
         """Rader: taken in the order of the powers of a primitive root, a transform of prime size is a convolution."""
         self.room = max(self.room, spare + length)
         into, kernel, back = self._rader(p, length, forward, scale)
-        at, radices = FFTStep(0, first * COMPLEX, p - 1, length, inner, spare=spare * COMPLEX), _radices(length)[1]
+        at, radices = FFTStep(0, first, p - 1, length, inner, spare=spare), _radices(length)[1]
         return [
             at._replace(kind=Step.RADER_IN, table=into),
             *self._steps(spare, 1, radices, True, 1.0, spare + length),

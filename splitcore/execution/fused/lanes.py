@@ -7,6 +7,7 @@ those that remain. Memory is addressed in bytes, by plain integers.
 
 from __future__ import annotations
 
+import inspect
 import operator
 import os
 from collections.abc import Callable, Iterator, Sequence
@@ -178,22 +179,17 @@ def _emitter(function: Callable[..., Any]) -> Callable[..., Any]:
 def traced(function: Callable[..., Any]) -> Any:
     """Make a function callable from compiled code. Integers arrive as `Int`, and floats as `Real`."""
     result = RESULTS[get_type_hints(function)["return"]]
-    type_callable(function)(lambda context: _typer(function.__code__.co_argcount, result))
+    type_callable(function)(lambda context: _typer(function, result))
     lower_builtin(function, types.VarArg(types.Any))(_emitter(function))
     return function
 
 
-def _typer(count: int, result: Any) -> Callable[..., Any]:
-    """Numba reads the number of arguments off the typer's own signature."""
-    return [
-        lambda: result,
-        lambda a: result,
-        lambda a, b: result,
-        lambda a, b, c: result,
-        lambda a, b, c, d: result,
-        lambda a, b, c, d, e: result,
-        lambda a, b, c, d, e, f: result,
-    ][count]
+def _typer(function: Callable[..., Any], result: Any) -> Callable[..., Any]:
+    def typer(*arguments: Any) -> Any:
+        return result
+
+    typer.__signature__ = inspect.signature(function)  # type: ignore[attr-defined]
+    return typer
 
 
 for _operator in (operator.add, operator.sub, operator.mul, operator.truediv):

@@ -3,7 +3,20 @@
 from typing import Any
 
 from splitcore.execution.fused.elementary import conjugate, get, joined, load, put, times_i
-from splitcore.execution.fused.lanes import COMPLEX, REAL, WIDTH, Complex, Int, compiled, doubles, integers, traced
+from splitcore.execution.fused.lanes import (
+    COMPLEX,
+    REAL,
+    WIDTH,
+    Complex,
+    Int,
+    compiled,
+    doubles,
+    integers,
+    prefetch,
+    traced,
+)
+
+TILE = WIDTH * COMPLEX
 
 
 @traced
@@ -22,32 +35,32 @@ def transpose(source: Int, source_row: Int, target: Int, target_row: Int) -> Non
 @compiled
 def gather(strips: Any, re: int, im: int, line: int) -> None:
     """Fill a buffer from two real strips: the parts of one complex strip, or neighbours in a real field."""
-    row, tile = strips.row, strips.tile
-    for first in range(0, strips.size, WIDTH):
-        if strips.transposed:
-            transpose(re, row, line, COMPLEX)
-            transpose(im, row, line + REAL, COMPLEX)
-        else:
-            for r in range(min(WIDTH, strips.size - first)):
-                put(line + r * COMPLEX, load(re + r * row))
-                put(line + r * COMPLEX + REAL, load(im + r * row))
-        re, im, line = re + tile, im + tile, line + WIDTH * COMPLEX
+    row, pitch = strips.row, strips.pitch
+    if strips.transposed:
+        for t in range(-(-strips.size // WIDTH)):
+            transpose(re + t * pitch, row, line + t * TILE, COMPLEX)
+            transpose(im + t * pitch, row, line + t * TILE + REAL, COMPLEX)
+            for r in range(WIDTH):
+                prefetch(re + (t + 4) * pitch + r * row)
+                prefetch(im + (t + 4) * pitch + r * row)
+    else:
+        for k in range(strips.size):
+            put(line + k * COMPLEX, joined(load(re + k * pitch), load(im + k * pitch)))
 
 
 @compiled
 def scatter(strips: Any, re: int, im: int, line: int) -> None:
-    row, tile = strips.row, strips.tile
-    for k in range(strips.size, -(-strips.size // WIDTH) * WIDTH):
-        put(line + k * COMPLEX, joined(0.0, 0.0))
-    for first in range(0, strips.size, WIDTH):
-        if strips.transposed:
-            transpose(line, COMPLEX, re, row)
-            transpose(line + REAL, COMPLEX, im, row)
-        else:
-            for r in range(min(WIDTH, strips.size - first)):
-                put(re + r * row, load(line + r * COMPLEX))
-                put(im + r * row, load(line + r * COMPLEX + REAL))
-        re, im, line = re + tile, im + tile, line + WIDTH * COMPLEX
+    row, pitch, tiles = strips.row, strips.pitch, -(-strips.size // WIDTH)
+    if strips.transposed:
+        for k in range(strips.size, tiles * WIDTH):
+            put(line + k * COMPLEX, joined(0.0, 0.0))
+        for t in range(tiles):
+            transpose(line + t * TILE, COMPLEX, re + t * pitch, row)
+            transpose(line + t * TILE + REAL, COMPLEX, im + t * pitch, row)
+    else:
+        for k in range(strips.size):
+            put(re + k * pitch, load(line + k * COMPLEX))
+            put(im + k * pitch, load(line + k * COMPLEX + REAL))
 
 
 @compiled
@@ -93,7 +106,7 @@ def convert(strips: Any, strip: int, array: int, item: int, inward: bool) -> Non
             source = array + item * (component * strides[strips.ndim] + r * strides[strips.lane_axis])
             row = strips.data + component * strips.component + integers(strips.offsets)[strip] + r * strips.row
             for t in range(whole):
-                outside, inside = source + t * WIDTH * item, row + t * strips.tile
+                outside, inside = source + t * WIDTH * item, row + t * strips.pitch
                 if item == 8:
                     put(inside if inward else outside, load(outside if inward else inside))
                 elif inward:
@@ -101,7 +114,7 @@ def convert(strips: Any, strip: int, array: int, item: int, inward: bool) -> Non
                 else:
                     put(outside, interleaved(get(inside)))
             for k in range(whole * WIDTH, strips.size):
-                number, lane = doubles(source + k * step), doubles(row + (k >> 3) * strips.tile + 8 * (k & 7))
+                number, lane = doubles(source + k * step), doubles(row + (k >> 3) * strips.pitch + 8 * (k & 7))
                 if inward:
                     lane[0] = number[0]
                     if strips.parts == 2:

@@ -60,7 +60,7 @@ def restricted(op: Any, strips: Any, strip: int, spare: int) -> tuple[Any, Any, 
 
 
 @compiled
-def turn(op: Any, c0: Any, c1: Any, line: int, spare: int) -> None:
+def turn(op: Any, c0: Any, c1: Any, line: int, pitch: int, spare: int) -> None:
     """Multiply by a phase, given in turns. Its linear part comes from the ladder, and c₂z² from a table."""
     origin, unit, lows, highs = doubles(op.table)[0], doubles(op.table)[1], integers(op.table)[2], integers(op.table)[3]
     low, high = spare + lows * COMPLEX, spare + (2 * lows + 1 + highs) * COMPLEX
@@ -75,16 +75,16 @@ def turn(op: Any, c0: Any, c1: Any, line: int, spare: int) -> None:
         z = phase(c1 * (unit * (k * (2 * lows + 1))))
         put(high + k * COMPLEX, common * z)
         put(high - k * COMPLEX, common * conjugate(z))
-    places, chirp = integers(op.table + 32), op.potential
+    places, chirp = integers(op.table + 32), op.chirp
     for k in range(op.size):
         z = get(spare + places[2 * k]) * get(spare + places[2 * k + 1])
         if chirp:
             z = z * constant(chirp + 16 * k)
-        put(line + k * COMPLEX, get(line + k * COMPLEX) * z)
+        put(line + k * pitch, get(line + k * pitch) * z)
 
 
 @compiled
-def rescale(op: Any, axis: int, c0: Any, c1: Any, c2: float, line: int, parts: int) -> None:
+def rescale(op: Any, axis: int, c0: Any, c1: Any, c2: float, line: int, pitch: int, parts: int) -> None:
     """Multiply by the exponential of a real form, or by the form, or divide by it; `parts` is 1 for a real strip."""
     pairs, kind = doubles(integers(op.variables)[axis]), op.kind
     for k in range(op.size):
@@ -93,75 +93,76 @@ def rescale(op: Any, axis: int, c0: Any, c1: Any, c2: float, line: int, parts: i
             factor = exponential(factor)
         elif kind == Kind.DIVIDE:
             factor = spread(1.0) / factor
-        put(line + k * COMPLEX, load(line + k * COMPLEX) * factor)
+        put(line + k * pitch, load(line + k * pitch) * factor)
         if parts == 2:
-            put(line + k * COMPLEX + REAL, load(line + k * COMPLEX + REAL) * factor)
+            put(line + k * pitch + REAL, load(line + k * pitch + REAL) * factor)
 
 
 @compiled
-def interact(op: Any, strips: Any, strip: int, c0: Any, c1: Any, c2: float, lines: int, gap: int, spare: int) -> None:
+def interact(op: Any, strips: Any, strip: int, lines: int, pitch: int, gap: int, spare: int) -> None:
     """A kick and the flow of W + β|ψ|² as one phase. `table` is β and `scale` the factor of W, both for turns."""
+    c0, c1, c2 = restricted(op, strips, strip, spare)
     pairs, beta = doubles(integers(op.variables)[strips.axis]), doubles(op.table)
-    offset, size, count = integers(strips.offsets)[strip], op.size, op.lines
-    potential, absorption, angles = spare, spare + gap, spare + 2 * gap
+    size, count, room = op.size, op.lines, (op.size + WIDTH) * COMPLEX
+    angles, potential, absorption, offset = spare, spare + room, spare + 2 * room, integers(strips.offsets)[strip]
     if op.potential:
         gather(strips, op.potential + offset, op.potential + offset, potential)
     if op.absorption:
         gather(strips, op.absorption + offset, op.absorption + offset + REAL, absorption)
     for a in range(count):
-        line = lines + a * gap
+        line, own = lines + a * gap, beta[a * count + a]
+        if count > 1 or op.potential:
+            for k in range(size):
+                angle = spread(0.0)
+                for b in range(count):
+                    angle = angle + norm(get(lines + b * gap + k * pitch)) * beta[a * count + b]
+                if op.absorption:
+                    angle = angle * load(absorption + k * COMPLEX + REAL)
+                put(angles + k * REAL, angle + load(potential + k * COMPLEX) * op.scale if op.potential else angle)
         for k in range(size):
-            angle = spread(0.0)
-            for b in range(count):
-                angle = angle + norm(get(lines + b * gap + k * COMPLEX)) * beta[a * count + b]
-            if op.absorption:
-                angle = angle * load(absorption + k * COMPLEX + REAL)
-            if op.potential:
-                angle = angle + load(potential + k * COMPLEX) * op.scale
-            z = pairs[entry(k)]
-            put(angles + k * REAL, angle + (c0 + (c1 + c2 * z) * z))
-        for k in range(size):
-            put(line + k * COMPLEX, get(line + k * COMPLEX) * phase(load(angles + k * REAL)))
+            u, z = get(line + k * pitch), pairs[entry(k)]
+            angle = load(angles + k * REAL) if count > 1 or op.potential else norm(u) * own
+            put(line + k * pitch, u * phase(angle + (c0 + (c1 + c2 * z) * z)))
     if op.absorption:
         for a in range(count):
             for k in range(size):
-                element = lines + a * gap + k * COMPLEX
+                element = lines + a * gap + k * pitch
                 put(element, get(element) * load(absorption + k * COMPLEX))
 
 
 @compiled
-def mix(op: Any, lines: int, gap: int, spare: int) -> None:
+def mix(op: Any, lines: int, pitch: int, gap: int, spare: int) -> None:
     for k in range(op.size):
         for b in range(op.lines):
-            put(spare + b * COMPLEX, get(lines + b * gap + k * COMPLEX))
+            put(spare + b * COMPLEX, get(lines + b * gap + k * pitch))
         for a in range(op.lines):
             z = joined(0.0, 0.0)
             for b in range(op.lines):
                 z = z + get(spare + b * COMPLEX) * constant(op.table + 16 * (a * op.lines + b))
-            put(lines + a * gap + k * COMPLEX, z)
+            put(lines + a * gap + k * pitch, z)
 
 
 @compiled
-def watch(op: Any, line: int, result: int) -> None:
+def watch(op: Any, line: int, pitch: int, result: int) -> None:
     """Add scale·Σ|u|² over the rim to the result; before the transform, also Σ|u|² over all, two places on."""
     on_rim = spread(0.0)
     for i in range(op.end):
-        on_rim = on_rim + norm(get(line + integers(op.table)[i]))
+        on_rim = on_rim + norm(get(line + integers(op.table)[i] * pitch))
     doubles(result)[0] += op.scale * total(on_rim)
     if op.begin:
         even, odd = spread(0.0), norm(get(line)) * float(op.size & 1)
         for k in range(op.size & 1, op.size, 2):
-            even, odd = even + norm(get(line + k * COMPLEX)), odd + norm(get(line + (k + 1) * COMPLEX))
+            even, odd = even + norm(get(line + k * pitch)), odd + norm(get(line + (k + 1) * pitch))
         doubles(result)[2] += total(even + odd)
 
 
 @compiled
-def moments(op: Any, strips: Any, strip: int, line: int, spare: int, result: int) -> None:
+def moments(op: Any, strips: Any, strip: int, line: int, pitch: int, spare: int, result: int) -> None:
     """Add scale·Σ|u|² zᵢzⱼ to the result, for j ≤ i."""
     pairs, m, own = doubles(integers(op.variables)[strips.axis]), strips.ndim + 1, strips.axis + 1
     s0 = s1 = s2 = spread(0.0)
     for k in range(op.size):
-        density = norm(get(line + k * COMPLEX))
+        density = norm(get(line + k * pitch))
         s0, s1, s2 = s0 + density, s1 + density * pairs[entry(k)], s2 + density * pairs[entry(k) + WIDTH]
     coordinates(op, strips, strip, spare)
     put(spare + own * COMPLEX, spread(1.0))

@@ -29,35 +29,34 @@ def move(how: int, strips: Any, strip: int, partner: int, buffers: int, gap: int
 
 
 @compiled
-def apply(op: Any, strips: Any, strip: int, partner: int, buffers: int, gap: int, spare: int, results: int) -> None:
-    """Any op but a transform."""
-    kind, lines = op.kind, buffers + op.first * gap
+def apply(op: Any, strips: Any, pair: tuple[int, int], base: int, pitch: int, gap: int, spare: int, sums: int) -> None:
+    """Any op but a transform. Its lines start `gap` bytes apart, and their elements lie `pitch` bytes apart."""
+    kind, lines, strip = op.kind, base + op.first * gap, pair[0]
     if kind == Kind.SEPARATE:
-        separate(buffers, buffers + gap, buffers + 2 * gap, op.size, op.table)
+        separate(base, base + gap, base + 2 * gap, op.size, op.table)
     elif kind == Kind.COMBINE:
-        combine(buffers, buffers + gap, buffers + 2 * gap, op.size, op.table)
+        combine(base, base + gap, base + 2 * gap, op.size, op.table)
     elif kind == Kind.MIX:
-        mix(op, lines, gap, spare)
+        mix(op, lines, pitch, gap, spare)
     elif kind == Kind.INTERACT:
-        c0, c1, c2 = restricted(op, strips, strip, spare)
-        interact(op, strips, strip, c0, c1, c2, lines, gap, spare)
+        interact(op, strips, strip, lines, pitch, gap, spare)
     elif kind == Kind.WATCH:
         for i in range(op.lines):
-            watch(op, lines + i * gap, results + 8 * op.slot)
+            watch(op, lines + i * gap, pitch, sums + 8 * op.slot)
     elif kind == Kind.MOMENTS:
         for i in range(op.lines):
-            moments(op, strips, strip, lines + i * gap, spare, results + 8 * (op.slot + i * (strips.ndim + 1) ** 2))
+            moments(op, strips, strip, lines + i * gap, pitch, spare, sums + 8 * (op.slot + i * (strips.ndim + 1) ** 2))
     elif kind == Kind.REAL_PART:
         for i in range(op.lines):
             for k in range(op.size):
-                put(lines + i * gap + k * COMPLEX + REAL, spread(0.0))
+                put(lines + i * gap + k * pitch + REAL, spread(0.0))
     else:
         for i in range(2 if op.packed else op.lines):
-            c0, c1, c2 = restricted(op, strips, partner if i else strip, spare)
+            c0, c1, c2 = restricted(op, strips, pair[1] if i else strip, spare)
             if kind == Kind.PHASE:
-                turn(op, c0, c1, lines + i * gap, spare)
+                turn(op, c0, c1, lines + i * gap, pitch, spare)
             else:
-                rescale(op, strips.axis, c0, c1, c2, lines + i * (REAL if op.packed else gap), 2 - op.packed)
+                rescale(op, strips.axis, c0, c1, c2, lines + i * (REAL if op.packed else gap), pitch, 2 - op.packed)
 
 
 @njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, _nrt=False)
@@ -74,7 +73,7 @@ def work(
     target_array: int,
     target_item: int,
     buffers: int,
-    gap: int,
+    room: int,
     spare: int,
 ) -> None:
     """Take tasks until none is left. Any number of threads may call this, and each returns when all is finished.
@@ -90,12 +89,12 @@ def work(
                 yield_processor()
             task = ticket - before
             sums = results.ctypes.data + task * results.strides[0]
-            for unit in range(task * this.units // this.tasks, (task + 1) * this.units // this.tasks):
+            for block in range(task * this.blocks // this.tasks, (task + 1) * this.blocks // this.tasks):
                 for v in range(this.begin, this.end):
                     visit = visits[v]
                     source, target = layouts[visit.source], layouts[visit.target]
-                    end = min((unit + 1) * visit.per_unit, source.total)
-                    for strip in range(unit * visit.per_unit, end, visit.together):
+                    end = integers(source.bounds)[block + 1]
+                    for strip in range(integers(source.bounds)[block], end, visit.together):
                         if visit.fetch == Move.ARRAY:
                             convert(source, strip, source_array, source_item, visit.fetch == Move.ARRAY)
                             continue
@@ -103,16 +102,21 @@ def work(
                             convert(source, strip, target_array, target_item, visit.fetch == Move.ARRAY)
                             continue
                         partner = min(strip + visit.together, end) - 1
-                        move(visit.fetch, source, strip, partner, buffers, gap, visit.fetch != Move.NONE)
+                        offsets, base, pitch, gap, ahead = integers(source.offsets), buffers, COMPLEX, room, 0
+                        if visit.fetch == Move.IN_PLACE:
+                            base, pitch, gap = source.data + offsets[strip], source.pitch, source.component
+                            ahead = offsets[min(strip + 1, source.total - 1)] - offsets[strip]
+                        else:
+                            move(visit.fetch, source, strip, partner, buffers, room, visit.fetch != Move.NONE)
                         for o in range(visit.begin, visit.end):
                             op = ops[o]
                             if op.kind == Kind.TRANSFORM:
                                 for i in range(op.lines):
-                                    transform(buffers + i * gap, fft_steps, op.begin, op.end)
+                                    transform(base + i * gap, pitch, spare, fft_steps, op.begin, op.end, ahead)
                             else:
-                                apply(op, source, strip, partner, buffers, gap, spare, sums)
+                                apply(op, source, (strip, partner), base, pitch, gap, spare, sums)
                         if visit.store != Move.NONE:
-                            move(visit.store, target, strip, partner, buffers, gap, visit.store == Move.NONE)
+                            move(visit.store, target, strip, partner, buffers, room, visit.store == Move.NONE)
             add_atomically(finished, 1)
             ticket = add_atomically(taken, 1)
         before += this.tasks

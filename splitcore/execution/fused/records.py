@@ -18,7 +18,7 @@ class Step(IntEnum):
 
 
 class FFTStep(NamedTuple):
-    """Part of the transform of one line. `start` and `spare` are offsets into the line's buffer."""
+    """Part of the transform of one line. `start` and `spare` count elements, of the line and of the spare room."""
 
     kind: int
     start: int
@@ -28,6 +28,8 @@ class FFTStep(NamedTuple):
     table: int = 0
     spare: int = 0
     scale: float = 1.0
+    in_spare: int = 0  # it works on the spare room, for Rader's convolution
+    fetches: int = 2  # which part of the next strip it prefetches: 0 real, 1 imaginary, more for none
 
 
 class Kind(IntEnum):
@@ -59,6 +61,7 @@ class Op(NamedTuple):
     begin: int = 0  # a range: of FFT steps, or of the table
     end: int = 0
     slot: int = 0  # where sums go, in the task's row of results
+    chirp: int = 0  # exp(ic₂z²) along the strip
     potential: int = 0  # tiled like the field
     absorption: int = 0  # likewise: the gain, and the exposure
     scale: float = 0.0
@@ -69,20 +72,20 @@ class Move(IntEnum):
     COMPLEX = 1  # one strip of each component ↔ one buffer each
     PACKED = 2  # two real strips ↔ the two parts of buffer 0
     HALVES = 3  # two strips of half spectra ↔ buffers 1 and 2
-    ARRAY = 4  # the caller's array, which is converted directly
+    IN_PLACE = 4  # the strips are worked on where they lie
+    ARRAY = 5  # the caller's array, which is converted directly
 
 
 class Visit(NamedTuple):
     """Strips along one axis are fetched, worked on and put back. `source` and `target` are indices of `Strips`."""
 
     fetch: int
-    source: int
     store: int
-    target: int
-    begin: int  # its ops
-    end: int
-    per_unit: int  # strips in a unit of work
-    together: int  # strips taken at once
+    begin: int = 0  # its ops
+    end: int = 0
+    together: int = 1  # strips taken at once
+    source: int = 0
+    target: int = 0
 
 
 class Strips(NamedTuple):
@@ -90,6 +93,7 @@ class Strips(NamedTuple):
 
     data: int
     total: int
+    bounds: int  # per block, its first strip
     offsets: int  # per strip
     indices: int  # per strip and axis, of its first line
     ndim: int
@@ -98,8 +102,8 @@ class Strips(NamedTuple):
     size: int
     lane_size: int
     transposed: int
-    row: int  # from one point of a line to the next, within a tile
-    tile: int  # and eight points on
+    row: int  # from one row of a tile to the next
+    pitch: int  # from one point of a line to the next; if transposed, from one tile to the next
     component: int
     parts: int  # 2 for a complex field, 1 for a real one
     array_strides: int  # of the same field as a C-ordered array, in items: each axis, then the components
@@ -107,11 +111,11 @@ class Strips(NamedTuple):
 
 
 class Round(NamedTuple):
-    """Visits that are done unit by unit. A round starts when all tasks of the one before are finished."""
+    """Visits that are done block by block. A round starts when all tasks of the one before are finished."""
 
     begin: int
     end: int
-    units: int
+    blocks: int
     tasks: int
 
 

@@ -39,10 +39,9 @@ class Variable:
         highs = np.abs(high).max()
         places = np.stack([low, 2 * lows + 1 + highs + high], axis=-1).ravel() * COMPLEX
         self.ladder = self._tables.address([*np.array([origin, unit]).view(int), lows, highs, *places], int)
-        self.room = 2 * (lows + highs + 1)
 
         on_rim = np.flatnonzero(np.isin(order, rim(size, space != POSITION)))
-        self.rim, self.rim_size = self._tables.address(on_rim * COMPLEX, int), len(on_rim)
+        self.rim, self.rim_size = self._tables.address(on_rim, int), len(on_rim)
         where = np.argsort(order) * COMPLEX
         self.opposites = self._tables.address(np.stack([where, where[-np.arange(len(z))]], axis=-1), int)
 

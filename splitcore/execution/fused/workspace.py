@@ -48,7 +48,9 @@ class Workspace:
                 steps += own
         self._fft_steps = table(FFTStep, steps)
 
-        self._gap = (max(16 + self.grid.ndim + components, *(fft_plan(n).room for n in self.grid.shape)) | 1) * COMPLEX
+        # A buffer holds a line, or in the spare room: Rader's convolution, a ladder, coordinates, or components.
+        rooms = [n + 16 + self.grid.ndim + components for n in self.grid.shape]
+        self._gap = (max(*rooms, *(fft_plan(n).room for n in self.grid.shape)) | 1) * COMPLEX
         self._lines = max(3, components)
         threads = min(threads, max(1, points // POINTS_PER_THREAD)) if grid.ndim > 1 else 1
         self._buffers = [aligned_zeros((self._lines + 3) * self._gap) for _ in range(threads)]
