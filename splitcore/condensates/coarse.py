@@ -11,7 +11,11 @@ from splitcore.condensates.functional import Functional, density
 from splitcore.condensates.landscape import Landscape
 from splitcore.contracts.parameters import Spatial
 from splitcore.grid import Grid
+from splitcore.running.watch import EDGE, MODES
 from splitcore.stepping.problem import Problem
+
+LIMIT = 1e-3
+"""The share of the norm that a trial may have in the highest modes; its energy is then good to about the square."""
 
 
 def needed_points(landscape: Landscape, outline: Minimum) -> Array:
@@ -21,7 +25,15 @@ def needed_points(landscape: Landscape, outline: Minimum) -> Array:
     cloud = np.array([np.broadcast_to(x, rho.shape)[rho > 0.01 * rho.max()] for x in functional.mesh])
     flow = np.abs(landscape.gauge[:, :1] + landscape.gauge[:, 1:] @ cloud).max(axis=1)
     core = np.sqrt(2 * outline.scale / np.diag(landscape.inverse_mass))
-    return (flow + 2 * core) * 2 / np.pi * np.array(functional.grid.radius)
+    return np.maximum(24, (flow + 2 * core) * 2 / np.pi * np.array(functional.grid.radius))
+
+
+def unresolved_axes(coarse: Landscape, fine: Landscape, u: Array) -> Array:
+    """The axes that need more points for this field, and can have them."""
+    shares = coarse.functional.rim_shares(u)
+    # A cloud that the box cuts off has high modes on every grid.
+    unresolved = shares[MODES] > LIMIT + 0.3 * shares[EDGE] * ~fine.periodic
+    return unresolved & np.less(coarse.functional.grid.shape, fine.functional.grid.shape)
 
 
 def coarsened(problem: Problem, fine: Landscape, points: Array) -> Landscape:
@@ -31,7 +43,7 @@ def coarsened(problem: Problem, fine: Landscape, points: Array) -> Landscape:
         min(8 * scipy.fft.next_fast_len(math.ceil(n / 8), real=True), size)
         for n, size in zip(points, grid.shape, strict=True)
     ]
-    if math.prod(shape) > 0.7 * math.prod(grid.shape):
+    if grid.ndim == 1 or math.prod(shape) > 0.7 * math.prod(grid.shape):
         return fine
     coarse = Grid(shape, grid.radius, grid.center, grid.periodic)
     frozen = problem.frozen(problem.t)

@@ -1,8 +1,11 @@
 """Whether there is a ground state: what the equation shows beforehand, and what a minimum on the grid shows after."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from splitcore.arrays import Array
+from splitcore.condensates.descent import Minimum
 from splitcore.condensates.functional import density
 from splitcore.condensates.landscape import Landscape
 from splitcore.errors import InputError
@@ -16,6 +19,13 @@ SPIKE = 0.02
 """The amplitude of the highest modes, against that of a flat spectrum, from which on the grid holds a cloud up."""
 
 CONFINE = "add a trap or, if the system truly is periodic, say so with Grid(..., periodic=...)"
+
+
+class Fault(NamedTuple):
+    """Why a minimum on the grid is no state of the equation. If the grid is to blame, a finer one would hold it."""
+
+    message: str
+    blames_grid: bool = False
 
 
 def require_ground_state(landscape: Landscape) -> None:
@@ -48,9 +58,11 @@ def _unconfined(landscape: Landscape) -> str | None:
 
 def _downhill_at_the_edge(landscape: Landscape) -> str | None:
     potential = landscape.effective
+    # A level floor that reaches the edge can hold only a cloud that holds itself.
+    slack = (-1e-9 if landscape.attracts or not np.ptp(landscape.functional.external) else 1e-12) * np.ptp(potential)
     for j in np.flatnonzero(~landscape.periodic):
-        inside = np.moveaxis(potential, j, 0)[1:-1]
-        if inside.size and potential.min() < inside.min() - 1e-9 * np.ptp(potential):
+        lows = np.moveaxis(potential, j, 0).reshape(potential.shape[j], -1).min(axis=1)
+        if lows.size > 2 and min(lows[0], lows[-1]) < lows[1:-1].min() + slack:
             what = "the potential, less the centrifugal one," if landscape.rotates else "the potential"
             return (
                 f"{what} is lowest at the edge of the box along x{j + 1}, so nothing in the box confines the cloud. "
@@ -75,8 +87,20 @@ def _past_townes(landscape: Landscape) -> str | None:
     )
 
 
-def collapse(landscape: Landscape, u: Array) -> str | None:
-    """An error message if `u` is a spike, which only the spacing of the grid keeps from shrinking further."""
+def fault_of(landscape: Landscape, state: Minimum) -> Fault | None:
+    if spike := _collapse(landscape, state.u):
+        return spike
+    axis = _spread_axis(landscape, state.u) or _unbound_axis(landscape, state)
+    if axis is None:
+        return None
+    return Fault(
+        f"no ground state exists in this box: nothing confines the cloud along {axis}, and it spreads to the edge. "
+        f"If it is only loosely bound, enlarge the box; otherwise {CONFINE}"
+    )
+
+
+def _collapse(landscape: Landscape, u: Array) -> Fault | None:
+    """A spike, which only the spacing of the grid keeps from shrinking further."""
     if not landscape.can_collapse:
         return None
     functional, grid = landscape.functional, landscape.functional.grid
@@ -87,18 +111,19 @@ def collapse(landscape: Landscape, u: Array) -> str | None:
     axis = f"x{level.argmax() + 1}"
     known = grid.ndim == 1 or (grid.ndim == 2 and functional.shape[0] == 1 and not functional.interaction.convolution)
     if known:
-        return (
+        return Fault(
             f"the grid is too coarse for this ground state: the attraction narrows the cloud to a few cells along "
-            f"{axis}; use more points or a smaller box"
+            f"{axis}; use more points or a smaller box",
+            blames_grid=True,
         )
-    return (
+    return Fault(
         f"no ground state exists on this grid: the cloud collapses to a few cells along {axis}; weaken the attraction "
         "or lower the mass. If you expect a state that narrow, use more points or a smaller box"
     )
 
 
-def escape(landscape: Landscape, u: Array) -> str | None:
-    """An error message if `u` has spread out to an edge at which no potential rises to hold it."""
+def _spread_axis(landscape: Landscape, u: Array) -> str | None:
+    """An axis along which `u` has spread out to an edge at which no potential rises to hold it."""
     rho = density(u).sum(axis=0)
     for j in np.flatnonzero(~landscape.periodic):
         size = rho.shape[j]
@@ -110,17 +135,33 @@ def escape(landscape: Landscape, u: Array) -> str | None:
             band = potential[min(edge, inner) : max(edge, inner) + 1][:: 1 if edge == 0 else -1].min(axis=1)
             rise = band[: len(band) // 2 or 1].min() - band[len(band) // 2 :].min()
             if spread and rise <= 0.02 * (band[0] - potential.min()) + 1e-12 * np.abs(potential).max():
-                return (
-                    f"no ground state exists in this box: nothing confines the cloud along x{j + 1}, and it spreads "
-                    f"to the edge. If it is only loosely bound, enlarge the box; otherwise {CONFINE}"
-                )
+                return f"x{j + 1}"
     return None
 
 
-def character(landscape: Landscape, searched: bool) -> tuple[str, str]:
-    """What kind of minimum was found, in a word and in a sentence."""
+def _unbound_axis(landscape: Landscape, state: Minimum) -> str | None:
+    """An axis at whose end W has levelled off so low that a particle would gain by leaving the cloud.
+
+    In a magnetic field such a cloud need not reach the edge, since the box's seam repels it.
+    """
+    curvatures, slopes, directions = landscape.stiffness
+    if not landscape.rotates or (curvatures < 0).any() or slopes[curvatures == 0].any():
+        return None
+    external, occupied = landscape.functional.external.min(axis=0), landscape.functional.masses > 0
+    for j in np.flatnonzero(~landscape.periodic & (np.linalg.norm(directions[:, curvatures == 0], axis=1) > 0.999)):
+        for face in np.moveaxis(external, j, 0)[[0, -1]]:
+            excess = state.chemical_potential[occupied].max() - landscape.zero_point - face.max()
+            if excess > 1e-3 * state.scale and np.ptp(face) <= 1e-2 * np.ptp(external):
+                return f"x{j + 1}"
+    return None
+
+
+def character(landscape: Landscape, searched: bool, undercut: bool) -> tuple[str, str]:
+    """What kind of minimum was found, in a word and in a sentence. `undercut`: a start that did not hold went lower."""
     if landscape.can_collapse and landscape.functional.grid.ndim > 2:
         return "metastable", "a local minimum: the energy has no lower bound, as a narrow enough cloud would collapse"
+    if undercut:
+        return "metastable", "a local minimum: other starts reach lower energies, by collapsing or by spreading out"
     if _falls_outward(landscape):
         return "metastable", "a local minimum: beyond a barrier the potential falls, and the cloud could leak out"
     if not searched:

@@ -29,6 +29,7 @@ class Functional:
     coupling: Array | None
     masses: Array
     executor: Executor
+    hbar: float
 
     @classmethod
     def of(cls, problem: Problem, masses: Array, threads: int | None) -> "Functional":
@@ -47,7 +48,7 @@ class Functional:
             coupling = problem.coupling(problem.t)
             coupling = coupling if coupling is not None and coupling.any() else None
             executor = Executor(problem.grid, problem.components, None, threads)
-            return cls(-1j * symbol, remainder, coupling, masses, executor)
+            return cls(-1j * symbol, remainder, coupling, masses, executor, problem.frozen(problem.t).hbar())
         raise InputError(f"ground_state does not apply to {problem.equation.name}: {reason}")
 
     @property

@@ -77,10 +77,24 @@ class Landscape:
         return np.array(grid.periodic or False) & ~matrix[1 : grid.ndim + 1].any(axis=1)
 
     @cached_property
-    def without_rotation(self) -> Functional:
-        """The energy with A left out. Its minimum is the outline of a cloud that is full of vortices."""
+    def without_rotation(self) -> "Landscape":
+        """The same with A left out. Its minimum is the outline of a cloud that is full of vortices."""
+        if not self.gauge.any():
+            return self
         _, xi = Symbol.variables(self.functional.grid.ndim)
-        return replace(self.functional, hamiltonian=self.kinetic(xi) + self.trap)
+        return Landscape(replace(self.functional, hamiltonian=self.kinetic(xi) + self.trap))
+
+    @cached_property
+    def zero_point(self) -> float:
+        """The lowest energy of one particle without W, if U has a lower bound."""
+        functional, n = self.functional, self.functional.grid.ndim
+        moving = np.r_[1 : n + 1, n + 2 : 2 * n + 2]
+        hessian = 2 * functional.hamiltonian.matrix.real[np.ix_(moving, moving)]
+        frequencies = np.abs(np.linalg.eigvals(np.vstack([hessian[n:], -hessian[:n]])))
+        curvatures, slopes, _ = self.stiffness
+        bottom = self.trap.matrix.real[0, 0] - (slopes**2 / np.where(curvatures > 0, 2 * curvatures, np.inf)).sum()
+        mixing = 0 if functional.coupling is None else np.linalg.eigvalsh(functional.coupling)[0]
+        return float(bottom + frequencies.sum() / 4 + mixing)
 
     def centre(self, u: Array) -> Array:
         rho = density(u).sum(axis=0)
@@ -119,6 +133,11 @@ class Landscape:
     @property
     def attracts(self) -> bool:
         return self._strengths[0] < 0
+
+    @property
+    def is_convex(self) -> bool:
+        """Whether the energy is convex in the density, and so has a single minimum when nothing rotates."""
+        return self.functional.is_linear or (self.functional.shape[0] == 1 and not self.attracts)
 
     @property
     def can_collapse(self) -> bool:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +13,13 @@ from splitcore.condensates.starts import Start
 
 TRIANGULAR = np.exp(1j * np.pi / 3)
 LATTICE_CENTRES = {"a vortex": 0, "a triangle": (1 + TRIANGULAR) / 3, "a pair": 0.5}
+RINGS = {0: range(1, 8), 1: range(6, 11), 2: range(9, 12), 3: range(11, 15), 4: range(13, 17)}
+"""For each number of vortices inside a ring, the totals that it suits."""
+
+
+class Pattern(NamedTuple):
+    name: str
+    places: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,9 +52,10 @@ class Disc:
         capacity = flux * float(square[rho > 0.05 * rho.max()].max()) / 2
         return cls(landscape, landscape.carried(u), z, (turn * stretch, 1j * turn / stretch), flux, capacity)
 
-    def with_vortices(self, name: str, places: Array, seed: int = 0) -> Start:
-        """Vortices at these places, each nudged so that no symmetry holds the descent on a saddle."""
-        random = np.random.default_rng(seed)
+    def with_vortices(self, pattern: Pattern) -> Start:
+        """The outline with these vortices, each nudged so that no symmetry holds the descent on a saddle."""
+        name, places = pattern
+        random = np.random.default_rng(len(places))
         u = self.u.copy()
         spacing = np.sqrt(2 * np.pi / self.flux)
         for component in u:
@@ -60,7 +69,7 @@ class Disc:
     def _stretched(self, points: Array) -> Array:
         return points.real * self.axes[0] + points.imag * self.axes[1]
 
-    def ring(self, count: int, inside: int) -> Start:
+    def ring(self, count: int, inside: int) -> Pattern:
         """A ring of vortices round `inside` others, at the density of a lattice."""
         points = [
             np.sqrt((n - 1 + 2 * within) / self.flux * 1.3) * np.exp(2j * np.pi * np.arange(n) / n)
@@ -68,9 +77,9 @@ class Disc:
             if n
         ]
         name = f"ring of {count - inside}" + f" round {inside}" * (inside > 0)
-        return self.with_vortices(name, self._stretched(np.concatenate(points)), count)
+        return Pattern(name, self._stretched(np.concatenate(points)))
 
-    def lattice(self, count: int, centre: str) -> Start:
+    def lattice(self, count: int, centre: str) -> Pattern:
         """The `count` innermost sites of a triangular lattice."""
         reach = int(np.sqrt(count) * abs(self.axes[0])) + 2
         steps = np.arange(-reach, reach + 1)
@@ -81,28 +90,27 @@ class Disc:
             np.sqrt(4 * np.pi / np.sqrt(3) / self.flux) * 1.03
         )  # a trapped lattice is a little looser than Feynman's
         places = sites[inner] * spacing * self.axes[0] / stretch
-        return self.with_vortices(f"lattice of {count} round {centre}", places, count)
+        return Pattern(f"lattice of {count} round {centre}", places)
 
-    def scattered(self, count: int, seed: int) -> Start:
+    def scattered(self, count: int, seed: int) -> Pattern:
         area, angle = np.random.default_rng(seed).random((2, count))
         points = np.sqrt(2 * count * area / self.flux) * np.exp(2j * np.pi * angle)
-        return self.with_vortices(f"{count} at random, seed {seed}", self._stretched(points), seed)
+        return Pattern(f"{count} at random", self._stretched(points))
 
-    def patterns(self) -> Iterator[Start]:
+    def patterns(self) -> list[Pattern]:
         """Rings and lattices of about the likely number of vortices, the likeliest first."""
-        likely = max(0.0, self.capacity - 1.9 * np.sqrt(self.capacity))  # less a rim about one spacing wide
-        offsets = np.array([0, 1, -1, 2, -2, 3, -3]) if likely < 25 else np.array([0, 1, -1, 2]) * 0.1 * likely
-        for count in dict.fromkeys([*np.rint(likely + offsets).astype(int).tolist(), 1 if likely < 10 else 0]):
+        likely = max(1.0, self.capacity - 1.9 * np.sqrt(self.capacity))  # less a rim about one spacing wide
+        offsets = np.array([0, 1, -1, 2, -2, 3]) if likely < 25 else np.array([0, 1, -1]) * 0.12 * likely
+        found = []
+        for count in np.rint(likely + offsets).astype(int).tolist():
             if not 0 < count <= self.capacity + 1:
                 continue
-            for inside, least, most in ((0, 1, 7), (1, 6, 10), (2, 9, 11), (3, 11, 14), (4, 13, 16)):
-                if least <= count <= most:
-                    yield self.ring(count, inside)
-            if count > 10 or (count > 2 and abs(self.axes[0]) > 1.05):
-                for centre in LATTICE_CENTRES:
-                    yield self.lattice(count, centre)
+            found += [self.ring(count, inside) for inside, counts in RINGS.items() if count in counts]
+            if count > 9 or (count > 2 and abs(self.axes[0]) > 1.05):
+                found += [self.lattice(count, centre) for centre in LATTICE_CENTRES]
             if 3 < count < 25:
-                yield self.scattered(count, count)
+                found.append(self.scattered(count, count))
+        return found
 
     def variations(self, u: Array) -> Iterator[Start]:
         """A state with one vortex more or one fewer, which no descent gives since the rim is a barrier."""

@@ -47,7 +47,8 @@ def outline(landscape: Landscape) -> Array:
 def _lowest_spinor(functional: Functional) -> Array:
     assert functional.coupling is not None
     spinor = np.linalg.eigh(functional.coupling).eigenvectors[:, 0]
-    return np.where(np.abs(spinor) < 0.01, 0.01, spinor)
+    spinor = np.where(np.abs(spinor) < 0.01, 0.01, spinor)
+    return spinor / spinor[0]
 
 
 def ripple(functional: Functional, u: Array, seed: int) -> Array:
@@ -67,14 +68,11 @@ def ripple(functional: Functional, u: Array, seed: int) -> Array:
 
 
 def arrangements(landscape: Landscape, u: Array) -> Iterator[Start]:
-    """The outline as it is and, where the cloud may break its symmetry, in other shapes.
-
-    One component that repels itself has a convex energy in its density, and so a single minimum without vortices.
-    """
+    """The outline as it is and, where the cloud may break its symmetry, in other shapes."""
     functional = landscape.functional
     count = functional.shape[0]
     yield Start("smooth", u)
-    if functional.is_linear or (count == 1 and not landscape.attracts):
+    if landscape.is_convex:
         return
     rho = density(u).sum(axis=0)
     rho /= rho.sum()

@@ -1,0 +1,112 @@
+"""A condensate of aligned dipoles in free space.
+
+The dipolar potential is Φ = −g(ρ + 3∂ₙ²(ρ ∗ 1/4πr)). Two points of the box differ by less than its length along each
+axis, so the Coulomb kernel may be cut off there. The cut kernel has a smooth Fourier transform, and on a box twice as
+long the periodic convolution with it is exactly that of free space.
+"""
+
+import math
+from collections.abc import Collection
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Annotated
+
+import numpy as np
+import scipy.fft
+from scipy.special import erf, wofz
+
+from splitcore.plugin import Array, Grid, InputError, Interaction, Number, coefficient
+
+from .gpe import GrossPitaevskii
+
+SLAB = 2**16
+"""Padded points that are transformed at once: few enough to stay in cache."""
+
+
+class Dipolar(GrossPitaevskii):
+    """`gpe` in 3-D plus Φψ, Φ̂ = g(3(n·ξ)²/|ξ|² − 1)·(|ψ|²)^
+
+    `dipolar` is g. `direction` is n, of any length.
+    """
+
+    dipolar: Number
+    direction: Annotated[Array, coefficient(1)] = np.array([0.0, 0.0, 1.0])
+
+    def dimensions(self) -> Collection[int]:
+        if self.direction.shape != (3,) or not self.direction.any():
+            raise InputError("dipolar_gpe: direction must be a vector of 3 that is not zero, such as (0, 0, 1)")
+        return {3} & set(super().dimensions() or ())
+
+    def remainder(self, grid: Grid) -> Interaction:
+        self.dimensions()  # a direction that moves may have become zero
+        direction = tuple((self.direction / math.hypot(*self.direction)).tolist())
+        potential = DipolarPotential(grid, self.dipolar, direction) if self.dipolar else None
+        return Interaction(self.potential, self.beta, potential)
+
+
+@dataclass(frozen=True)
+class DipolarPotential:
+    """ρ ↦ Φ. Lines that hold only padding are never transformed, and the padded box is never held whole."""
+
+    grid: Grid
+    strength: float
+    direction: tuple[float, ...]
+
+    def __call__(self, density: Array) -> Array:
+        (n1, n2, n3), (p1, p2, p3) = self.grid.shape, padded_shape(self.grid)
+        multiplier = dipolar_multiplier(self.grid, self.direction)
+        modes = scipy.fft.rfft(density.reshape(self.grid.shape), p1, axis=0)
+        count = max(scipy.fft.get_workers(), SLAB // (p2 * p3))
+        for first in range(0, len(modes), count):
+            planes = slice(first, first + count)
+            slab = scipy.fft.fft(scipy.fft.fft(modes[planes], p2, axis=1), p3, axis=2, overwrite_x=True)
+            slab *= multiplier[planes]
+            slab = scipy.fft.ifft(slab, axis=2, overwrite_x=True)[:, :, :n3]
+            modes[planes] = scipy.fft.ifft(slab, axis=1, overwrite_x=True)[:, :n2]
+        return (self.strength * scipy.fft.irfft(modes, p1, axis=0, overwrite_x=True)[:n1]).reshape(density.shape)
+
+
+def padded_shape(grid: Grid) -> list[int]:
+    return [scipy.fft.next_fast_len(2 * size - 1, real=j == 0) for j, size in enumerate(grid.shape)]
+
+
+def padded_wavenumbers(grid: Grid) -> list[Array]:
+    frequencies = (scipy.fft.rfftfreq, scipy.fft.fftfreq, scipy.fft.fftfreq)
+    return [2 * np.pi * f(size, h) for f, size, h in zip(frequencies, padded_shape(grid), grid.spacing, strict=True)]
+
+
+@lru_cache(maxsize=2)
+def dipolar_multiplier(grid: Grid, direction: tuple[float, ...]) -> Array:
+    """3(n·ξ)²Û − 1, with Û the transform of the cut Coulomb kernel."""
+    along = np.ix_(*(n * xi for n, xi in zip(direction, padded_wavenumbers(grid), strict=True)))
+    # The highest mode of an even axis stands for ξ and −ξ at once, so products of two axes cancel there.
+    odd = [
+        np.where(2 * np.arange(a.size).reshape(a.shape) == size, 0, a)
+        for a, size in zip(along, padded_shape(grid), strict=True)
+    ]
+    square = sum(a**2 for a in along) + 2 * (odd[0] * odd[1] + odd[0] * odd[2] + odd[1] * odd[2])
+    return 3 * square * cut_coulomb(grid) - 1
+
+
+@lru_cache(maxsize=2)
+def cut_coulomb(grid: Grid) -> Array:
+    """The Fourier transform of 1/4πr cut off at the faces of the padded box.
+
+    1/r = (2/√π)∫exp(−s²r²) ds, and a Gaussian cut to a box is a product over the axes with a closed transform. The
+    trapezoidal rule in log s converges geometrically. So a flat or a long box costs no more than a cube, whereas a
+    kernel cut to a ball needs padding as wide as the box's diagonal along every axis.
+    """
+    step = 0.125
+    s = np.exp(step * np.arange(np.log(1e-6 / max(grid.radius)) // step, np.log(1e9 / min(grid.spacing)) // step))
+    halves = [size * h / 2 for size, h in zip(padded_shape(grid), grid.spacing, strict=True)]
+    first, second, third = (
+        _cut_gaussian(s, xi, half) for xi, half in zip(padded_wavenumbers(grid), halves, strict=True)
+    )
+    return np.array([(second * row) @ third.T for row in first * s * step / (2 * np.pi**1.5)])
+
+
+def _cut_gaussian(s: Array, wavenumbers: Array, half: float) -> Array:
+    """∫exp(−s²x² − iξx) dx over |x| < half, for each ξ (rows), a multiple of π/half, and each s (columns)."""
+    xi = np.abs(wavenumbers)[:, None]
+    tails = np.cos(xi * half) * np.exp(-((s * half) ** 2)) * wofz(xi / (2 * s) + 1j * s * half).real
+    return np.sqrt(np.pi) / s * np.where(xi == 0, erf(s * half), np.exp(-((xi / (2 * s)) ** 2)) - tails)
