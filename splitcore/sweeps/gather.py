@@ -1,0 +1,111 @@
+"""The results of the points as one Dataset, whose fields are read only as they are written out."""
+
+import re
+from collections.abc import Hashable, Sequence
+from functools import lru_cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from splitcore.arrays import Array
+from splitcore.cases.sweep import Swept
+from splitcore.storage.encoding import read
+from splitcore.storage.lazy import stack
+
+
+class Summary(NamedTuple):
+    """A point's result without its fields."""
+
+    path: Path
+    small: xr.Dataset
+    fields: dict[Hashable, tuple[tuple[Hashable, ...], np.dtype[Any]]]  # the dimensions and the type of each
+
+
+def summarise(path: Path) -> Summary:
+    result = read(path, eager=0).reset_coords()
+    fields = {name: (each.dims, each.dtype) for name, each in result.items() if any(map(_is_of_field, each.dims))}
+    small = result.drop_vars(list(fields)).load()
+    last = {
+        f"final_{name}": each.variable.isel(sample_time=-1)
+        for name, each in small.items()
+        if "sample_time" in each.dims
+    }
+    variables = {name: each.variable.copy(data=each.values) for name, each in small.items()}  # lets go of the file
+    return Summary(path, xr.Dataset(variables | last, small.coords, small.attrs), fields)
+
+
+def gather(sweep: Sequence[Swept], summaries: Sequence[Summary | None]) -> xr.Dataset:
+    """`summaries` has an entry for each point in C order, None where it failed. What a point lacks is NaN."""
+    present = [each for each in summaries if each is not None]
+    outer = tuple(len(each.labels) for each in sweep)
+    table = np.fromiter(summaries, object, len(summaries)).reshape(outer)
+    coords = _united([each.small for each in present])
+
+    variables = {}
+    for name in dict.fromkeys(name for each in present for name in each.small):
+        found = [each.small.variables[name] for each in present if name in each.small]
+        if len({each.dims for each in found}) == 1 and found[0].dtype.kind in "biufc":
+            variables[name] = _padded(name, found, table, coords)
+    if _fields_agree(present):
+        coords |= {name: each.variable for name, each in present[0].small.coords.items() if _is_of_field(name)}
+        variables |= {name: _stacked(name, present, table) for name in present[0].fields}
+
+    taken = {*variables, *coords}
+    dims = [each.path if each.name in taken else each.name for each in sweep]
+    coords |= {dim: xr.Variable(dim, list(each.labels)) for dim, each in zip(dims, sweep, strict=True)}
+    data = {name: xr.Variable((*dims, *inner), values) for name, (inner, values) in variables.items()}
+    return xr.Dataset(data, coords, {"swept": " ".join(dims)})
+
+
+def _is_of_field(dim: Hashable) -> bool:
+    return re.fullmatch(r"time|x\d+", str(dim)) is not None
+
+
+def _united(results: list[xr.Dataset]) -> dict[Hashable, xr.Variable]:
+    names = dict.fromkeys(name for each in results for name in each.coords if not _is_of_field(name))
+    return {
+        name: xr.Variable([name], np.unique(np.concatenate([each[name].values for each in results if name in each])))
+        for name in names
+    }
+
+
+def _padded(
+    name: Hashable, found: list[xr.Variable], table: Array, coords: dict[Hashable, xr.Variable]
+) -> tuple[tuple[Hashable, ...], Any]:
+    dims, dtype = found[0].dims, np.result_type(float, *{each.dtype for each in found})
+    shape = tuple(coords[dim].size if dim in coords else max(each.sizes[dim] for each in found) for dim in dims)
+
+    def item(*index: int) -> Array:
+        values = np.full(shape, np.nan, dtype)
+        if table[index] is not None and name in (own := table[index].small):
+            places = [
+                np.searchsorted(coords[dim].values, own[dim].values) if dim in coords else np.arange(own.sizes[dim])
+                for dim in dims
+            ]
+            values[np.ix_(*places)] = own.variables[name].values
+        return values
+
+    return dims, stack(table.shape, shape, dtype, item)
+
+
+def _fields_agree(present: list[Summary]) -> bool:
+    def layout(summary: Summary) -> Any:
+        dims = {name: each for name, (each, _) in summary.fields.items()}
+        coords = summary.small.coords
+        return dims, {dim: coords[dim].values.tolist() for each in dims.values() for dim in each if dim in coords}
+
+    first = layout(present[0])
+    return all(layout(each) == first for each in present)
+
+
+def _stacked(name: Hashable, present: list[Summary], table: Array) -> tuple[tuple[Hashable, ...], Any]:
+    opened = lru_cache(1)(lambda path: read(path, eager=0).variables[name])
+    first = opened(present[0].path)
+    shape, dtype = first.shape, np.result_type(float, *{each.fields[name][1] for each in present})
+
+    def item(*index: int) -> Any:
+        return np.broadcast_to(np.nan, shape) if table[index] is None else opened(table[index].path)
+
+    return first.dims, stack(table.shape, shape, dtype, item)

@@ -1,0 +1,118 @@
+"""Hand the pending points to Snakemake, and wait for them."""
+
+import hashlib
+import json
+import re
+import shutil
+import signal
+import subprocess
+import sys
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+
+import platformdirs
+import psutil
+
+from splitcore.machine import available_memory, thread_count
+from splitcore.progress import Progress
+from splitcore.running.estimate import Estimate
+from splitcore.storage.files import atomic
+from splitcore.sweeps.points import Point
+
+RETRIES = 2
+LOG = "snakemake.log"
+
+
+def run_jobs(
+    pending: Sequence[Point],
+    needs: Mapping[Path, Estimate],
+    plugins: Sequence[Path],
+    cores: int | None,
+    profile: str | None,
+    progress: bool | None,
+) -> None:
+    """`needs` is keyed by stem. With a profile, `cores` is the number of jobs at once."""
+    folder = pending[0].stem.parent
+    if profile is None:
+        cores, memory = thread_count(cores), available_memory() // 10**6
+        limits = [f"--cores={cores}", f"--retries={RETRIES}", "--executor=local", "--resources", f"mem_mb={memory}"]
+        spare = max(1, cores // len(pending))
+    else:
+        limits, memory, spare = [f"--profile={profile}", *[f"--jobs={cores}"] * bool(cores)], sys.maxsize, None
+    for point in pending:
+        _write_order(point, needs[point.stem], plugins, spare, memory)
+    with atomic(folder / "pending.txt") as temporary:
+        temporary.write_text("\n".join(point.stem.name for point in pending))
+
+    # We hold the sweep's lock; Snakemake's own would outlive a kill.
+    options = ["--nolock", "--keep-going", "--rerun-incomplete", "--scheduler=greedy"]
+    command = [sys.executable, "-m", "snakemake", *options, *limits]
+    with (folder / LOG).open("wb") as log, Progress("sweep", progress) as line:
+        process = subprocess.Popen(command, cwd=_workplace(folder), stdin=subprocess.DEVNULL, stdout=log, stderr=log)
+        try:
+            while not _has_ended(process, 0.5):
+                done = sum(1 for _ in folder.glob("*.done"))
+                line.update(min(1, done / len(pending)), f"{done} of {len(pending)} points")
+            line.update(1.0, f"{len(pending)} points")
+        except BaseException as error:
+            _stop(process)
+            error.add_note(f"The points are kept in {folder}; the same command goes on from there.")
+            raise
+
+
+def _write_order(point: Point, needs: Estimate, plugins: Sequence[Path], threads: int | None, memory: int) -> None:
+    assert point.case is not None
+    order = {
+        "point": point.label,
+        "case": point.case.text,
+        "folder": str(point.case.folder),
+        "plugins": [str(plugin.resolve()) for plugin in plugins],
+        "threads": point.case.options.get("threads") or threads or needs.threads,
+        "most_mem_mb": memory,
+    }
+    with atomic(point.stem.with_suffix(".json")) as temporary:
+        temporary.write_text(json.dumps(order | needs.resources(), indent=1))
+
+
+def _workplace(folder: Path) -> Path:
+    """Where Snakemake runs: a folder with the Snakefile and a link `points`.
+
+    Executors paste the path of this folder into shell commands, so it must be plain. If that of the points is not,
+    we use the user's cache, which on a cluster is in the shared home.
+    """
+    place = folder / "workflow"
+    if not re.fullmatch(r"[\w/.+-]+", str(folder), re.ASCII):
+        place = platformdirs.user_cache_path("splitcore") / "sweeps" / hashlib.sha256(bytes(folder)).hexdigest()[:16]
+    place.mkdir(parents=True, exist_ok=True)
+    with atomic(place / "Snakefile") as temporary:
+        shutil.copyfile(Path(__file__).with_name("Snakefile"), temporary)
+    if (place / "points").resolve() != folder:
+        (place / "points").unlink(missing_ok=True)
+        (place / "points").symlink_to(folder)
+    return place
+
+
+def _has_ended(process: subprocess.Popen[bytes], seconds: float) -> bool:
+    with suppress(subprocess.TimeoutExpired):
+        process.wait(seconds)
+    return process.returncode is not None
+
+
+def _stop(process: subprocess.Popen[bytes]) -> None:
+    """A terminal's Ctrl-C has reached Snakemake and its jobs already; a signal sent to us alone has not."""
+    family = []
+    with suppress(psutil.Error):
+        family = psutil.Process(process.pid).children(recursive=True)
+    if not _has_ended(process, 2):
+        with suppress(psutil.Error):
+            family += psutil.Process(process.pid).children(recursive=True)
+        process.send_signal(signal.SIGINT)
+    jobs = []
+    for member in family:
+        with suppress(psutil.Error):
+            if "splitcore.sweeps.job" in member.cmdline():
+                member.terminate()
+                jobs.append(member)
+    process.wait()
+    psutil.wait_procs(jobs, timeout=10)
