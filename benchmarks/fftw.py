@@ -1,0 +1,60 @@
+"""Our whole step over the time that FFTW, with measured plans, needs for the transforms alone. One thread each."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import pyfftw
+
+import splitcore as sc
+from benchmarks.problems import DT, Shape, cloud, gpe, label, rotation, step_count, stepping
+from benchmarks.timing import Row, interleaved
+
+NAMED = [(256, 256), (1024, 1024), (96, 96, 96), (128, 128, 128)]
+OTHERS = [(250, 270), (210, 315), (343, 343), (384, 384), (512, 128), (625, 729), (16, 4096), (6000, 12)]
+OTHERS_3D = [(35, 42, 49), (64, 64, 64), (100, 50, 14), (81, 75, 70), (32, 32, 256), (128, 128, 4)]
+DIRECTIONS = ("FFTW_FORWARD", "FFTW_BACKWARD")
+
+
+def complex_sweeps(shape: Shape, groups: list[tuple[int, ...]]) -> list[Any]:
+    """There and back along each group of axes, in place."""
+    work = pyfftw.empty_aligned(shape, complex)
+    plans = [pyfftw.FFTW(work, work, axes=axes, direction=way) for axes in groups for way in DIRECTIONS]
+    work[:] = 0
+    return plans
+
+
+def real_sweeps(shape: Shape, axes: list[int]) -> list[Any]:
+    """There and back along each of these axes."""
+    real, plans = pyfftw.empty_aligned(shape, float), {}
+    for axis in set(axes):
+        half = pyfftw.empty_aligned([n // 2 + 1 if j == axis else n for j, n in enumerate(shape)], complex)
+        plans[axis] = [pyfftw.FFTW(real, half, axes=(axis,)), pyfftw.FFTW(half, real, (axis,), DIRECTIONS[1])]
+    real[:] = 0
+    return [plan for axis in axes for plan in plans[axis]]
+
+
+def ratio(what: str, equation: Any, shape: Shape, dtype: type, plans: list[Any], most: float) -> Row:
+    grid, steps = sc.Grid(shape, 8), step_count(shape)
+    theirs_steps = max(2, steps // 4)
+    ours, theirs = interleaved(
+        stepping(equation, grid, cloud(grid, dtype), steps),
+        lambda: [plan.execute() for _ in range(theirs_steps) for plan in plans],
+    )
+    note = f"our step: {1e3 * ours.min() / steps:.3g} ms at best"
+    return Row(f"{what}, {label(shape)}", ours / steps / (theirs / theirs_steps), most=most, note=note)
+
+
+def rows() -> Iterator[Row]:
+    for shape in NAMED + OTHERS + OTHERS_3D:
+        plans = complex_sweeps(shape, [tuple(range(len(shape)))])
+        yield ratio("GPE", gpe(), shape, complex, plans, 0.9 if shape in NAMED else 1.1)
+    for shape, most in (((64,) * 3, 1.0), ((47,) * 4, 0.5)):
+        n = len(shape)
+        yield ratio("transport", rotation(n), shape, float, real_sweeps(shape, [*range(n), n - 1]), most)
+
+    # As many sweeps as our own step takes: two along x for FP, and all others along v.
+    kfp, fp = sc.equation("kfp"), sc.equation("fp")
+    pairs = sc.Propagator(kfp, sc.Grid((199, 199), 8), DT).fft_count // 2
+    yield ratio("KFP", kfp, (199, 199), float, real_sweeps((199, 199), [1] * pairs), 1.0)
+    pairs = sc.Propagator(fp, sc.Grid((27, 181), 8), DT).fft_count // 2
+    yield ratio("FP", fp, (27, 181), float, complex_sweeps((27, 181), [(0,)] + [(1,)] * (pairs - 1)), 1.0)

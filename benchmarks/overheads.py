@@ -1,0 +1,46 @@
+"""What the features cost, each over the plain GPE step on 256²."""
+
+import warnings
+from collections.abc import Iterator
+
+import numpy as np
+
+import splitcore as sc
+from benchmarks.problems import DT, cloud, gpe, label, stepping
+from benchmarks.timing import Row, interleaved
+
+LONG_RUN = 10_000
+
+
+def long_runs(shape: tuple[int, ...], repeats: int) -> Iterator[Row]:
+    grid, equation = sc.Grid(shape, 10), gpe(beta=10)
+    u = cloud(grid)
+
+    def solve(**options: object) -> object:
+        return sc.solve(equation, grid, u, t_end=LONG_RUN * DT, dt=DT, threads=1, progress=False, **options)  # type: ignore[arg-type]
+
+    def advance() -> np.ndarray:
+        return sc.Propagator(equation, grid, DT, threads=1).advance(u, LONG_RUN)
+
+    with warnings.catch_warnings(action="ignore", category=sc.ResolutionWarning):
+        plain, observed, watched = interleaved(advance, solve, lambda: solve(observe=[]), repeats=repeats)
+    yield Row(f"`solve` over `advance`, 10,000 steps on {label(shape)}", observed / plain, most=1.1)
+    yield Row("the same with no observables: the resolution watch", watched / plain, most=1.05)
+    drift = abs(np.sum(np.abs(advance()) ** 2) / np.sum(np.abs(u) ** 2) - 1)
+    yield Row("relative drift of the mass in those steps", drift, most=1e-11)
+
+
+def rows() -> Iterator[Row]:
+    yield from long_runs((256, 256), repeats=5)
+    yield from long_runs((120, 105), repeats=9)
+    grid, steps = sc.Grid((256, 256), 8), 256
+    u = cloud(grid)
+    moving = gpe(omega=lambda t: 0.5 * np.tanh(1 + t), gamma=lambda t: 1 + 0.1 * np.sin(2 * t))
+    mixture = sc.equation("mixture", beta=[[100, 80], [80, 90]], omega=0.5, rabi=1)
+    plain, driven, double = interleaved(
+        stepping(gpe(), grid, u, steps),
+        stepping(moving, grid, u, steps),
+        stepping(mixture, grid, np.stack([u, u.T]) / np.sqrt(2), steps),
+    )
+    yield Row("a step with Ω(t) and γ(t), 256²", driven / plain, most=2)
+    yield Row("a step of two components with Rabi coupling, 256²", double / plain, most=2.3)

@@ -1,0 +1,45 @@
+"""How the time of a step grows with the grid, and falls with threads."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+import splitcore as sc
+from benchmarks.problems import Shape, cloud, gpe, label, step_count, stepping
+from benchmarks.timing import Row, interleaved
+
+SIDES = [64, 80, 96, 112, 128, 160, 192, 224, 256]
+PRIME_SIDES = [67, 127, 193]
+
+
+def per_point(shapes: list[Shape], repeats: int) -> Any:
+    """Nanoseconds per point and step, by shape and repeat."""
+    grids = [sc.Grid(shape, 8) for shape in shapes]
+    tasks = [stepping(gpe(), grid, cloud(grid), step_count(grid.shape)) for grid in grids]
+    work = np.array([math.prod(shape) * step_count(shape) for shape in shapes])
+    return 1e9 * interleaved(*tasks, repeats=repeats) / work[:, None]
+
+
+def curve() -> dict[int, Any]:
+    sides = SIDES + PRIME_SIDES
+    return dict(zip(sides, per_point([(side,) * 3 for side in sides], repeats=5), strict=True))
+
+
+def growth_rows(times: dict[int, Any]) -> Iterator[Row]:
+    yield Row("time per point, 256³ over 64³", times[256] / times[64], most=8 / 6, note="the target is log N")
+    # 1018 and 16,138 are twice a prime, the worst case for Rader's algorithm.
+    short, long, smooth = per_point([(1019, 64), (16139, 64), (16384, 64)], repeats=5)
+    note = f"a side of 16,139 costs {np.median(long / smooth):.1f} times one of 16,384"
+    yield Row("time per point, a prime side of 16,139 over one of 1019", long / short, note=note)
+
+
+def thread_rows() -> Iterator[Row]:
+    for shape in [(96, 96, 96), (1024, 1024), (384, 384), (256, 256), (64, 64)]:
+        grid = sc.Grid(shape, 8)
+        one, two = (stepping(gpe(), grid, cloud(grid), 2 * step_count(shape), threads) for threads in (1, 2))
+        if not np.array_equal(one(), two()):
+            raise SystemExit(f"on {label(shape)} the result depends on the number of threads")
+        least = 1.6 if math.prod(shape) > 500_000 else None
+        yield Row(label(shape), np.divide(*interleaved(one, two)), least=least, note="identical results")
