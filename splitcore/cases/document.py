@@ -109,8 +109,8 @@ def _explain(error: yaml.MarkedYAMLError, text: str) -> str:
     lines = text.rstrip().split("\n")
     number = min(mark.line if mark else 0, len(lines) - 1)
     return (
-        f"line {number + 1} ({lines[number].strip()[:60]!r}) is not valid YAML: {error.problem}; check the indentation, "
-        "that brackets and quotes are closed, and that a space follows each colon"
+        f"line {number + 1} ({lines[number].strip()[:60]!r}) is not valid YAML: {error.problem}; "
+        "check the indentation, that brackets and quotes are closed, and that a space follows each colon"
     )
 
 

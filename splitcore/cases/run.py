@@ -1,6 +1,5 @@
 """Check a case in full, and run it."""
 
-import math
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,6 +12,7 @@ from splitcore.cases.initial import GroundState, sampled, spelt_out
 from splitcore.cases.values import within
 from splitcore.errors import InputError
 from splitcore.machine import available_memory, readable_bytes
+from splitcore.running.estimate import INTERPRETER, estimate_search
 from splitcore.running.plan import Plan, prepare
 from splitcore.running.schedule import Schedule
 from splitcore.running.solve import carry_out
@@ -20,8 +20,6 @@ from splitcore.stepping.problem import Problem
 from splitcore.storage.checkpoints import so_far
 from splitcore.storage.files import writable_path
 from splitcore.storage.netcdf import load, save
-
-SEARCH_BYTES_PER_POINT = 16 * 16  # a ground-state search holds about sixteen complex fields
 
 
 class Checked(NamedTuple):
@@ -33,10 +31,10 @@ def check_case(case: Case) -> Checked:
     """Every check that needs no long work and no output."""
     plan = None
     if case.evolves:
-        options = {"t_start": 0} | {key: value for key, value in case.options.items() if key not in OUTPUT_OPTIONS}
+        options = {key: value for key, value in case.options.items() if key not in OUTPUT_OPTIONS}
         # Saves go to a file, whose room is checked once it is named. Here they must not count as memory.
         saves = options.pop("save_every", None), options.pop("save_at", None)
-        Schedule.checked(options["t_start"], options["t_end"], *saves, None)
+        Schedule.checked(options.get("t_start", 0), options["t_end"], *saves, None)
         plan = prepare(case.equation, case.grid, **options)
     return Checked(plan, _checked_initial(case))
 
@@ -51,7 +49,7 @@ def run_case(
     progress: bool | None = None,
 ) -> xr.Dataset:
     """Run a case into a file. What is given here takes the place of the same option in the case."""
-    options = case.options | {"output": output}
+    options: dict[str, Any] = case.options | {"output": output}
     if resume or overwrite:
         options |= {"resume": resume, "overwrite": overwrite}
     options |= {key: value for key, value in {"threads": threads, "progress": progress}.items() if value is not None}
@@ -73,7 +71,10 @@ def _checked_initial(case: Case) -> Array | None:
         sought = Problem(case.initial.equation, case.grid, t_start)
         if sought.components != problem.components:
             raise InputError(f"it has {sought.components} components, and the equation of the run {problem.components}")
-        needed, free = SEARCH_BYTES_PER_POINT * math.prod(sought.field_shape), available_memory()
+        needed, free = (
+            estimate_search(sought.equation, case.grid, t_start).memory - int(INTERPRETER),
+            available_memory(),
+        )
         if needed > free:
             raise InputError(
                 f"the search needs about {readable_bytes(needed)} of memory, and {readable_bytes(free)} is available; "

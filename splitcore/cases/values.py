@@ -103,13 +103,13 @@ def plugin(registry: Registry[P], value: Any, ndim: int, time: bool | float = Tr
     for key, entry in named(value).items():
         if key in chosen.model_fields and entry is not None:
             with within(key):
-                parameters[key] = _reader(declared_types(chosen, key), ndim, time)(entry)
+                parameters[key] = _reader(_declared_types(chosen, key), ndim, time)(entry)
         elif key != "name":
             parameters[key] = entry
     return chosen(**parameters)
 
 
-def declared_types(owner: type[Plugin], parameter: str) -> list[Any]:
+def _declared_types(owner: type[Plugin], parameter: str) -> list[Any]:
     """All that the annotation of a parameter mentions, through unions, containers and `Annotated`."""
 
     def parts(annotation: Any) -> list[Any]:
@@ -121,26 +121,14 @@ def declared_types(owner: type[Plugin], parameter: str) -> list[Any]:
     return [*parts(field.annotation), *field.metadata]
 
 
-def is_potential(types: list[Any]) -> bool:
-    return any(each is get_args(Potential)[1] for each in types)
-
-
-def is_coefficient(types: list[Any]) -> bool:
-    return any(isinstance(each, PlainValidator) for each in types)
-
-
 def _reader(types: list[Any], ndim: int, time: bool | float) -> Callable[[Any], Any]:
     def constant_or_function(value: Any, coordinates: int = 0) -> Any:
         formula = parse(text(value), coordinates, time)
         return formula if formula.constant is None else formula.constant
 
-    if is_potential(types):
-        return lambda value: (
-            [parse(text(entry), ndim, time) for entry in value]
-            if isinstance(value, list)
-            else constant_or_function(value, ndim)
-        )
-    if is_coefficient(types):
+    if any(each is get_args(Potential)[1] for each in types):
+        return lambda value: constant_or_function(value, ndim)
+    if any(isinstance(each, PlainValidator) for each in types):  # a coefficient
         return each(constant_or_function)
     classes = [each for each in types if isinstance(each, type)]
     readers: list[Callable[[Any], Any]] = [

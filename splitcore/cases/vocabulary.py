@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.special
 
+from splitcore.arrays import Array
 from splitcore.errors import InputError
 
 
@@ -31,7 +32,7 @@ _ONE = np.float64(1)
 
 
 def _comparison(sign: str, compare: Callable[[Any, Any], Any]) -> Callable[..., Any]:
-    """1 where it holds and 0 elsewhere. Adding 0·(a − b) would spoil infinities, so NaN is passed on by hand."""
+    """1 where it holds and 0 elsewhere. NaN stays NaN, so that a fault in a condition is not hidden."""
 
     def apply(a: Any, b: Any) -> Any:
         holds = _ONE * compare(a, b)
@@ -39,6 +40,10 @@ def _comparison(sign: str, compare: Callable[[Any, Any], Any]) -> Callable[..., 
         return np.where(undefined, np.nan, holds) if undefined.ndim or undefined else holds
 
     return _of_reals(repr(sign), apply, 2).apply
+
+
+def _where(condition: Array, a: Array, b: Array) -> Array:
+    return np.where(condition, a, b) + 0 * condition  # an undefined condition stays undefined
 
 
 _AS_IN_NUMPY = "exp log log10 log2 sqrt sin cos tan sinh cosh tanh arcsin arccos arctan arcsinh arccosh arctanh"
@@ -55,7 +60,7 @@ FUNCTIONS |= {
     "min": _of_reals("min", np.minimum, 2),
     "max": _of_reals("max", np.maximum, 2),
     "step": _of_reals("step", lambda a: np.heaviside(a, 1.0)),
-    "where": Function(lambda condition, a, b: np.where(condition, a, b)[()] + 0 * condition, 3),
+    "where": Function(_where, 3),
 }
 FUNCTIONS |= {"a" + name[3:]: function for name, function in FUNCTIONS.items() if name.startswith("arc")}
 FUNCTIONS["ln"] = FUNCTIONS["log"]

@@ -9,7 +9,7 @@ from splitcore.version import __version__
 EXAMPLE = """\
 a case file:
   equation: {name: gpe, beta: 10, omega: 0.5}
-  grid: {shape: [96, 96], radius: 8}
+  grid: {shape: [128, 128], radius: 11}
   initial: exp(-((x - 1)^2 + y^2) / 2) / sqrt(pi)
   t_end: pi
   dt: 1e-3

@@ -3,22 +3,22 @@
 import math
 import warnings
 from argparse import Namespace
+from typing import Any
 
 import numpy as np
 
 from splitcore.arrays import Array
 from splitcore.cases.case import Case
-from splitcore.cases.run import SEARCH_BYTES_PER_POINT, check_case
+from splitcore.cases.run import check_case
 from splitcore.cli.inputs import case_of
 from splitcore.cli.run import describe, print_table
 from splitcore.errors import InputError
 from splitcore.grid import Grid
 from splitcore.machine import available_memory, readable_bytes
 from splitcore.progress import readable_seconds
-from splitcore.running.estimate import estimate
+from splitcore.running.estimate import estimate, estimate_search
 from splitcore.running.plan import Plan
 from splitcore.running.suggest import suggest_grid
-from splitcore.stepping.problem import Problem
 
 GRID_TOL = 1e-10
 
@@ -31,12 +31,12 @@ def execute(arguments: Namespace) -> None:
         count = math.prod(len(swept.values) for swept in case.sweep)
         rows.append(("sweep", f"{count} points; what follows is about the first"))
     if plan is None:
-        needed = SEARCH_BYTES_PER_POINT * math.prod(Problem(case.equation, case.grid).field_shape)
+        needed = estimate_search(case.equation, case.grid, case.options.get("t_start", 0)).memory
         rows.append(("ground state", "found by minimising the energy, so there are no time steps and no factors"))
-        print_table([*rows, ("memory", f"about {readable_bytes(needed)} for the fields of the search")])
+        print_table([*rows, ("memory", f"about {readable_bytes(needed)}")])
         return
-    print_table(rows + _steps(plan, plan.real and not np.iscomplexobj(initial)) + _needs(case))
-    print_table(_advice(case, initial))
+    print_table(rows + _steps(plan, plan.real and initial is not None and not np.iscomplexobj(initial)) + _needs(case))
+    print_table(_advice(case, plan, initial))
 
 
 def _steps(plan: Plan, real: bool) -> list[tuple[str, str]]:
@@ -44,7 +44,7 @@ def _steps(plan: Plan, real: bool) -> list[tuple[str, str]]:
     start, span = plan.schedule.start, plan.schedule.end - plan.schedule.start
     dt = min(plan.dt or span / 100, span)
     factors = plan.stepper.one_step(start, dt, real)
-    error = "exact in time" if factors.exact else f"order {plan.stepper.order}"
+    error = "exact in time" if factors.exact else f"time error of order {plan.stepper.order}"
     steps = f"{math.ceil(span / dt - 1e-9):,} of dt = {dt:g}"
     return [
         ("method", f"{factors.method}, {error}"),
@@ -55,22 +55,23 @@ def _steps(plan: Plan, real: bool) -> list[tuple[str, str]]:
 
 
 def _needs(case: Case) -> list[tuple[str, str]]:
-    needs = estimate(case.equation, case.grid, **case.options | {"output": True})
+    options: dict[str, Any] = case.options | {"output": True}
+    needs = estimate(case.equation, case.grid, **options)
     return [
         ("memory", f"about {readable_bytes(needs.memory)}, of {readable_bytes(available_memory())} available"),
         ("disk", f"up to {readable_bytes(needs.disk)}"),
-        ("time", f"roughly {readable_seconds(needs.seconds)} at most on one thread, compiling included"),
+        ("time", f"roughly {readable_seconds(needs.seconds)} on one thread, allowing for a first compilation"),
     ]
 
 
-def _advice(case: Case, initial: Array | None) -> list[tuple[str, str]]:
+def _advice(case: Case, plan: Plan, initial: Array | None) -> list[tuple[str, str]]:
     if initial is None:
         return [("grid", "no advice before the ground state is known; save it alone, and start from that file")]
-    times = {key: case.options[key] for key in ("t_start", "t_end") if key in case.options}
+    start, end = plan.schedule.start, plan.schedule.end
     try:
         with warnings.catch_warnings(record=True) as caveats:
             warnings.simplefilter("always")
-            grid = suggest_grid(case.equation, case.grid, initial, tol=GRID_TOL, **times)
+            grid = suggest_grid(case.equation, case.grid, initial, t_start=start, t_end=end, tol=GRID_TOL)
     except InputError as error:
         return [("grid", f"no suggestion: {error}")]
     rows = [("grid", _as_setting(case.grid)), ("suggested grid", f"{_as_setting(grid)}, to hold all but {GRID_TOL:g}")]

@@ -44,8 +44,8 @@ def _dispatch(arguments: Any) -> int:
         return FAILED
     except MemoryError as error:
         return _report("error: out of memory; use fewer points or a larger machine", error, FAILED)
-    except (OSError, ArithmeticError, RuntimeError) as error:  # any other is a bug, and keeps its traceback
-        return _report(f"error: {error or repr(error)}", error, FAILED)
+    except (OSError, FloatingPointError, RuntimeError) as error:  # any other is a bug, and keeps its traceback
+        return _report(f"error: {error}", error, FAILED)
     return DONE
 
 

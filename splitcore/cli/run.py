@@ -8,12 +8,13 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
+from splitcore.arrays import Array
 from splitcore.cases.case import Case, replaced
 from splitcore.cases.run import run_case
 from splitcore.cases.values import within
 from splitcore.cli.inputs import case_of, output_of
 from splitcore.grid import Grid
-from splitcore.running.watch import LIMIT
+from splitcore.running.labels import RESOLVED
 
 TOTALS = ("mass", "l2_norm", "energy", "angular_momentum")
 
@@ -55,14 +56,19 @@ def _run_summary(case: Case, result: xr.Dataset) -> Iterator[tuple[str, str]]:
         if name in result and not (name == "l2_norm" and result["u"].dtype.kind == "c" and "mass" in result):
             values = result[name]
             yield name, _change((values.sum("component") if "component" in values.dims else values).values)
+    if "resolution" in result.attrs:
+        yield "resolution", _resolution(result)
+
+
+def _resolution(result: xr.Dataset) -> str:
     edge, modes = (float(result[name].max()) for name in ("edge_fraction", "mode_fraction"))
-    sound = attrs["resolution"] == "resolved"
-    periodic = " of a periodic axis" if sound and edge > LIMIT else ""
+    sound = result.attrs["resolution"] == RESOLVED
+    periodic = " of a periodic axis" if sound and edge > 1e-3 else ""  # any other would have been warned of
     shares = f"up to {edge:.0e} of the norm at the edge{periodic}, {modes:.0e} in the highest modes"
-    yield "resolution", f"good: {shares}" if sound else f"NOT RESOLVED: {shares}; `splitcore explain` proposes a grid"
+    return f"{'good' if sound else 'NOT RESOLVED'}: {shares}"
 
 
-def _change(values: np.ndarray) -> str:
+def _change(values: Array) -> str:
     """Only what was measured: whether the equation conserves it is for the reader to know."""
     first, drift = values[0], np.abs(values - values[0]).max()
     if abs(first) < 1e-12 and drift < 1e-6:
@@ -76,3 +82,6 @@ def _ground_state_summary(case: Case, result: xr.Dataset) -> Iterator[tuple[str,
     yield "ground state", describe(case.equation.name, case.grid)
     for name, form in (("energy", ".12g"), ("chemical_potential", ".12g"), ("residual", ".1e")):
         yield name, ", ".join(format(value, form) for value in result[name].values.ravel())
+    yield "kind", result.attrs["meaning"]
+    if "resolution" in result.attrs:
+        yield "resolution", _resolution(result)

@@ -3,14 +3,11 @@
 from argparse import Namespace
 
 from splitcore.cli.inputs import case_of, output_of
-from splitcore.errors import InputError
 from splitcore.sweeps.sweep import sweep
 
 
 def execute(arguments: Namespace) -> None:
     case = case_of(arguments)
-    if not case.sweep:
-        raise InputError(f"{arguments.case} has no key 'sweep'; add one, as in sweep: {{equation.beta: [0, 10]}}")
     output = output_of(arguments, case)
     result = sweep(
         case,

@@ -7,7 +7,8 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from splitcore.running.watch import LIMIT
+from splitcore.plotting.layout import colour_bar, literal
+from splitcore.running.labels import RESOLVED
 
 MOST_CURVES = 40
 MOST_IN_LEGEND = 10
@@ -20,7 +21,7 @@ def _curves(values: xr.DataArray, along: str) -> Iterator[tuple[str, xr.DataArra
     for index in islice(product(*(range(values.sizes[dim]) for dim in others)), MOST_CURVES):
         curve = values.isel(dict(zip(others, index, strict=True)))
         words = [_entry(dim, values[dim].values[k]) for dim, k in zip(others, index, strict=True)]
-        yield ", ".join(words), curve
+        yield literal(", ".join(words)), curve
 
 
 def _entry(dim: str, value: object) -> str:
@@ -46,7 +47,7 @@ def against_time(values: xr.DataArray, axes: Axes) -> None:
         values, name = values / first - 1, f"relative change of {name}"
     for label, curve in _curves(values, "sample_time"):
         axes.plot(curve["sample_time"], curve, label=label)
-    axes.set(xlabel="t", ylabel=name)
+    axes.set(xlabel="t", ylabel=literal(name))
     _legend(axes)
 
 
@@ -54,7 +55,8 @@ def resolution(result: xr.Dataset, axes: Axes) -> None:
     for (name, place), style in zip(RESOLUTION.items(), ("-", "--"), strict=True):
         for j, (label, curve) in enumerate(_curves(result[name], "sample_time")):
             axes.semilogy(curve["sample_time"], curve.clip(1e-17), style, color=f"C{j}", label=f"{place}, {label}")
-    axes.axhline(LIMIT, color="black", linestyle=":", label="warning")
+    if "resolution" in result.attrs:
+        axes.set_title("resolved" if result.attrs["resolution"] == RESOLVED else "NOT RESOLVED")
     axes.set(xlabel="t", ylabel="share of the norm")
     axes.legend(ncols=2, fontsize=6)
 
@@ -65,14 +67,14 @@ def against_parameters(values: xr.DataArray, swept: list[str], axes: Axes) -> No
     values = values.sortby(numeric) if numeric else values
     if len(numeric) == values.ndim == 2 and min(values.shape) > 5:
         mesh = axes.pcolormesh(values[swept[0]], values[swept[1]], values.transpose(*swept[::-1]))
-        axes.figure.colorbar(mesh, label=name)
-        axes.set(xlabel=swept[0], ylabel=swept[1])
+        colour_bar(axes, mesh, name)
+        axes.set(xlabel=literal(swept[0]), ylabel=literal(swept[1]))
         return
     along = max(numeric or swept, key=lambda dim: values.sizes[dim])
     points = values[along].values
     for label, curve in _curves(values, along):
-        axes.plot(points if numeric else list(map(str, points)), curve, "o-" if numeric else "o", label=label)
+        axes.plot(points if numeric else list(map(literal, points)), curve, "o-" if numeric else "o", label=label)
     if numeric and points.size > 2 and points[0] > 0 and np.allclose(np.diff(np.log(points), 2), 0, atol=0.3):
         axes.set_xscale("log" if points[-1] >= 4 * points[0] else "linear")
-    axes.set(xlabel=along, ylabel=name)
+    axes.set(xlabel=literal(along), ylabel=literal(name))
     _legend(axes)

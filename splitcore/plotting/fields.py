@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 
 from splitcore.arrays import Array
 from splitcore.grid import Grid
-from splitcore.plotting.layout import Panel
+from splitcore.plotting.layout import Panel, colour_bar
 
 FAINT = 1e-4  # below this share of the peak density the phase fades out, for it is mostly noise
 MOST_ROWS = 400  # of a picture of a line against time
@@ -80,9 +80,9 @@ def _show(axes: Axes, view: View, names: tuple[str, str], values: Array, quantit
     extent = [
         edge for points, h in zip(grid.axes, grid.spacing, strict=True) for edge in points[[0, -1]] + [-h / 2, h / 2]
     ]
-    aspect = "equal" if max(grid.radius) <= 4 * min(grid.radius) else "auto"
+    aspect = "equal" if max(grid.radius) <= 3 * min(grid.radius) else "auto"
     image = axes.imshow(values.T, origin="lower", extent=extent, aspect=aspect, **style)  # type: ignore[arg-type]
-    axes.figure.colorbar(image, cax=axes.inset_axes((1.04, 0, 0.05, 1)), label=quantity)
+    colour_bar(axes, image, quantity)
     axes.set(xlabel=names[0], ylabel=names[1], title=view.label)
 
 
@@ -133,5 +133,5 @@ def history(u: xr.DataArray, label: str, axes: Axes) -> None:
     values = u.values
     style = _colours(limits_of(values))
     mesh = axes.pcolormesh(u["x1"], u["time"], height(values), rasterized=True, **style)  # type: ignore[arg-type]
-    axes.figure.colorbar(mesh, label="|u|²" if np.iscomplexobj(values) else "u")
+    colour_bar(axes, mesh, "|u|²" if np.iscomplexobj(values) else "u")
     axes.set(xlabel="x1", ylabel="t", title=label)

@@ -15,7 +15,7 @@ from PIL import Image
 from splitcore.errors import InputError, suggestion
 from splitcore.grid import Grid
 from splitcore.plotting import curves, fields
-from splitcore.plotting.layout import STYLE, Panel, page, replacing
+from splitcore.plotting.layout import STYLE, Panel, literal, page, replacing
 
 PICTURES = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
 MOST_FRAMES = 120
@@ -52,6 +52,8 @@ def picture(
         return _sweep_picture(result, swept, observables)
     u = _field(result, vortices)
     groups = _field_panels(_at(u, time), vortices)
+    if time is None and u.dims == ("time", "x1", "x2") and u.sizes["time"] > 1:  # there is room for the start too
+        groups = _field_panels(u.isel(time=0), vortices) + groups
     if "x2" not in u.dims and u.sizes.get("time", 0) > 2:
         groups.append([partial(fields.history, part, label) for label, part in _components(u)])
     if sum(map(len, groups)) <= 4:
@@ -126,7 +128,7 @@ def _at(u: xr.DataArray, time: float | None) -> xr.DataArray:
 def _components(u: xr.DataArray) -> list[tuple[str, xr.DataArray]]:
     if "component" not in u.dims:
         return [("", u)]
-    return [(f"component {name}", u.isel(component=k)) for k, name in enumerate(u["component"].values)]
+    return [(f"component {literal(name)}", u.isel(component=k)) for k, name in enumerate(u["component"].values)]
 
 
 def _field_panels(u: xr.DataArray, vortices: bool, limits: Sequence[tuple[float, float]] = ()) -> list[list[Panel]]:
@@ -143,22 +145,16 @@ def _field_panels(u: xr.DataArray, vortices: bool, limits: Sequence[tuple[float,
 
 
 def _frames(result: xr.Dataset, vortices: bool) -> Iterator[Image.Image]:
-    """One field is in memory at a time. All frames share a scale and a layout, so that nothing flickers."""
+    """One field is in memory at a time. All frames share a scale."""
     if _swept(result) or "time" not in result.dims:
         raise InputError("only a single run makes a film; end the name with .png for a picture")
     u = _field(result, vortices)
     chosen = np.unique(np.linspace(0, u.sizes["time"] - 1, MOST_FRAMES).round().astype(int))
     ends = np.array([[fields.limits_of(part.values) for _, part in _components(u.isel(time=k))] for k in chosen])
     limits = list(zip(ends[..., 0].min(axis=0), ends[..., 1].max(axis=0), strict=True))
-    places = None
     for k in chosen:
         figure = page(_field_panels(u.isel(time=k), vortices, limits), _title(result))
         figure.set_dpi(90)
         canvas = FigureCanvasAgg(figure)
-        if places is not None:
-            figure.set_layout_engine("none")
-            for axes, place in zip(figure.axes, places, strict=True):
-                axes.set_position(place)
         canvas.draw()
-        places = places or [axes.get_position(original=True) for axes in figure.axes]
         yield Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
