@@ -8,6 +8,8 @@ import pytest
 import splitcore as sc
 from splitcore import progress
 from splitcore.running import estimate
+from splitcore.running.plan import prepare
+from splitcore.running.solve import carry_out
 
 GRID = sc.Grid((48, 54), radius=(8, 9), center=(0.5, 0))
 GPE = sc.equation("gpe", beta=0, omega=0.3)
@@ -82,6 +84,12 @@ def test_what_cannot_work_is_refused_before_the_initial_field_is_made(tmp_path, 
     with pytest.raises(sc.InputError, match=cause):
         sc.solve(GPE, grid, lambda x, y: pytest.fail("evaluated"), t_end=1, dt=0.1, **options)
     assert not list(tmp_path.iterdir())
+
+
+def test_a_doubt_about_the_initial_field_stays_with_the_result():
+    assert (
+        carry_out(prepare(GPE, GRID, t_end=1, dt=1), packet, doubt="It was cut.").attrs["resolution"] == "It was cut."
+    )
 
 
 def test_an_observable_must_keep_its_shape():

@@ -27,7 +27,7 @@ from splitcore.stepping.problem import Problem
 from splitcore.stepping.stepper import Stepper
 
 INTERPRETER = 450e6  # bytes: Python with the libraries loaded, while it compiles the kernels
-START = 30.0  # seconds to start and, on a new machine, to compile
+START = 2.0  # seconds to start, once the kernels are compiled
 PER_SWEEP = {"fused": 3e-9, "reference": 3e-8}  # seconds per point, on one thread
 PER_SAMPLE = 1500  # bytes for the observables of one sample
 NONLOCAL = 200  # bytes per point for a convolution in free space, which works on a larger grid
@@ -43,7 +43,7 @@ class Estimate(NamedTuple):
     threads: int = 1  # as many as the grid keeps busy
 
     def resources(self) -> dict[str, int]:
-        """What to ask of a cluster, in Snakemake's units of MB and minutes. A job that exceeds either is killed."""
+        """What to ask of a cluster, in Snakemake's units of MB and minutes. The margins cover compiling too."""
         return {"mem_mb": math.ceil(1.25 * self.memory / 1e6), "runtime": math.ceil(5 + 3 * self.seconds / 60)}
 
 
@@ -81,8 +81,10 @@ def estimate(
     slow += sum(100 if isinstance(stage, Operation) else 10 * isinstance(stage, Dilation) for stage in stages)
     sweep = math.prod(problem.field_shape) * PER_SWEEP.get(backend or "fused", 0) + 2e-6
     step = (stepper.fft_count(schedule.start, dt, real) + 1 + slow) * sweep + 1e-3 * problem.moving * (order - 1)
-    stops = schedule.sample_count * (10 * grid.ndim * sweep + 5e-4) + schedule.save_count * 5e-3
-    seconds = START + span / dt * step + stops + disk / DISK_RATE
+    samples = schedule.sample_count if schedule.sample_every else min(schedule.sample_count, span / dt + 1)
+    stops = samples * (10 * grid.ndim * sweep + 5e-4) + schedule.save_count * 5e-3
+    steps = span / dt + (samples if schedule.sample_every else 0)  # a sample between two steps cuts one in two
+    seconds = START + steps * step + stops + disk / DISK_RATE
     return Estimate(int(INTERPRETER + memory), disk, seconds, _threads(problem))
 
 

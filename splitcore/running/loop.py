@@ -43,13 +43,15 @@ class Run:
     u: Array
     shapes: dict[str, tuple[int, ...]]  # of each entry of a sample
     samples: dict[str, list[Any]] = field(default_factory=dict)  # since the last save
+    doubt: str | None = None
 
     @property
     def dt(self) -> float:
         return float(self.attrs["dt"])
 
     def attributes(self, status: str = UNFINISHED) -> dict[str, Any]:
-        attrs = {"status": status, **self.attrs, "resolution": self.watch.verdict(self.dt) or RESOLVED}
+        faults = " ".join(filter(None, [self.doubt, self.watch.verdict(self.dt)]))
+        attrs = {"status": status, **self.attrs, "resolution": faults or RESOLVED}
         if self.record is not None:
             attrs[RECORD] = json.dumps(self.record | {"levels": np.array(self.watch.levels).tolist()})
         return attrs

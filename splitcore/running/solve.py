@@ -73,15 +73,16 @@ def solve(
     return carry_out(plan, initial)
 
 
-def carry_out(plan: Plan, initial: Any, case: str | None = None) -> xr.Dataset:
-    """`case` is the text of the case file, to be recorded in the result."""
+def carry_out(plan: Plan, initial: Any, case: str | None = None, doubt: str | None = None) -> xr.Dataset:
+    """The result records `case`, the text of a case file; and `doubt`, a fault of `initial` that no watch can see."""
     run, first = _at_start(plan, initial, case)
+    run.doubt = doubt
     if plan.output is None:
         result = run_to_end(_begun(run, first))
     else:
         with claim(plan.output) as checkpoints:
             result = _streamed(run, first, checkpoints)
-    if result.attrs["resolution"] != labels.RESOLVED:
+    if result.attrs["resolution"] not in (labels.RESOLVED, doubt):  # whoever has a doubt has warned of it
         warn(result.attrs["resolution"], ResolutionWarning)
     return result
 

@@ -6,6 +6,7 @@ retries: 2  # a point of a sweep that was killed or timed out goes on from its c
 keep-going: true
 rerun-incomplete: true
 latency-wait: 60  # seconds for a file written on a node to show on this one
+# slurm-status-command: squeue  # needed on a cluster that keeps no accounts, where sacct knows no job
 default-resources:  # each rule declares its own memory and run time
   mem_mb: 2000
   runtime: 30

@@ -1,0 +1,76 @@
+"""Hold the engine's estimate of memory against the measured peak, each run in a process of its own.
+
+    python benchmarks/memory_estimate.py [WORD]     # all runs, or those with WORD in their name; a few minutes, 3 GB
+
+Fails if a peak is above what a cluster job would ask for. The estimate of time is shown beside the CPU time.
+"""
+
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import splitcore as sc
+from splitcore.arrays import Array
+from splitcore.running.estimate import estimate, estimate_search
+
+GPE = {"name": "gpe", "beta": 1, "omega": 0.3}
+ROTATION = {"name": "transport", "matrix": [[0, 1, 0], [-1, 0, 0.5], [0, -0.5, 0]]}
+
+# The equation, the shape of the grid, and the options of `solve`; None for a ground state.
+RUNS: dict[str, tuple[dict[str, Any], tuple[int, ...], dict[str, Any] | None]] = {
+    "gpe": (GPE, (64, 64), {}),
+    "gpe, large": (GPE, (256, 256, 256), {}),
+    "gpe, 21 saves": (GPE, (2048, 2048), {"save_every": 0.001}),
+    "gpe, 21 saves, output": (GPE, (2048, 2048), {"save_every": 0.001, "output": True}),
+    "gpe, potential": (GPE | {"potential": lambda x, y: np.cos(x * y)}, (3072, 3072), {}),
+    "gpe, moving potential": (GPE | {"potential": lambda x, y, t: np.cos(x * y + t)}, (2048, 2048), {"order": 4}),
+    "gpe, tol": (GPE, (2048, 1024), {"dt": None, "tol": 1e-3}),
+    "gpe, reference": (GPE, (2048, 2048), {"backend": "reference"}),
+    "mixture": ({"name": "mixture", "beta": [[1, 0.5], [0.5, 1]]}, (2048, 2048), {}),
+    "dipolar_gpe": ({"name": "dipolar_gpe", "beta": 1, "dipolar": 0.5}, (128, 128, 128), {}),
+    "transport": (ROTATION, (256, 256, 256), {}),
+    "transport, nufft": (ROTATION, (128, 128, 128), {"method": "nufft"}),
+    "kramers": ({"name": "kramers"}, (3072, 3072), {}),
+    "ground state": ({"name": "gpe", "beta": 1}, (128, 128, 128), None),
+}
+
+
+def packet(*mesh: Array) -> Array:
+    return np.exp(-sum((x - 0.5) ** 2 for x in mesh) / 2)
+
+
+def measure(name: str) -> bool:
+    parameters, shape, options = RUNS[name]
+    equation, grid = sc.equation(**parameters), sc.Grid(shape, 8)
+    warnings.simplefilter("ignore", sc.ResolutionWarning)
+    with tempfile.TemporaryDirectory() as folder:
+        if options is None:
+            expected = estimate_search(equation, grid)
+            sc.ground_state(equation, grid, threads=1, progress=False)
+        else:
+            options = {"t_end": 0.02, "dt": 0.01} | options
+            options["output"] = Path(folder, "out.nc") if "output" in options else None
+            expected = estimate(equation, grid, **options)
+            initial = [packet] * 2 if equation.components() else packet
+            sc.solve(equation, grid, initial, **options, threads=1, progress=False)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    cells = [name, " × ".join(map(str, shape)), f"{expected.memory / 1e6:.0f}", f"{peak / 1e6:.0f}"]
+    cells += [f"{expected.memory / peak:.2f}", f"{expected.seconds:.0f}", f"{time.process_time():.0f}"]
+    print("|", " | ".join(cells), "|")
+    return peak <= expected.resources()["mem_mb"] * 1e6
+
+
+if __name__ == "__main__":
+    if sys.argv[1:2] == ["--one"]:
+        sys.exit(not measure(sys.argv[2]))
+    print("| run | grid | estimate, MB | peak, MB | ratio | estimate, s | CPU, s |\n" + "|---" * 7 + "|", flush=True)
+    chosen = [name for name in RUNS if "".join(sys.argv[1:2]) in name]
+    failed = [name for name in chosen if subprocess.run([sys.executable, __file__, "--one", name]).returncode]
+    sys.exit(f"failed, or above the estimate: {'; '.join(failed)}" if failed else 0)
