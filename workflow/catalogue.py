@@ -1,0 +1,214 @@
+"""Find the experiments, check their settings, and say which files each job reads and writes."""
+
+import ast
+import inspect
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cache, reduce
+from pathlib import Path
+from typing import Any, TypeVar
+
+import xarray as xr
+from pydantic import BaseModel, ConfigDict, ValidationError, create_model
+
+from splitcore import InputError
+from splitcore.cases import document
+from splitcore.errors import suggestion
+from splitcore_workflow.runs import Run, Settings, arguments, task_of
+from splitcore_workflow.tables import Chapter, Outline
+from splitcore_workflow.verdicts import Verdict
+
+HERE = Path(__file__).parent
+Model = TypeVar("Model", bound=BaseModel)
+
+
+class Options(BaseModel, extra="forbid"):
+    """Snakemake's `config`. `experiments` changes settings without touching their files."""
+
+    quick: bool = False
+    experiments: dict[str, Settings] = {}
+
+
+class Layer(BaseModel, extra="forbid"):
+    setup: Settings = {}
+    runs: dict[str, Settings] = {}
+    expected: dict[str, Verdict] = {}
+
+
+class SettingsFile(Layer):
+    title: str
+    quick: Layer = Layer()
+
+
+class Wiring(BaseModel):
+    """The keys of a run that are not settings."""
+
+    task: str = "evolve"
+    vary: dict[str, list[Any]] = {}
+    start: str | None = None
+    timed: bool = False
+
+
+@dataclass(frozen=True)
+class Figure:
+    experiment: str
+    name: str
+    caption: str
+    runs: tuple[Run, ...]
+
+    @property
+    def labels(self) -> dict[str, str]:
+        return {"figure": self.name[3:5], "shows": self.name[6:].replace("_", " ")}
+
+
+@dataclass(frozen=True)
+class Experiment:
+    name: str
+    title: str
+    runs: dict[str, Run]
+    figures: tuple[Figure, ...]
+    expected: dict[str, Verdict]
+
+
+class Plan:
+    """All experiments in the order of their figures, and the paths of their results."""
+
+    def __init__(self, experiments: list[Experiment], quick: bool) -> None:
+        self.experiments = {each.name: each for each in sorted(experiments, key=lambda each: each.figures[0].name)}
+        self.runs = [run for each in self.experiments.values() for run in each.runs.values()]
+        self.figures = [figure for each in self.experiments.values() for figure in each.figures]
+        self.quick, self.root = quick, "results/quick" if quick else "results"
+        self.page, self.table = f"{self.root}/claims.md", f"{self.root}/claims.csv"
+        self.regressions, self.verdicts_stamp = f"{self.root}/data/regressions.txt", f"{self.root}/data/verdicts.ok"
+
+    def data(self, run: Run) -> str:
+        return f"{self.root}/data/{run.experiment}/{run.name}.nc"
+
+    def picture(self, figure: Figure) -> str:
+        return f"{self.root}/figures/{figure.name}.png"
+
+    def starts(self, run: Run) -> list[Run]:
+        return [] if run.start is None else [self.experiments[run.experiment].runs[run.start]]
+
+    def outline(self) -> Outline:
+        chapters = [
+            Chapter(name=e.name, title=e.title, captions={f.name: f.caption for f in e.figures}, expected=e.expected)
+            for e in self.experiments.values()
+        ]
+        return Outline(quick=self.quick, chapters=chapters)
+
+
+def load(config: Settings) -> Plan:
+    options = _checked(Options, _with_numbers(config), "the configuration")
+    folders = {path.parent.name: path.parent for path in HERE.glob("experiments/*/settings.yaml")}
+    _require_known("experiment", options.experiments, folders, "the configuration")
+    found = [_experiment(folder, options.experiments.get(name, {}), options.quick) for name, folder in folders.items()]
+    return Plan(found, options.quick)
+
+
+def _experiment(folder: Path, changes: Settings, quick: bool) -> Experiment:
+    where = f"{folder.name}/settings.yaml"
+    file = _checked(SettingsFile, _read(folder / "settings.yaml", where), where)
+    layers = [file, *[file.quick] * quick, _checked(Layer, changes, f"the configuration of {folder.name}")]
+    for layer in layers:
+        _require_known("run", layer.runs, file.runs, where)
+    setup = reduce(_merged, (layer.setup for layer in layers))
+    runs = {
+        name: _run(folder.name, name, setup, reduce(_merged, (layer.runs.get(name, {}) for layer in layers)))
+        for name in file.runs
+    }
+    _require_known("setting", setup, {key for run in runs.values() for key in _takes(folder.name, run.task)}, where)
+    _require_known("run", [run.start for run in runs.values() if run.start], runs, where)
+    figures = tuple(_figure(path, runs) for path in sorted(folder.glob("fig[0-9][0-9]_*.py")))
+    if not figures:
+        raise InputError(f"the experiment {folder.name} has no figure; add a file figNN_<what>.py")
+    expected = {key: verdict for layer in layers for key, verdict in layer.expected.items()}
+    return Experiment(folder.name, file.title, runs, figures, expected)
+
+
+def _run(experiment: str, name: str, setup: Settings, own: Settings) -> Run:
+    """A run gets only the settings that its task takes, so that no other setting can make it rerun."""
+    where = f"the run {experiment}/{name}"
+    wiring = _checked(Wiring, own, where)
+    own = {key: value for key, value in own.items() if key not in Wiring.model_fields}
+    takes = _takes(experiment, wiring.task)
+    _require_known("setting", [*own, *wiring.vary], takes, where)
+    settings = {key: value for key, value in _merged(setup, own).items() if key in takes and key not in wiring.vary}
+    run = Run(experiment=experiment, name=name, settings=settings, **wiring.model_dump())
+    if not run.cases():
+        raise InputError(f"{where}: a list under `vary` is empty; give it at least one value")
+    model = _parameters(experiment, wiring.task)
+    for case in run.cases():
+        try:
+            given = arguments(case) | ({"start": xr.Dataset()} if run.start else {})
+        except (TypeError, InputError) as error:
+            raise InputError(f"{where}: {error}") from None
+        _checked(model, given, where)
+    return run
+
+
+@cache
+def _parameters(experiment: str, task: str) -> type[BaseModel]:
+    """The signature of a task is the schema of its settings."""
+    fields: Settings = {
+        name: (
+            Any if each.annotation is each.empty else each.annotation,
+            ... if each.default is each.empty else each.default,
+        )
+        for name, each in inspect.signature(task_of(experiment, task), eval_str=True).parameters.items()
+    }
+    return create_model(task, __config__=ConfigDict(arbitrary_types_allowed=True, extra="forbid"), **fields)
+
+
+def _takes(experiment: str, task: str) -> list[str]:
+    return list(_parameters(experiment, task).model_fields)
+
+
+def _figure(path: Path, runs: dict[str, Run]) -> Figure:
+    """The docstring is the caption, and the parameters of `draw` name the runs. Parsing spares importing Matplotlib."""
+    module = ast.parse(path.read_text(encoding="utf-8"))
+    draws = [node for node in module.body if isinstance(node, ast.FunctionDef) and node.name == "draw"]
+    caption = ast.get_docstring(module)
+    if not draws or not caption:
+        raise InputError(f"{path.name} needs a docstring, which is its caption, and a function `draw`")
+    names = [parameter.arg for parameter in draws[0].args.args]
+    _require_known("run", names, runs, f"draw in {path.name}")
+    return Figure(path.parent.name, path.stem, " ".join(caption.split()), tuple(runs[name] for name in names))
+
+
+def _read(path: Path, where: str) -> Any:
+    try:
+        return _with_numbers(document.load(path.read_text(encoding="utf-8")))
+    except InputError as error:
+        raise InputError(f"{where}: {error}") from None
+
+
+def _with_numbers(value: Any) -> Any:
+    """Our reader leaves every scalar as text, and Snakemake's does so with 1e-3."""
+    if isinstance(value, dict):
+        return {key: _with_numbers(each) for key, each in value.items()}
+    if isinstance(value, list):
+        return list(map(_with_numbers, value))
+    for number in (int, float) * isinstance(value, str):
+        with suppress(ValueError):
+            return number(value)
+    return value
+
+
+def _merged(base: Settings, changes: Settings) -> Settings:
+    both = [key for key in changes if isinstance(changes[key], dict) and isinstance(base.get(key), dict)]
+    return base | changes | {key: _merged(base[key], changes[key]) for key in both}
+
+
+def _checked(model: type[Model], values: Any, where: str) -> Model:
+    try:
+        return model.model_validate(values)
+    except ValidationError as error:
+        fault = error.errors()[0]
+        raise InputError(f"{where}: {'.'.join(map(str, fault['loc']))}: {fault['msg']}") from None
+
+
+def _require_known(kind: str, names: Any, known: Any, where: str) -> None:
+    for name in names:
+        if name not in known:
+            raise InputError(f"{where}: there is no {kind} {name!r}; {suggestion(name, known)}")

@@ -1,0 +1,1 @@
+"""A shifted ground state of the rotating GPE: figures 9 to 11."""

@@ -1,0 +1,1 @@
+"""The Kramer–Fokker–Planck equation: figures 4 to 6."""

@@ -1,0 +1,61 @@
+"""What the paper's section 4 says of the Kramer–Fokker–Planck equation."""
+
+from collections.abc import Iterator
+from types import SimpleNamespace
+
+import numpy as np
+import xarray as xr
+
+from splitcore_workflow.analysis import order, peak, rate
+from splitcore_workflow.verdicts import ROUND_OFF, Claim, Finding, at_most, exactly, near, of_order
+
+
+def _roughness(field: xr.DataArray) -> float:
+    """‖∇f‖/‖f‖, by differences."""
+    squares = [float(((field.diff(axis) / float(field[axis][1] - field[axis][0])) ** 2).mean()) for axis in field.dims]
+    return float(np.sqrt(sum(squares) / (field**2).mean()))
+
+
+def claims(data: SimpleNamespace) -> Iterator[Claim]:
+    roughness = [_roughness(field) for field in data.noise.u]
+    listed = ", ".join(f"{value:.3g}" for value in roughness)
+    yield Claim(
+        "smoothing",
+        4,
+        "Random data grow ever smoother",
+        "plots at four times",
+        Finding(f"‖∇f‖/‖f‖ at those times: {listed} (must fall)", bool((np.diff(roughness) < 0).all())),
+    )
+    exact, strang = data.halving.sel(scheme="kinetic"), data.halving.sel(scheme="strang")
+    yield Claim(
+        "formula",
+        5,
+        "The closed formula for KFP is exact",
+        "a formula",
+        at_most("residual of its factors against the flow", peak(exact.factor_residual), 1e-13),
+    )
+    yield Claim(
+        "halving",
+        5,
+        "One exact step equals two half steps",
+        "machine precision",
+        at_most("largest distance", peak(exact.defect), ROUND_OFF)
+        & exactly("substeps in a step", peak(data.halving.substeps), 1),
+        note="A Maxwellian never exercises the transport, so a Gaussian in x and v is included.",
+    )
+    yield Claim(
+        "strang_order",
+        5,
+        "For Strang that distance is the local error",
+        "order 3",
+        of_order("Maxwellian", order(strang.defect.sel(datum="maxwellian")), 3)
+        & of_order("Gaussian", order(strang.defect.sel(datum="gaussian")), 3),
+    )
+    yield Claim(
+        "decay",
+        6,
+        "The L² norm decays exponentially",
+        "a straight line",
+        near("rate from t = 10 on", rate(data.noise.l2_norm, 10, np.inf), -1, 0.01),
+        note="The paper gives no rate; −1 is the lowest eigenvalue of v² − ∂ᵥ², negated.",
+    )

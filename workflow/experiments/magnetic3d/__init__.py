@@ -1,0 +1,1 @@
+"""The 3-D magnetic Schrödinger equation: figure 18."""

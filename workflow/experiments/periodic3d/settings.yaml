@@ -1,0 +1,24 @@
+title: Schrödinger equation of period 360 in 3-D
+setup:
+  equation: {name: periodic3d}
+  grid: {shape: [96, 96, 96], radius: 8}
+  dt: 0.2
+  t_end: 720
+  save_at: [180, 360]
+  sample_every: 1
+runs:
+  esqm: {method: esqm}
+  strang: {method: strang}
+  fitted:  # on the printed box the momenta outrun the grid
+    method: esqm
+    grid: {radius: [8.3, 7.9, 6.1]}
+expected:
+  period: reproduced with a stated correction
+  half_period: reproduced with a stated correction
+  strang_fft_count: not reproduced
+quick:
+  setup:
+    grid: {shape: [24, 24, 24], radius: 4}
+    sample_every: 4
+  runs:
+    fitted: {grid: {radius: [4.15, 3.95, 3.05]}}

@@ -1,0 +1,1 @@
+"""Transport in three dimensions: figure 1."""

@@ -1,0 +1,1 @@
+"""Transport in four dimensions: figure 2."""

@@ -1,0 +1,51 @@
+"""Findings that several experiments make: printed coefficients against ours, and one timing against another."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from splitcore.plugin import Array
+from splitcore_workflow.analysis import best_times
+from splitcore_workflow.verdicts import Claim, Finding, at_least, at_most
+
+
+def _rates(run: xr.Dataset) -> Array:
+    """The real Q of each factor exp(−iΔt·XᵀQX), the first to act first."""
+    return run.symbol.dropna("factor").transpose("factor", "row", "column").values.imag / float(run.step)
+
+
+def shear_count(run: xr.Dataset) -> int:
+    return len(_rates(run))
+
+
+def shears_match(run: xr.Dataset, printed: list[list[float]]) -> Finding:
+    """`printed` has the y of each exp(Δt(y·x)∂ⱼ), from left to right as in the paper."""
+    n = len(printed[0])
+    ours = -2 * _rates(run)[::-1, n:, :n].sum(axis=1)
+    difference = np.abs(ours - printed).max() if len(ours) == len(printed) else np.inf
+    return at_most("largest difference from ours", difference, 1e-12)
+
+
+def esqm_claim(key: str, figure: int, case: str, run: xr.Dataset, printed: dict[str, Any], time: float = 1) -> Claim:
+    """`printed` has A, L + U, the diagonal of V⁽ˡ⁾, and V⁽ʳ⁾, for a step of `time`·Δt."""
+    rates = _rates(run) / time
+    n = rates.shape[-1] // 2
+    total = rates.sum(axis=0)
+    ours = {"A": total[n:, n:], "L+U": 2 * total[n:, :n], "Vl": rates[-1, :n, :n].diagonal(), "Vr": rates[0, :n, :n]}
+    difference = np.max([np.abs(ours[name] - printed[name]).max() for name in ours])
+    # The paper's iteration divides by Δt², which magnifies its round-off.
+    digits = max(1e-11, 1e-15 / (time * float(run.step)) ** 2)
+    return Claim(
+        key,
+        figure,
+        f"The printed ESQM coefficients {case} split the quadratic part exactly",
+        "A, L, U, V⁽ˡ⁾, V⁽ʳ⁾",
+        at_most("largest difference from ours", difference, digits)
+        & at_most("residual of ours", run.factor_residual, 1e-13),
+    )
+
+
+def slower(race: xr.Dataset, slow: str, fast: str) -> Finding:
+    ratio = best_times(race).sel(entrant=slow) / best_times(race).sel(entrant=fast)
+    return at_least(f"{slow} / {fast}, least over the sizes,", ratio.min(), 1)
