@@ -8,7 +8,7 @@ import scipy.fft
 
 from splitcore.algebra.factor import Dilation
 from splitcore.arrays import Array
-from splitcore.grid import Grid
+from splitcore.grid import Grid, mode_numbers
 
 DENSE_LIMIT = 1024  # up to this size a matrix product beats the non-uniform FFT
 
@@ -29,8 +29,10 @@ def resampler(size: int, positions: Array) -> Callable[[Array, int], Array]:
     inside = (positions >= -0.5) & (positions <= size - 0.5)
     if min(size, positions.size) > DENSE_LIMIT:
         return lambda u, axis: np.moveaxis(_by_nufft(np.moveaxis(u, axis, -1), positions) * inside, -1, axis)
-    matrix = interpolation_matrix(size, positions) * inside[:, None]
+    return _along_axis(interpolation_matrix(size, positions) * inside[:, None])
 
+
+def _along_axis(matrix: Array) -> Callable[[Array, int], Array]:
     def resample(u: Array, axis: int) -> Array:
         axis %= u.ndim
         if axis == u.ndim - 1:
@@ -41,11 +43,13 @@ def resampler(size: int, positions: Array) -> Callable[[Array, int], Array]:
     return resample
 
 
-def _by_nufft(lines: Array, positions: Array) -> Array:
+def _by_nufft(lines: Array, positions: Array, band: float = 1) -> Array:
+    """`band` is the share of the modes that is kept."""
     import finufft
 
     size = lines.shape[-1]
     modes = np.ascontiguousarray(scipy.fft.fft(lines.reshape(-1, size), norm="forward"))
+    modes[:, np.abs(mode_numbers(size)) > band * size / 2] = 0
     angles = 2 * np.pi / size * (positions % size)
     values = finufft.nufft1d2(angles, modes, eps=max(1e-14, 3e-16 * size), isign=1, modeord=1, nthreads=1)
     return (values if np.iscomplexobj(lines) else values.real).reshape(*lines.shape[:-1], -1)
@@ -53,9 +57,31 @@ def _by_nufft(lines: Array, positions: Array) -> Array:
 
 @lru_cache(maxsize=32)
 def dilate(dilation: Dilation, grid: Grid) -> Callable[[Array], Array]:
-    size = grid.shape[dilation.axis]
-    resample = resampler(size, dilation.scale * (np.arange(size) - size / 2) + size / 2)
-    return lambda u: np.sqrt(dilation.scale) * resample(u, dilation.axis - grid.ndim)
+    """It must never increase the norm, or round-off would grow from step to step.
+
+    So the field is interpolated as on the whole line, not periodically, and a squeeze drops the modes that it takes
+    beyond the grid: it is the transpose of the opposite stretch.
+    """
+    size, scale, axis = grid.shape[dilation.axis], dilation.scale, dilation.axis - grid.ndim
+    index = np.arange(size)
+    if size > DENSE_LIMIT:
+        positions = index + dilation.stretch * (index - size / 2)
+        weights = np.sqrt(scale) * (np.abs(positions - size / 2) < size)
+
+        def padded(u: Array) -> Array:
+            lines = np.moveaxis(u, axis, -1)
+            lines = np.concatenate([lines, np.zeros_like(lines)], axis=-1)
+            return np.moveaxis(_by_nufft(lines, positions, band=1 / scale) * weights, -1, axis)
+
+        return padded
+    stretch = dilation.stretch if scale < 1 else -dilation.stretch / scale
+    shift = stretch * (index - size / 2)
+    nearest, fraction = index + np.rint(shift), shift - np.rint(shift)
+    distance = nearest[:, None] - index + fraction[:, None]
+    sines = np.outer(np.sin(np.pi * fraction) / np.pi * (-1) ** nearest, (-1.0) ** index)
+    sinc = np.sqrt(1 + stretch) * np.divide(sines, distance, out=np.ones(distance.shape), where=distance != 0)
+    resample = _along_axis(sinc if scale < 1 else sinc.T)
+    return lambda u: resample(u, axis)
 
 
 def to_grid(u: Array, source: Grid, target: Grid) -> Array:

@@ -1,6 +1,8 @@
 """Small discrete Fourier transforms, unrolled at compile time, and one stage of an FFT made of them."""
 
 import math
+from collections.abc import Callable
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -12,6 +14,8 @@ from splitcore.execution.fused.lanes import Complex, Int, Real, cases, loop, pre
 RADICES = (2, 3, 4, 5, 6, 7, 8, 9, 10)
 VARIANTS = list(product(RADICES, (True, False), (True, False)))  # radix, forward, twiddled
 
+Root = Callable[[int, int], complex]
+
 
 def roots(numerators: Array | int, n: int) -> Array:
     """exp(−2πi·numerators/n), in extended precision: their rounding errors recur at every step, and so add up."""
@@ -19,41 +23,47 @@ def roots(numerators: Array | int, n: int) -> Array:
     return np.cos(angle) - 1j * np.sin(angle)
 
 
-def dft(x: list[Complex]) -> list[Complex]:
-    """Xₖ = Σ xⱼ exp(−2πijk/n)."""
+def _root(k: int, n: int, forward: bool) -> complex:
+    """The inverse transform rounds its constants the other way where that helps, so that the mass does not drift."""
+    exact = roots(k, n)
+    return complex(exact if forward else 2 * exact - complex(exact))
+
+
+def dft(x: list[Complex], root: Root) -> list[Complex]:
+    """Xₖ = Σ xⱼ root(jk, n)."""
     n = len(x)
     if n == 2:
         return [x[0] + x[1], x[0] - x[1]]
     p = next(p for p in (4, 2, 3, 5, 7) if n % p == 0 and (p < n or p % 2))
     if p == n:
-        return _odd_dft(x)
+        return _odd_dft(x, root)
     q = n // p
     coprime = math.gcd(p, q) == 1  # then Good's indexing does without twiddles
-    columns = [dft([x[(q * i + (p if coprime else 1) * j) % n] for i in range(p)]) for j in range(q)]
-    rows = [dft([_rotated(columns[j][k], 0 if coprime else j * k, n) for j in range(q)]) for k in range(p)]
+    columns = [dft([x[(q * i + (p if coprime else 1) * j) % n] for i in range(p)], root) for j in range(q)]
+    rows = [dft([_rotated(columns[j][k], 0 if coprime else j * k, n, root) for j in range(q)], root) for k in range(p)]
     return [rows[k % p][k % q if coprime else k // p] for k in range(n)]
 
 
-def _odd_dft(x: list[Complex]) -> list[Complex]:
+def _odd_dft(x: list[Complex], root: Root) -> list[Complex]:
     """Xₖ and X₋ₖ share their sums of cosines and of sines."""
     n, half = len(x), range(1, len(x) // 2 + 1)
     sums, differences = {j: x[j] + x[-j] for j in half}, {j: x[j] - x[-j] for j in half}
     result = [sum(sums.values(), x[0])] * n
     for k in half:
-        even = sum((sums[j] * float(roots(j * k, n).real) for j in half), x[0])
-        first, *rest = (differences[j] * float(roots(j * k, n).imag) for j in half)
+        even = sum((sums[j] * root(j * k, n).real for j in half), x[0])
+        first, *rest = (differences[j] * root(j * k, n).imag for j in half)
         odd = times_i(sum(rest, first))
         result[k], result[-k] = even + odd, even - odd
     return result
 
 
-def _rotated(z: Complex, k: int, n: int) -> Complex:
+def _rotated(z: Complex, k: int, n: int, root: Root) -> Complex:
     if 4 * k % n == 0:
-        return z if k % n == 0 else times_i(_rotated(z, k + n // 4, n))
-    root = complex(roots(k, n))
+        return z if k % n == 0 else times_i(_rotated(z, k + n // 4, n, root))
+    w = root(k, n)
     if 8 * k % n == 0:
-        return (z + times_i(z) if root.real * root.imag > 0 else z - times_i(z)) * root.real
-    return z * Complex(z.re.like(root.real), z.re.like(root.imag))
+        return (z + times_i(z) if w.real * w.imag > 0 else z - times_i(z)) * w.real
+    return z * Complex(z.re.like(w.real), z.re.like(w.imag))
 
 
 @traced
@@ -83,7 +93,8 @@ def _butterfly(addresses: list[Int], forward: bool, weights: Int | Real | None, 
         return z if weights is None else z * weights
 
     inputs = [address.complex() for address in addresses]
-    for j, z in enumerate(dft(inputs if forward else [weighted(j, z) for j, z in enumerate(inputs)])):
+    inputs = inputs if forward else [weighted(j, z) for j, z in enumerate(inputs)]
+    for j, z in enumerate(dft(inputs, partial(_root, forward=forward))):
         # The inverse transform is the forward one read backward.
         addresses[j if forward else -j].store(weighted(j, z) if forward else z)
         prefetch(addresses[j] + ahead)

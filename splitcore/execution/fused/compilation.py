@@ -26,7 +26,7 @@ SIGNATURE = (
 def _fingerprint() -> str:
     """Numba notices changes to one source file only, and processes on different processors would race for one index.
 
-    A folder for each source, compiler and processor avoids both: whoever writes to it writes the same bytes' worth.
+    A folder for each source, compiler and processor avoids both: all who write to it write the same program.
     """
     config = numba.config
     processor = config.CPU_NAME or llvmlite.binding.get_host_cpu_name()
@@ -69,7 +69,7 @@ def kernel() -> Callable[..., None]:
                 for damaged in folder.rglob("*.nb[ic]"):
                     damaged.unlink(missing_ok=True)
                 work.compile(SIGNATURE)
-    return work.get_overload(SIGNATURE)  # type: ignore[no-any-return]
+    return work.get_overload(SIGNATURE)
 
 
 class _Notice(numba.core.event.Listener):

@@ -123,7 +123,7 @@ def dtype_of(record: type) -> np.dtype[Any]:
     return np.dtype([(name, kind) for name, kind in get_type_hints(record).items()], align=True)
 
 
-DTYPES = {record: dtype_of(record) for record in (FFTStep, Op, Visit, Strips, Round)}
+DTYPES: dict[type, np.dtype[Any]] = {record: dtype_of(record) for record in (FFTStep, Op, Visit, Strips, Round)}
 
 
 def table(record: type, rows: list[Any]) -> Array:
