@@ -1,0 +1,25 @@
+# conda env create -f environment.yml
+name: splitcore
+channels:
+  - conda-forge
+  - bioconda
+  - nodefaults
+dependencies:
+  - python>=3.11
+  - finufft>=2.3
+  - matplotlib>=3.9
+  - netcdf4>=1.7
+  - numba>=0.61
+  - numpy>=2.0
+  - pillow>=10.0
+  - platformdirs>=4.0
+  - psutil>=6.0
+  - pydantic>=2.9
+  - pyyaml>=6.0
+  - scipy>=1.14
+  - snakemake>=9.0
+  - threadpoolctl>=3.5
+  - xarray>=2025.1
+  - pip
+  - pip:
+      - --editable .[test]
