@@ -88,7 +88,7 @@ def general_factors(flow: Flow) -> list[Factor | Dilation]:
     for axis, row in enumerate(_rows(inverse, range(n))):
         factors.append(shear(axis, row))
         if abs(row[axis + 1]) > np.finfo(float).eps * np.abs(row).max():
-            factors.append(Dilation(axis, float(1 + row[axis + 1]), n))
+            factors.append(Dilation(axis, float(row[axis + 1]), n))
     return [*factors, kick((c + c @ inverse) / 2j)]
 
 

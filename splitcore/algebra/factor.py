@@ -54,16 +54,23 @@ class Factor:
 
 @dataclass(frozen=True)
 class Dilation:
-    """u ↦ √scale · u(scale·x) along one axis, about the centre of the box, and zero outside the box."""
+    """u ↦ √scale · u(scale·x) along one axis, about the centre of the box, and zero outside the box.
+
+    `stretch` is scale − 1, which keeps the digits of a tiny step.
+    """
 
     axis: int
-    scale: float
+    stretch: float
     ndim: int
+
+    @property
+    def scale(self) -> float:
+        return 1 + self.stretch
 
     @property
     def excess(self) -> Array:
         diagonal = np.zeros(2 * self.ndim + 2, complex)
-        diagonal[[self.axis + 1, self.axis + self.ndim + 2]] = 1 / self.scale - 1, self.scale - 1
+        diagonal[[self.axis + 1, self.axis + self.ndim + 2]] = -self.stretch / self.scale, self.stretch
         return np.diag(diagonal)
 
     def __repr__(self) -> str:
@@ -106,4 +113,4 @@ def _folded(matrix: Array) -> Factor:
 
 
 def _used(matrix: Array) -> Array:
-    return matrix.reshape(-1, matrix.shape[-1]).any(axis=0)
+    return np.asarray(matrix.reshape(-1, matrix.shape[-1]).any(axis=0))
