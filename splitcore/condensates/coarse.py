@@ -25,7 +25,7 @@ def needed_points(landscape: Landscape, outline: Minimum) -> Array:
     cloud = np.array([np.broadcast_to(x, rho.shape)[rho > 0.01 * rho.max()] for x in functional.mesh])
     flow = np.abs(landscape.gauge[:, :1] + landscape.gauge[:, 1:] @ cloud).max(axis=1)
     core = np.sqrt(2 * outline.scale / np.diag(landscape.inverse_mass))
-    return np.maximum(24, (flow + 2 * core) * 2 / np.pi * np.array(functional.grid.radius))
+    return np.maximum(24, (flow + 1.4 * core) * 2 / np.pi * np.array(functional.grid.radius))
 
 
 def unresolved_axes(coarse: Landscape, fine: Landscape, u: Array) -> Array:

@@ -19,8 +19,8 @@ DEFAULT = 1e-10
 """The residual that is aimed at, relative to the energy per particle."""
 
 MOST_ITERATIONS = 30_000
-PATIENCE = 500
-"""Iterations without progress after which a descent has stalled. Six times as many are spent before giving up."""
+PATIENCE = 1000
+"""Iterations without progress after which a descent has stalled. Four times as many are spent before giving up."""
 
 
 def finish(landscape: Landscape, trials: list[Trial], tol: float | None, report: Progress) -> list[Trial]:
@@ -38,7 +38,7 @@ def finish(landscape: Landscape, trials: list[Trial], tol: float | None, report:
             gap, doubt = rough[trial.name] - rough[best.name], abs(best.minimum.energy - rough[best.name])
             if len(done) == 3 or trial.fault or (gap > doubt and not best.fault):
                 break
-            if any(abs(rough[trial.name] - rough[name]) < 1e-7 * trial.unit for name in done):
+            if any(abs(rough[trial.name] - rough[name]) < max(1e-7 * trial.unit, doubt / 20) for name in done):
                 continue
         u = to_grid(trial.minimum.u, trial.landscape.functional.grid, landscape.functional.grid)
         done[trial.name] = converge(landscape, Start(trial.name, u), tol, report)
@@ -83,11 +83,12 @@ def converge(landscape: Landscape, start: Start, tol: float | None, report: Prog
         idle = advance.idle(state, functional.masses.sum())
         if idle and idle % PATIENCE == 0:
             # A pattern that is free to turn or slide is pushed by the grid's own errors alone, and creeps for ever.
+            # The longer that lasts, the more of those errors is accepted as the residual.
             shares = functional.rim_shares(state.u)
             shares[EDGE, landscape.periodic] = 0
-            pinned = state.scale * min(max(1e-8, 0.01 * shares.max()), 1e-5)
-        doomed = state.iterations % PATIENCE == PATIENCE - 1 and fault_of(landscape, state) is not None
-        return state.residual <= aim(state) or doomed or idle >= 6 * PATIENCE or state.iterations >= MOST_ITERATIONS
+            pinned = state.scale * min(max(1e-7, shares.max()), 1e-4) * 10 ** (idle / PATIENCE - 3)
+        doomed = state.iterations % 500 == 499 and fault_of(landscape, state) is not None
+        return state.residual <= aim(state) or doomed or idle >= 4 * PATIENCE or state.iterations >= MOST_ITERATIONS
 
     minimum = descend(landscape, start.u, finished)
     fault = fault_of(landscape, minimum)

@@ -59,7 +59,7 @@ class Preconditioner:
 def descend(landscape: Landscape, start: Array, finished: Callable[[Minimum], bool]) -> Minimum:
     """Go downhill from `start` until `finished` says so. It is asked at every iteration, and once more to confirm."""
     functional = landscape.functional
-    inner, spread, per_mass = functional.inner, functional.spread, functional.per_mass
+    inner, add, per_mass = functional.inner, functional.add, functional.per_mass
     widest = 0.1 if landscape.can_collapse else 1.0  # a long step could leap the barrier round a metastable state
     u = start
     direction, previous, scratch = (np.zeros(functional.shape, complex) for _ in range(3))
@@ -77,7 +77,7 @@ def descend(landscape: Landscape, start: Array, finished: Callable[[Minimum], bo
         residual = u * potential
         residual += derived
         mu = per_mass(inner(u, residual))
-        residual -= np.multiply(u, spread(mu), out=scratch)
+        add(residual, -mu, u)
         size = float(np.sqrt(inner(residual, residual).sum() / functional.masses.sum()))
         state = Minimum(u, energy, mu, size, precondition.scale, iteration)
         if finished(state) or not 0 < size < np.inf:
@@ -89,11 +89,12 @@ def descend(landscape: Landscape, start: Array, finished: Callable[[Minimum], bo
         # Polak and Ribière's direction, made tangent to the sphere of each mass.
         gradient = precondition(residual)
         product = inner(residual, gradient).sum()
-        direction *= max(0.0, (product - inner(previous, gradient).sum()) / previous_product)
+        memory = max(0.0, (product - inner(previous, gradient).sum()) / previous_product)
+        functional.scale(direction, np.full_like(mu, memory))
         direction -= gradient
         if inner(residual, direction).sum() >= 0:
             direction = -gradient
-        direction -= np.multiply(u, spread(per_mass(inner(u, direction))), out=scratch)
+        add(direction, -per_mass(inner(u, direction)), u)
         previous, previous_product = residual, product
 
         # Along (u + t·direction)/√(1 + qt²) the density changes by (t·first + t²·second)/(1 + qt²).
@@ -102,19 +103,18 @@ def descend(landscape: Landscape, start: Array, finished: Callable[[Minimum], bo
         np.conjugate(direction, out=scratch)
         first, second = 2 * (scratch * u).real, np.ascontiguousarray((scratch * direction).real)
         curvature = inner(direction, derived_direction) + inner(second, potential) - mu * q * functional.masses
-        second -= spread(q) * rho
+        add(second, -q, rho)
         fields, gram = _responses(functional, first, second)
         t, gain = _line_search(2 * inner(residual, direction), curvature, gram, q, widest)
 
         shrink = 1 / (1 + q * t**2)
         for value, change in ((u, direction), (derived, derived_direction)):
-            value += np.multiply(change, t, out=scratch)
-            value *= spread(np.sqrt(shrink))
-        weights = np.concatenate([t * shrink, t**2 * shrink])
-        rho += spread(t * shrink) * first
-        rho += spread(t**2 * shrink) * second
-        for factor, field in zip(weights, fields, strict=False):
-            potential += factor * field
+            add(value, np.full_like(q, t), change)
+            functional.scale(value, np.sqrt(shrink))
+        add(rho, t * shrink, first)
+        add(rho, t**2 * shrink, second)
+        for factor, field in zip(np.outer([t, t**2], shrink).flat, fields, strict=False):
+            add(potential, np.full_like(q, factor), field)
         energy += gain
         iteration += 1
 
@@ -128,7 +128,8 @@ def _responses(functional: Functional, first: Array, second: Array) -> tuple[lis
     if count > 1:
         changes = [change * functional.spread(only) for change in changes for only in np.eye(count)]
     fields = [functional.mean_field(change) for change in changes]
-    return fields, np.array([np.r_[functional.inner(first, each), functional.inner(second, each)] for each in fields])
+    gram = [[functional.inner(first, each), functional.inner(second, each)] for each in fields]
+    return fields, np.reshape(gram, (2 * count, -1))
 
 
 def _line_search(slope: Array, curvature: Array, gram: Array, q: Array, widest: float) -> tuple[float, float]:

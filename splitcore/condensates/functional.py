@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.linalg.blas import daxpy
 
 from splitcore.algebra.symbol import Symbol, negligible
 from splitcore.arrays import Array
@@ -55,7 +56,7 @@ class Functional:
     def grid(self) -> Grid:
         return self.executor.grid
 
-    @property
+    @cached_property
     def shape(self) -> tuple[int, ...]:
         return (1, *self.executor.field_shape)[-self.grid.ndim - 1 :]
 
@@ -77,7 +78,7 @@ class Functional:
     @cached_property
     def potential(self) -> Array:
         """All that multiplies the field and does not depend on it."""
-        return self.polynomial(self.hamiltonian.potential) + self.external
+        return np.add(self.polynomial(self.hamiltonian.potential), self.external, order="C")
 
     @cached_property
     def _derivatives(self) -> Callable[[Array], Array]:
@@ -90,17 +91,34 @@ class Functional:
             result += np.tensordot(self.coupling, u, axes=1)
         return result
 
-    @property
+    @cached_property
     def is_linear(self) -> bool:
         return self.interaction.convolution is None and not np.any(self.interaction.beta)
 
     def mean_field(self, density: Array) -> Array:
-        return self.interaction.mean_field(density.reshape(self.executor.field_shape)).reshape(self.shape)
+        field = self.interaction.mean_field(density.reshape(self.executor.field_shape))
+        return np.ascontiguousarray(field, float).reshape(self.shape)
+
+    def _rows(self, u: Array) -> Array:
+        """A view with one row of real numbers for each entry of `masses`."""
+        return u.reshape(len(self.masses), -1).view(float)
+
+    @cached_property
+    def _cell_volume(self) -> float:
+        return self.grid.cell_volume
 
     def inner(self, a: Array, b: Array) -> Array:
         """Re ∫āb dx for each entry of `masses`; a and b are both real or both complex."""
-        rows = len(self.masses)
-        return np.vecdot(a.reshape(rows, -1).view(float), b.reshape(rows, -1).view(float)) * self.grid.cell_volume
+        return np.vecdot(self._rows(a), self._rows(b)) * self._cell_volume
+
+    def add(self, target: Array, factors: Array, source: Array) -> None:
+        """target += factors·source, with a factor for each entry of `masses`, in one pass. `target` is C-ordered."""
+        for row, factor, other in zip(self._rows(target), factors, self._rows(source), strict=True):
+            daxpy(other, row, a=factor)
+
+    def scale(self, target: Array, factors: Array) -> None:
+        for row, factor in zip(self._rows(target), factors, strict=True):
+            row *= factor
 
     def spread(self, values: Array) -> Array:
         """One number for each entry of `masses`, shaped to multiply a field."""

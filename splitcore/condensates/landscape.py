@@ -120,7 +120,8 @@ class Landscape:
         grid = functional.grid
         middle = tuple(size // 2 for size in grid.shape)
         point = np.zeros(functional.shape)
-        point[:, *middle] = 1
+        for component in point:
+            component[middle] = 1
         response = functional.interaction.convolution(point.reshape(functional.executor.field_shape))
         response = scipy.fft.ifftshift(response.reshape(functional.shape).mean(axis=0))
         fractions = np.meshgrid(*map(scipy.fft.fftfreq, grid.shape), indexing="ij", sparse=True)

@@ -42,7 +42,8 @@ class Disc:
         strengths, vectors = np.linalg.eigh(1j * landscape.curl)
         normal = np.sqrt(2) * vectors[:, -1].conj()
         normal *= np.exp(-1j * np.angle(normal[np.argmax(np.abs(normal) > 0.5)]))
-        z = sum(w * (x - c) for w, x, c in zip(normal, landscape.functional.mesh, landscape.centre(u), strict=True))
+        terms = zip(normal, landscape.functional.mesh, landscape.centre(u), strict=True)
+        z = np.asarray(sum(w * (x - c) for w, x, c in terms))
         rho = density(u).sum(axis=0)
         skew = (rho * z**2).sum() / (rho * np.abs(z) ** 2).sum()
         turn = np.exp(0.5j * np.angle(skew)) if abs(skew) > 1e-3 else 1
@@ -102,11 +103,13 @@ class Disc:
         likely = max(1.0, self.capacity - 1.9 * np.sqrt(self.capacity))  # less a rim about one spacing wide
         offsets = np.array([0, 1, -1, 2, -2, 3]) if likely < 25 else np.array([0, 1, -1]) * 0.12 * likely
         found = []
-        for count in np.rint(likely + offsets).astype(int).tolist():
+        for offset in offsets:
+            count = int(np.rint(likely + offset))
             if not 0 < count <= self.capacity + 1:
                 continue
             found += [self.ring(count, inside) for inside, counts in RINGS.items() if count in counts]
-            if count > 9 or (count > 2 and abs(self.axes[0]) > 1.05):
+            # A lattice sheds or gains a vortex at its rim with ease, so every other count will do.
+            if (count > 9 and (likely >= 25 or offset % 2 == 0)) or (2 < count <= 9 and abs(self.axes[0]) > 1.05):
                 found += [self.lattice(count, centre) for centre in LATTICE_CENTRES]
             if 3 < count < 25:
                 found.append(self.scattered(count, count))

@@ -1,6 +1,8 @@
 """Ground states: try several starts on a coarse grid, and take the lowest to convergence on the user's."""
 
+import json
 import warnings
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -19,11 +21,14 @@ from splitcore.contracts.parameters import numeric
 from splitcore.errors import InputError, ResolutionWarning, finite_number, positive_number
 from splitcore.execution.resampling import to_grid
 from splitcore.grid import Grid, axis_names, coordinates
-from splitcore.machine import library_threads
+from splitcore.machine import available_memory, library_threads, readable_bytes
 from splitcore.progress import Progress
+from splitcore.running.estimate import estimate_search
+from splitcore.running.labels import RESOLVED, described
 from splitcore.running.watch import EDGE, MODES
 from splitcore.stepping.fields import as_field
 from splitcore.stepping.problem import Problem
+from splitcore.version import __version__
 
 
 def ground_state(
@@ -43,8 +48,10 @@ def ground_state(
     `tol` bounds the `residual` ‖Hψ − μψ‖/‖ψ‖; by default it is 1e-10 of the energy per particle.
     """
     problem = Problem(equation, grid, finite_number("t", t))
+    _require_memory(problem)
     functional = Functional.of(problem, _masses(mass, problem), threads)
     landscape = Landscape(functional)
+    settings = {"mass": mass, "tol": tol, "t": problem.t}
     tol = None if tol is None else positive_number("tol", tol) / functional.hbar
     start = None if guess is None else Start("guess", _guess(guess, problem, functional))
     # BLAS gains nothing from threads on these sums, and with one they do not depend on the machine's cores.
@@ -56,7 +63,16 @@ def ground_state(
             trials = [converge(landscape, start, tol, report)]
         if trials[0].fault:
             raise InputError(trials[0].fault.message)
-    return _result(problem, trials, searched=guess is None)
+    return _result(problem, trials, settings, searched=guess is None)
+
+
+def _require_memory(problem: Problem) -> None:
+    needed, free = estimate_search(problem.equation, problem.grid, problem.t).memory, available_memory()
+    if needed > free:
+        raise InputError(
+            f"a ground state on {' × '.join(map(str, problem.grid.shape))} points needs about {readable_bytes(needed)} "
+            f"of memory, and {readable_bytes(free)} is available; use fewer points or a larger machine"
+        )
 
 
 def _masses(mass: Any, problem: Problem) -> Array:
@@ -89,7 +105,7 @@ def _guess(guess: Any, problem: Problem, functional: Functional) -> Array:
     return u
 
 
-def _result(problem: Problem, trials: list[Trial], searched: bool) -> xr.Dataset:
+def _result(problem: Problem, trials: list[Trial], settings: dict[str, Any], searched: bool) -> xr.Dataset:
     (_, best, landscape, _), grid = trials[0], problem.grid
     hbar = landscape.functional.hbar
     shares = landscape.functional.rim_shares(best.u)
@@ -109,6 +125,17 @@ def _result(problem: Problem, trials: list[Trial], searched: bool) -> xr.Dataset
         "mode_fraction": ("axis", shares[MODES]),
     }
     coords = coordinates(grid) | {"pattern": [each.name for each in trials], "axis": list(axis_names(grid))}
+    if problem.components is not None:
+        coords["component"] = np.arange(problem.components)
     kind, meaning = existence.character(landscape, searched, undercut)
-    attrs = {"equation": problem.equation.name, "kind": kind, "meaning": meaning, "iterations": best.iterations}
+    given = {"equation": problem.equation.name, "parameters": dict(problem.equation), "grid": asdict(grid), **settings}
+    attrs = {
+        "equation": problem.equation.name,
+        "kind": kind,
+        "meaning": meaning,
+        "resolution": verdict or RESOLVED,
+        "iterations": best.iterations,
+        "settings": json.dumps(described(given), ensure_ascii=False),
+        "splitcore_version": __version__,
+    }
     return xr.Dataset(variables, coords, attrs)

@@ -52,13 +52,12 @@ def _lowest_spinor(functional: Functional) -> Array:
 
 
 def ripple(functional: Functional, u: Array, seed: int) -> Array:
-    """A smooth random function of size about 1, a few waves across the cloud, and the same on any grid of the box."""
+    """A smooth random function of size about 1 with about one wave across the cloud."""
     random, grid = np.random.default_rng(seed), functional.grid
     rho = density(u).sum(axis=0)
     total = np.zeros(functional.shape)
-    widths = [
-        np.sqrt(np.cov(np.broadcast_to(x, rho.shape).ravel(), aweights=rho.ravel(), bias=True)) for x in functional.mesh
-    ]
+    rho /= rho.sum()
+    widths = [float(np.sqrt((rho * (x - (rho * x).sum()) ** 2).sum())) for x in functional.mesh]
     for component, _ in itertools.product(total, range(8)):
         wave = np.exp(2j * np.pi * random.random())
         for x, radius, width, h in zip(functional.mesh, grid.radius, widths, grid.spacing, strict=True):

@@ -82,7 +82,8 @@ def _try_all(landscape: Landscape, fine: Landscape, report: Progress) -> list[Tr
     for _ in range(10 + int(disc.capacity)):
         parent = lowest(trials)
         varied = [Start(f"{parent.name}, {name}", u) for name, u in disc.variations(parent.minimum.u)]
-        trials = _try_each(landscape, varied, trials, report, "variation")
+        tried = _try_each(landscape, varied, trials, report, "variation")[len(trials) :]
+        trials += [each for each in tried if abs(each.minimum.energy - parent.minimum.energy) > 1e-8 * parent.unit]
         if parent.minimum.energy - lowest(trials).minimum.energy < 1e-6 * parent.unit:
             break
     return trials

@@ -94,10 +94,14 @@ def _in_plane(u: Array, periodic: list[bool] | None, level: float) -> tuple[Arra
     windings = _windings(u) * (cloud[1:, 1:] & cloud[1:, :-1] & cloud[:-1, 1:] & cloud[:-1, :-1])
     if not windings.any():
         return np.zeros((0, 2)), np.zeros(0)
-    cells, is_point = _zeros(u, np.argwhere(windings) + 0.5)
-    cells, charges = _merged(cells, windings[windings != 0], is_point, u, ndimage.label(cloud & ~dense)[0])
-    cells = cells - margins
-    inside = ((cells >= -1e-3) & (cells < shape - 1e-3)).all(axis=1)
+    spline, holes = Spline(u), ndimage.label(cloud & ~dense)[0]
+    cells, charges = _grouped(spline.zeros(np.argwhere(windings) + 0.5), windings[windings != 0], u, spline)
+    for k in np.flatnonzero(np.abs(charges) > 1):
+        cells[k] = _multiple_zero(u, cells[k], abs(charges[k]))
+    noisy, centres, totals = _noisy_holes(u, holes, cells, charges)
+    kept = ~noisy & spline.is_isolated(cells, np.where(np.abs(charges) > 1, 2.5, 0.35))
+    cells, charges = np.vstack([cells[kept], centres]) - margins, np.append(charges[kept], totals)
+    inside = ((cells >= -1e-3) & (cells < shape - 1e-3)).all(axis=1) & (charges != 0)
     return cells[inside], charges[inside]
 
 
@@ -113,39 +117,64 @@ def _windings(u: Array) -> Array:
     return np.rint((np.diff(along_second, axis=0) - np.diff(along_first, axis=1)) / (2 * np.pi)).astype(int)
 
 
-def _zeros(u: Array, starts: Array) -> tuple[Array, Array]:
-    """Newton's method on a quintic spline; and whether each zero is a point, rather than part of a nodal line."""
-    indices = [np.arange(size) for size in u.shape]
-    splines = [RectBivariateSpline(*indices, part, kx=5, ky=5) for part in (u.real, u.imag)]
-    cells = starts
-    for _ in range(20):
-        values = np.array([spline.ev(*cells.T) for spline in splines]).T
-        slopes = np.array([[spline.ev(*cells.T, dx=1), spline.ev(*cells.T, dy=1)] for spline in splines])
-        step = np.einsum("nij,nj->ni", np.linalg.pinv(slopes.transpose(2, 0, 1), rcond=1e-6), values)
-        cells = np.clip(cells - np.clip(step, -0.5, 0.5), starts - 2, starts + 2)
-    # On a small circle round a point the field goes round zero; across a line it only goes back and forth.
-    circle = 0.5 * np.exp(2j * np.pi * np.arange(12) / 12)
-    around = np.array([spline.ev(cells[:, :1] + circle.real, cells[:, 1:] + circle.imag) for spline in splines])
-    widths = np.linalg.svd(around.transpose(1, 0, 2), compute_uv=False)
-    turning = np.angle((around[0] + 1j * around[1]) * np.roll(around[0] - 1j * around[1], 1, axis=1)).sum(axis=1)
-    return cells, (widths[:, 1] > 0.02 * widths[:, 0]) & (np.abs(turning) > np.pi)
+class Spline:
+    """A field between its points, by quintic splines, which unlike Fourier series do not need it to be periodic."""
+
+    def __init__(self, u: Array) -> None:
+        self._parts = [RectBivariateSpline(*map(np.arange, u.shape), part, kx=5, ky=5) for part in (u.real, u.imag)]
+
+    def size(self, first: Array, second: Array) -> Array:
+        return np.hypot(*(part.ev(first, second) for part in self._parts))
+
+    def zeros(self, starts: Array) -> Array:
+        """By Newton's method."""
+        cells = starts
+        for _ in range(20):
+            values = np.array([part.ev(*cells.T) for part in self._parts]).T
+            slopes = np.array([[part.ev(*cells.T, dx=1), part.ev(*cells.T, dy=1)] for part in self._parts])
+            step = np.einsum("nij,nj->ni", np.linalg.pinv(slopes.transpose(2, 0, 1), rcond=1e-6), values)
+            cells = np.clip(cells - np.clip(step, -0.5, 0.5), starts - 2, starts + 2)
+        return cells
+
+    def is_isolated(self, cells: Array, radii: Array) -> Array:
+        """Whether the field keeps away from zero on a circle round each point, as it cannot on a nodal line."""
+        circles = np.outer(radii, np.exp(2j * np.pi * np.arange(256) / 256))
+        sizes = self.size(cells[:, :1] + circles.real, cells[:, 1:] + circles.imag)
+        return sizes.min(axis=1) > 0.03 * sizes.max(axis=1)
 
 
-def _merged(cells: Array, charges: Array, is_point: Array, u: Array, holes: Array) -> tuple[Array, Array]:
-    """One entry for zeros that the grid cannot tell apart, and one for all those that noise leaves in a hole."""
-    nearest = tuple(np.clip(np.rint(cells).astype(int), 0, np.array(u.shape) - 1).T)
-    hole, faint = holes[nearest], ndimage.maximum_filter(np.abs(u), 3)[nearest] < 1e-6
-    alone, lumps = is_point.copy(), []
+def _nearest(values: Array, cells: Array) -> Array:
+    return values[tuple(np.clip(np.rint(cells).astype(int), 0, np.array(values.shape) - 1).T)]
+
+
+def _grouped(cells: Array, charges: Array, u: Array, spline: Spline) -> tuple[Array, Array]:
+    """One entry for zeros that the grid cannot tell apart, such as those into which it splits a multiple one."""
+    first, second = KDTree(cells).query_pairs(3, output_type="ndarray").T
+    between = (cells[first] + cells[second]) / 2
+    flat = spline.size(*between.T) < 0.02 * _nearest(ndimage.maximum_filter(np.abs(u), 5), between)
+    linked = flat | (np.hypot(*(cells[first] - cells[second]).T) < 0.7)
+    links = coo_array((np.ones(linked.sum()), (first[linked], second[linked])), shape=(len(cells),) * 2)
+    group = connected_components(links, directed=False)[1]
+    centres = np.column_stack([np.bincount(group, each) / np.bincount(group) for each in cells.T])
+    totals = np.bincount(group, charges)
+    return centres[totals != 0], totals[totals != 0]
+
+
+def _multiple_zero(u: Array, near: Array, order: float) -> Array:
+    """The bottom of |u|^(2/order), which is a plain paraboloid there."""
+    bowl = RectBivariateSpline(*map(np.arange, u.shape), np.abs(u) ** (2 / order), kx=5, ky=5)
+    steps = np.linspace(-2, 2, 161)
+    return near + steps[list(np.unravel_index(np.argmin(bowl(near[0] + steps, near[1] + steps)), (161, 161)))]
+
+
+def _noisy_holes(u: Array, holes: Array, cells: Array, charges: Array) -> tuple[Array, Array, Array]:
+    """Which zeros lie in a hole that holds only noise; and the centre and the whole charge of each such hole."""
+    hole, faint = _nearest(holes, cells), _nearest(ndimage.maximum_filter(np.abs(u), 3), cells) < 1e-6
+    noisy, centres, totals = np.zeros(len(cells), bool), [], []
     for label in np.unique(hole[hole > 0]):
-        within = hole == label
+        within, region = hole == label, holes == label
         if faint[within].any() or (within.sum() > 2 and np.ptp(np.sign(charges[within]))):
-            alone &= ~within
-            depth = np.where(holes == label, np.abs(u[holes == label]).max() - np.abs(u), 0) + 1e-300 * (holes == label)
-            lumps.append([*ndimage.center_of_mass(depth), charges[within].sum()])
-    cells, charges = cells[alone], charges[alone]
-    close = KDTree(cells).query_pairs(0.7, output_type="ndarray")
-    count, group = connected_components(coo_array((np.ones(len(close)), close.T), shape=(len(cells),) * 2))
-    sums = [np.bincount(group, weights, count) for weights in (*(cells.T * np.abs(charges)), np.abs(charges), charges)]
-    found = np.vstack([np.column_stack([sums[0] / sums[2], sums[1] / sums[2], sums[3]]), *lumps])
-    found = found[found[:, 2] != 0]
-    return found[:, :2], found[:, 2]
+            noisy |= within
+            centres.append(ndimage.center_of_mass(region * (1.01 * np.abs(u[region]).max() - np.abs(u) + 1e-300)))
+            totals.append(charges[within].sum())
+    return noisy, np.reshape(centres, (-1, 2)), np.array(totals)
