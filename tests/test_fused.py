@@ -95,3 +95,17 @@ def test_surveys_agree(shape, components, real, seed):
     fused, reference = (Executor(grid, components, name, 1).survey(u) for name in ("fused", "reference"))
     for ours, theirs in zip(fused, reference, strict=True):
         np.testing.assert_allclose(ours, theirs, rtol=0, atol=1e-12 * np.abs(theirs).max())
+
+
+@pytest.mark.parametrize("real", [False, True])
+@pytest.mark.parametrize("shape", [(11, 16), (16, 11), (9, 10, 11)])
+def test_nothing_survives_in_the_padding(shape, real):
+    rng = np.random.default_rng(0)
+    grid, u = random_grid(shape, rng), random_field(shape, rng, real)
+    stages = [random_factor(len(shape), rng, real) for _ in range(12)]
+    program, first, again = Executor(grid, None, "fused", 1).compile(stages, real, watch=True), u.copy(), u.copy()
+    readings = program(u, first)
+    for poison in (1e100, np.inf):
+        program(np.full_like(u, poison), again)
+        np.testing.assert_array_equal(program(u, again), readings)
+        np.testing.assert_array_equal(again, first)

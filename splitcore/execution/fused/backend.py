@@ -12,7 +12,7 @@ from splitcore.contracts.remainder import Interaction
 from splitcore.execution.backend import Kernel, Survey
 from splitcore.execution.fused.encoder import Encoder
 from splitcore.execution.fused.layout import Tiled
-from splitcore.execution.fused.records import Kind
+from splitcore.execution.fused.records import Kind, address, aligned_zeros
 from splitcore.execution.fused.workspace import Code, Workspace
 from splitcore.execution.stages import Mix, Pointwise, RealPart, Stage, Sweep, Weight
 from splitcore.grid import Grid
@@ -21,7 +21,7 @@ from splitcore.grid import Grid
 class FusedBackend:
     def __init__(self, grid: Grid, components: int, threads: int) -> None:
         self._ndim, self._workspace = grid.ndim, Workspace(grid, components, threads)
-        self._potentials: WeakValueDictionary[Hashable, Tiled] = WeakValueDictionary()
+        self._potentials: WeakValueDictionary[Hashable, Array] = WeakValueDictionary()
 
     def compile(self, plan: Sequence[Stage | Sweep], real: bool, watch: bool) -> Kernel:
         encoder = Encoder(self._workspace, real, packed=real and self._workspace.components == 1)
@@ -66,15 +66,23 @@ class FusedBackend:
         """The address of an array laid out like the field. Programs share it for as long as any of them lives."""
         tiled = self._potentials.get((id(origin), variant))
         if tiled is None:
-            shape = self._workspace.grid.shape
-            tiled = self._potentials[id(origin), variant] = Tiled(shape, 1, parts=2)
-            packer = Encoder(self._workspace, real=False, packed=False)
-            packer.convert(tiled, inward=True)
-            array = np.asarray(values())
-            array = np.ascontiguousarray(np.broadcast_to(array, shape[: self._ndim]), np.result_type(array, float))
-            self._workspace.run(packer.finish(), array, array)
+            size, code = self._packer
+            tiled = self._potentials[id(origin), variant] = aligned_zeros(size)
+            layouts = code.layouts.copy()
+            layouts["data"] = address(tiled)
+            array = np.broadcast_to(values(), self._workspace.grid.shape[: self._ndim])
+            array = np.ascontiguousarray(array, complex if np.iscomplexobj(array) else float)
+            self._workspace.run(code._replace(layouts=layouts), array, array)
         encoder.alive += [tiled, origin]
-        return tiled.address
+        return address(tiled)
+
+    @cached_property
+    def _packer(self) -> tuple[int, Code]:
+        """The bytes in one tiled component, and a program that fills them."""
+        template, encoder = Tiled(self._workspace.grid.shape, 1, parts=2), Encoder(self._workspace, False, False)
+        encoder.convert(template, inward=True)
+        encoder.alive.append(template)
+        return template.data.size, encoder.finish()
 
     @cached_property
     def _survey(self) -> Code:

@@ -48,8 +48,7 @@ class Tiled:
             self._pitch[j] = rows * self._row
             rows *= tiles(shape[j]) if j == b else shape[j]
         self._component = (rows | 1) * self._row
-        self._data = aligned_zeros(components * self._component)
-        self.address = address(self._data)
+        self.data = aligned_zeros(components * self._component)
         self._strips: dict[tuple[int, frozenset[int]], Strips] = {}
         self._blocks: dict[frozenset[int], int] = {}
 
@@ -87,7 +86,7 @@ class Tiled:
         bounds = np.unique(blocks[order], return_index=True)[1][:: 1 if len(visited) > 1 else 2]
         strides = [math.prod(self.shape[j + 1 :]) for j in range(ndim)]
         return Strips(
-            data=self.address,
+            data=address(self.data),
             total=len(order),
             bounds=self._tables.address([*bounds, len(order)], int),
             offsets=self._tables.address(offsets[order], int),

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from splitcore.execution.fused.elementary import conjugate, get, joined, load, put, times_i
+from splitcore.execution.fused.elementary import conjugate, get, joined, load, put, spread, times_i
 from splitcore.execution.fused.lanes import (
     COMPLEX,
     REAL,
@@ -64,6 +64,19 @@ def scatter(strips: Any, re: int, im: int, line: int) -> None:
 
 
 @compiled
+def lanes_used(strips: Any, strip: int) -> int:
+    return min(WIDTH, strips.lane_size - integers(strips.indices)[strips.ndim * strip + strips.lane_axis])
+
+
+@compiled
+def clear_padding(strips: Any, strip: int, part: int) -> None:
+    """Round-off leaks from a real line into the padding that shares its transform, where it must not grow."""
+    for lane in range(lanes_used(strips, strip), WIDTH):
+        for k in range(strips.size):
+            doubles(part + k * COMPLEX)[lane] = 0.0
+
+
+@compiled
 def separate(packed: int, first: int, second: int, size: int, places: int) -> None:
     """The half spectra A and B of two real lines, from the transform of a + ib. `places` says where ±k lie."""
     for k in range(size // 2 + 1):
@@ -101,10 +114,17 @@ def convert(strips: Any, strip: int, array: int, item: int, inward: bool) -> Non
         array += item * index[j] * strides[j]
     step = item * strides[strips.axis]
     whole = strips.size // WIDTH if step == item == 8 * strips.parts else 0
+    used = lanes_used(strips, strip)
     for component in range(strips.components):
-        for r in range(min(WIDTH, strips.lane_size - index[strips.lane_axis])):
+        for r in range(WIDTH if inward else used):
             source = array + item * (component * strides[strips.ndim] + r * strides[strips.lane_axis])
             row = strips.data + component * strips.component + integers(strips.offsets)[strip] + r * strips.row
+            if inward:  # the padding may hold what an overflow left there
+                for t in range(whole if r < used else 0, -(-strips.size // WIDTH)):
+                    for part in range(strips.parts):
+                        put(row + t * strips.pitch + part * REAL, spread(0.0))
+                if r >= used:
+                    continue
             for t in range(whole):
                 outside, inside = source + t * WIDTH * item, row + t * strips.pitch
                 if item == 8:

@@ -8,7 +8,7 @@ from splitcore.arrays import Array
 from splitcore.execution.fused.elementary import put, spread
 from splitcore.execution.fused.fft import transform
 from splitcore.execution.fused.lanes import COMPLEX, REAL, add_atomically, compiled, integers, yield_processor
-from splitcore.execution.fused.moves import combine, convert, gather, scatter, separate
+from splitcore.execution.fused.moves import clear_padding, combine, convert, gather, scatter, separate
 from splitcore.execution.fused.multipliers import interact, mix, moments, rescale, restricted, turn, watch
 from splitcore.execution.fused.records import Kind, Move
 
@@ -25,6 +25,9 @@ def move(how: int, strips: Any, strip: int, partner: int, buffers: int, gap: int
         if inward:
             gather(strips, re, im, line)
         else:
+            if how != Move.COMPLEX:
+                clear_padding(strips, partner if i else strip, line)
+                clear_padding(strips, partner if i or how == Move.PACKED else strip, line + REAL)
             scatter(strips, re, im, line)
 
 
