@@ -24,7 +24,7 @@ pins:
 	rm -rf build/pins
 	$(PYTHON) -m venv build/pins
 	build/pins/bin/pip install --quiet --editable '.[test,lint,bench,slurm]'
-	(echo '# Written by `make pins`.'; build/pins/bin/pip list --format freeze --exclude-editable --exclude pip) > constraints.txt
+	(echo '# Written by `make pins`.'; build/pins/bin/pip list --format freeze --exclude-editable --exclude pip --exclude setuptools) > constraints.txt
 
 .venv/pyvenv.cfg:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "splitcore needs Python 3.11 or later: make PYTHON=python3.11")'

@@ -15,7 +15,7 @@ OTHERS_3D = [(35, 42, 49), (64, 64, 64), (100, 50, 14), (81, 75, 70), (32, 32, 2
 DIRECTIONS = ("FFTW_FORWARD", "FFTW_BACKWARD")
 
 
-def complex_sweeps(shape: Shape, groups: list[tuple[int, ...]]) -> list[Any]:
+def complex_sweeps(shape: Shape, groups: list[Any]) -> list[Any]:
     """There and back along each group of axes, in place."""
     work = pyfftw.empty_aligned(shape, complex)
     plans = [pyfftw.FFTW(work, work, axes=axes, direction=way) for axes in groups for way in DIRECTIONS]
