@@ -72,11 +72,7 @@ def race(
     for i, grid in enumerate(grids):
         u = initial(*grid.mesh())
         plans = [sc.Propagator(equation, grid, dt, threads=1, **options) for options in entrants.values()]
-        for j, plan in enumerate(plans):
-            plan.advance(u)
-            counts[i, j] = np.clip(seconds / max(_cpu_time(plan, u, 1), 1e-9), 1, steps)
-            if counts[i, j] > 1:
-                plan.advance(u, counts[i, j])  # the passes are planned once for each number of steps
+        counts[i] = [_affordable_steps(plan, u, steps, seconds) for plan in plans]
         for k in range(repeats):
             for j, plan in enumerate(plans):
                 cpu_time[i, j, k] = _cpu_time(plan, u, counts[i, j]) * steps / counts[i, j]
@@ -87,6 +83,17 @@ def race(
         },
         {"size": [grid.shape[0] for grid in grids], "entrant": list(entrants)},
     )
+
+
+def _affordable_steps(plan: sc.Propagator, u: Array, most: int, seconds: float) -> int:
+    """Each number of steps is run once untimed, since that plans its passes."""
+    steps = 1
+    while True:
+        plan.advance(u, steps)
+        more = min(most, 10 * steps, int(steps * seconds / max(_cpu_time(plan, u, steps), 1e-9)))
+        if steps == most or more < min(most, 2 * steps):
+            return steps
+        steps = more
 
 
 def _cpu_time(plan: sc.Propagator, u: Array, steps: int) -> float:

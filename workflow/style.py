@@ -87,6 +87,7 @@ def history(ax: Axes, errors: xr.DataArray, **options: Any) -> None:
 
 def claimed(ax: Axes, level: float, text: str = "paper") -> None:
     ax.axhline(level, color=GREY, linestyle=":", linewidth=0.9, zorder=1)
+    ax.set_ylim(bottom=min(ax.get_ylim()[0], level / 10))
     place = {"xycoords": ax.get_yaxis_transform(), "xytext": (0, -2), "textcoords": "offset points"}
     ax.annotate(text, (0.99, level), ha="right", va="top", color=GREY, fontsize=8.5, **place)
 

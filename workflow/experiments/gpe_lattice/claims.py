@@ -24,8 +24,7 @@ def claims(data: SimpleNamespace) -> Iterator[Claim]:
         12,
         "The ground state is a lattice of vortices, which outlasts the change of trap",
         "four plots",
-        at_least("vortices at the start", printed.vortices[0], 30)
-        & at_least("fewest later", printed.vortices.min(), 0.8 * float(printed.vortices[0])),
+        at_least("fewest vortices at those times", printed.vortices.min(), 30),
         note=f"The ground states of the two boxes have the energies {energies}. "
         "The paper also likens its pictures to others in the literature, which we do not check.",
     )

@@ -25,3 +25,5 @@ quick:
     ground_printed: {equation: {omega: 0.5}}
     ground_wide: {equation: {omega: 0.5}, grid: &small {shape: [64, 64], radius: 8}}
     wide: {grid: *small}
+  expected:  # beyond the reach of the quick settings
+    lattice: not reproduced

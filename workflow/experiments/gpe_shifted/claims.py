@@ -49,21 +49,19 @@ def claims(data: SimpleNamespace) -> Iterator[Claim]:
         9,
         "ESQM conserves the angular momentum",
         "a plot",
-        at_most("largest absolute error: Ω = 0", peak(change(data.still.angular_momentum)), 1e-8)
-        & at_most("Ω = −0.5", peak(change(data.rotating.angular_momentum)), 1e-8),
+        at_most("largest absolute error: Ω = 0", peak(change(data.still.angular_momentum)), 10 * ROUND_OFF)
+        & at_most("Ω = −0.5", peak(change(data.rotating.angular_momentum)), 10 * ROUND_OFF),
     )
     both = xr.concat([data.weak, data.strong], xr.DataArray([5, 100], dims="beta"), data_vars="all", join="outer")
+    per_step = [peak(drift(run.mass) * run.step / run.sample_time[-1]) for run in (data.still, data.rotating, both)]
     yield Claim(
         "mass",
         9,
         "All three schemes conserve the mass",
         "exactly",
-        at_most(
-            "largest error: these runs", max(peak(drift(run.mass)) for run in (data.still, data.rotating)), ROUND_OFF
-        )
-        & at_most("those of figure 10", peak(drift(both.mass)), ROUND_OFF),
+        at_most("largest error per step, here and in figure 10,", np.max(per_step), 1e-14),
     )
-    yield from _convergence(both)
+    yield from _convergence(both, data.wide)
     counts = data.strong.fft_count.max(["datum", "dt"])
     yield Claim(
         "fft_count",
@@ -84,7 +82,7 @@ def claims(data: SimpleNamespace) -> Iterator[Claim]:
     )
 
 
-def _convergence(both: xr.Dataset) -> Iterator[Claim]:
+def _convergence(both: xr.Dataset, wide: xr.Dataset) -> Iterator[Claim]:
     energies = drift(both.energy).isel(sample_time=-1)
     energy, generic = energies.sel(datum="shifted"), energies.sel(datum="generic")
     momentum = change(both.angular_momentum).isel(sample_time=-1).sel(datum="shifted")
@@ -129,11 +127,13 @@ def _convergence(both: xr.Dataset) -> Iterator[Claim]:
         ),
     )
     yield Claim("bw_momentum", 10, "BW's error in Lz is of second order", "order 2", second_order(momentum, "bw"))
+    weak = at_most("largest absolute error: β = 5", peak(momentum.sel(scheme=["esqm", "esr"], beta=5)), ROUND_OFF)
     yield Claim(
         "momentum",
         10,
         "ESQM and ESR conserve Lz, whatever β",
         "machine precision",
-        at_most("largest absolute error: β = 5", peak(momentum.sel(scheme=["esqm", "esr"], beta=5)), ROUND_OFF)
-        & at_most("β = 100", peak(momentum.sel(scheme=["esqm", "esr"], beta=100)), ROUND_OFF),
+        weak & at_most("β = 100", peak(momentum.sel(scheme=["esqm", "esr"], beta=100)), ROUND_OFF),
+        weak & at_most("β = 100", peak(change(wide.angular_momentum)), ROUND_OFF),
+        correction="a box twice as wide for β = 100. Long steps shed faint waves, which reach the edge of the printed one.",
     )

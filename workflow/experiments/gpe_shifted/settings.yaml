@@ -24,6 +24,16 @@ runs:
     <<: *convergence
     start: ground_weak
     equation: {beta: 5}
+  # Long steps shed faint waves, which reach the edge of the printed box and spoil the conservation of Lz.
+  ground_wide: {task: ground, grid: &wide {shape: [512, 512], radius: 16}}
+  wide:
+    <<: *convergence
+    start: ground_wide
+    grid: *wide
+    vary:
+      datum: [shifted]
+      method: [esqm, esr]
+      dt: [0.02, 0.01, 0.005, 0.0025]
   cost:
     task: cost
     timed: true
@@ -35,6 +45,7 @@ runs:
     seconds: 0.2
 expected:
   esqm_order: reproduced with a stated correction
+  momentum: reproduced with a stated correction
 quick:
   setup:
     grid: {shape: [64, 64]}
@@ -44,4 +55,10 @@ quick:
       t_end: 0.4
       vary: {dt: [0.02, 0.01, 0.005]}
     weak: *short
-    cost: {grid: {shape: [64, 64]}, sizes: [16, 32], repeats: 2, seconds: 0.005}
+    ground_wide: {grid: &small {shape: [80, 80], radius: 10}}
+    wide: {<<: *short, grid: *small}
+    cost: {grid: {shape: [64, 64]}, sizes: [16, 32], repeats: 2, seconds: 0.05}
+  expected:  # beyond the reach of the quick settings
+    momentum_history: not reproduced
+    bw_momentum: not reproduced
+    momentum: not reproduced

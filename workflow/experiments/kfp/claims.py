@@ -11,20 +11,21 @@ from splitcore_workflow.verdicts import ROUND_OFF, Claim, Finding, at_most, exac
 
 
 def _roughness(field: xr.DataArray) -> float:
-    """‖∇f‖/‖f‖, by differences."""
-    squares = [float(((field.diff(axis) / float(field[axis][1] - field[axis][0])) ** 2).mean()) for axis in field.dims]
-    return float(np.sqrt(sum(squares) / (field**2).mean()))
+    """‖∂ₓf‖/‖f‖, by differences."""
+    slope = field.diff("x1") / float(field.x1[1] - field.x1[0])
+    return float(np.sqrt((slope**2).mean() / (field**2).mean()))
 
 
 def claims(data: SimpleNamespace) -> Iterator[Claim]:
     roughness = [_roughness(field) for field in data.noise.u]
-    listed = ", ".join(f"{value:.3g}" for value in roughness)
+    listed = ", ".join(f"{value:.2g}" for value in roughness)
     yield Claim(
         "smoothing",
         4,
         "Random data grow ever smoother",
         "plots at four times",
-        Finding(f"‖∇f‖/‖f‖ at those times: {listed} (must fall)", bool((np.diff(roughness) < 0).all())),
+        Finding(f"‖∂ₓf‖/‖f‖ at those times: {listed} (must fall)", bool((np.diff(roughness) < 0).all())),
+        note="Nothing diffuses along x, so smoothing there is the regularising effect. Along v a Gaussian remains.",
     )
     exact, strang = data.halving.sel(scheme="kinetic"), data.halving.sel(scheme="strang")
     yield Claim(

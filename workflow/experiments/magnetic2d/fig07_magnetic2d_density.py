@@ -7,14 +7,14 @@ from matplotlib.figure import Figure
 
 from splitcore_workflow import style
 
-VIEW = 2.0
+VIEW = 1.1
 
 
 def draw(printed: xr.Dataset, resolved: xr.Dataset) -> Figure:
     figure, axes = style.panels(2, 4, 4.5, sharex=True, sharey=True)
     texts = []
     for row, run in zip(axes, (printed, resolved), strict=True):
-        density = run.density.sel(x1=slice(-1.1 * VIEW, 1.1 * VIEW), x2=slice(-1.1 * VIEW, 1.1 * VIEW))
+        density = run.density.sel(x1=slice(-1.3 * VIEW, 1.3 * VIEW), x2=slice(-1.3 * VIEW, 1.3 * VIEW))
         start = style.image(row[0], density.isel(scheme=0, time=0), vmin=0, vmax=1)
         final = density.isel(time=-1)
         exact = final.sel(scheme="esqm")

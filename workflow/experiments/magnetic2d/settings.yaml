@@ -16,7 +16,7 @@ expected:
   esqm_energy: reproduced with a stated correction
 quick:
   setup:
-    grid: {shape: [96, 96], radius: 3.6}
+    grid: {shape: [112, 112], radius: 4.2}
     t_end: 45
   runs:
-    resolved: {grid: {shape: [192, 192]}}
+    resolved: {grid: {shape: [224, 224]}}

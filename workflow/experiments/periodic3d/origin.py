@@ -16,6 +16,7 @@ def history_and_defects(method: str, runs: dict[str, xr.Dataset]) -> Figure:
     for row, (_, _, series) in zip(axes, rows, strict=True):
         for ax, part in zip(row, (np.imag, np.real), strict=True):
             ax.plot(series.sample_time, part(series.values), **style.line(method, linewidth=0.5))
+            ax.yaxis.set_major_formatter("{x:.2g}")
             ax.set(xlabel="$t$", xticks=np.linspace(0, float(series.sample_time[-1]), 5))
     style.titles(axes, *(f"{part} ${formula}${key}" for formula, key, _ in rows for part in ("Im", "Re")))
     return figure

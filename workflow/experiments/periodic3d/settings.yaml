@@ -22,3 +22,9 @@ quick:
     sample_every: 4
   runs:
     fitted: {grid: {radius: [4.15, 3.95, 3.05]}}
+  expected:  # beyond the reach of the quick settings
+    period: not reproduced
+    half_period: not reproduced
+    energy: not reproduced
+    energy_from_grid: not reproduced
+    slices: not reproduced

@@ -30,9 +30,10 @@ expected:
   shears: reproduced with a stated correction
 quick:
   setup:
-    grid: {shape: [36, 36, 36], radius: 2.7}
+    grid: {shape: [40, 40, 40], radius: 2.8}
     beta: 0.22
-    t_end: 15
-    tolerance: 1.0e-4
+    tolerance: 1.0e-3
   runs:
-    cost: {grid: {shape: [16, 16, 16]}, loose_tolerance: 1.0e-2, sizes: [8, 12], repeats: 2, seconds: 0.005}
+    cost: {grid: {shape: [16, 16, 16]}, loose_tolerance: 1.0e-2, sizes: [8, 12], repeats: 2, seconds: 0.02}
+  expected:  # beyond the reach of the quick settings
+    nufft_error: not reproduced

@@ -12,8 +12,8 @@ from splitcore_workflow import style
 def draw(
     esr: xr.Dataset, esr_best: xr.Dataset, strang: xr.Dataset, shifted_esr: xr.Dataset, shifted_strang: xr.Dataset
 ) -> Figure:
-    figure = Figure((style.WIDTH, 4.9), layout="constrained")
-    top, bottom = figure.subfigures(2, 1, height_ratios=[1.2, 1]).ravel()
+    figure = Figure((style.WIDTH, 5.3), layout="constrained")
+    top, bottom = figure.subfigures(2, 1, height_ratios=[1, 1]).ravel()
     (radial, shifted), slices = top.subplots(1, 2, sharey=True), bottom.subplots(1, 4, sharey=True)
     style.history(radial, strang.error, **style.line("strang"))
     style.history(radial, esr.error, **style.line("esr", ", pivot $x_2$ (printed)"))

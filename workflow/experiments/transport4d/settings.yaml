@@ -24,8 +24,15 @@ runs:
     pivot: 1
 expected:
   shears: reproduced with a stated correction
+  esr_error: reproduced with a stated correction
+  strang_error: not reproduced
+  angular_velocity: reproduced with a stated correction
 quick:
   setup:
     grid: {shape: [20, 20, 20, 20], radius: 4}
     t_end: 4
     sample_every: 0.25
+  expected:  # beyond the reach of the quick settings
+    esr_error: not reproduced
+    slices: not reproduced
+    cut: not reproduced
