@@ -78,7 +78,7 @@ class Grid:
     def from_dataset(cls, result: xr.Dataset | xr.DataArray) -> Grid:
         """The grid of a result, a ground state or one of their fields."""
         coordinates = getattr(result, "coords", {})
-        axes = []
+        axes: list[xr.DataArray] = []
         while (name := f"x{len(axes) + 1}") in coordinates and coordinates[name].ndim == 1:
             axes.append(coordinates[name])
         if not axes:

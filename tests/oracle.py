@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.integrate import solve_ivp
+from scipy.linalg import expm
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,28 @@ def rotating_trap(omega, gamma):
     return hamiltonian(B, np.diag(np.square(gamma)) / 2)
 
 
-def method_of_lines(grid, psi, t_end, pointwise, omega=lambda t: 0):
+def random_symbol(rng, n, kind):
+    """Q, Y and c of a "hamiltonian", a "schrodinger" or a "real" equation. Some entries are zero, and some tiny."""
+
+    def entries(*shape):
+        return rng.uniform(-1, 1, shape) * rng.choice([1, 1, 1, 1, 0, 1e-9], shape)
+
+    if kind == "real":
+        killing, drift, diffusion = entries(3, n, n) / 2
+        Q = np.block([[killing @ killing.T, 0.5j * drift], [0.5j * drift.T, diffusion @ diffusion.T]])
+        return Q, np.r_[entries(n) / 2, 1j * entries(n)], entries(1)[0]
+    H = entries(2 * n, 2 * n) / 2
+    if kind == "schrodinger":
+        H[n:, n:] = np.diag(rng.uniform(0.2, 0.7, n)) + entries(n, n) / 10
+    return 0.5j * (H + H.T), 1j * entries(2 * n), complex(*entries(2))
+
+
+def transported(f0, M, t, grid):
+    """f₀(expm(tM)x) on a grid."""
+    return f0(*(sum(c * x for c, x in zip(row, grid.mesh(), strict=True)) for row in expm(t * np.array(M, float))))
+
+
+def method_of_lines(grid, psi, t_end, pointwise, omega=lambda t: 0, t_start=0):
     """i∂ₜψ = −½Δψ − Ω(t)L₃ψ + pointwise(t, ψ), by spectral derivatives and DOP853."""
     x = grid.mesh()
     k = np.meshgrid(*(2 * np.pi * np.fft.fftfreq(len(a), a[1] - a[0]) for a in grid.axes), indexing="ij", sparse=True)
@@ -77,7 +99,8 @@ def method_of_lines(grid, psi, t_end, pointwise, omega=lambda t: 0):
             h -= omega(t) * (x[0] * xi[1] - x[1] * xi[0])
         return -1j * h.ravel()
 
-    run = solve_ivp(slope, (0, t_end), psi.astype(complex).ravel(), "DOP853", rtol=3e-14, atol=1e-15, t_eval=[t_end])
+    start = psi.astype(complex).ravel()
+    run = solve_ivp(slope, (t_start, t_end), start, "DOP853", rtol=3e-14, atol=1e-15, t_eval=[t_end])
     return run.y[:, -1].reshape(psi.shape)
 
 

@@ -8,7 +8,7 @@ from splitcore.plugin import Method, NotApplicable, Part, Symbol, triangular_fac
 class ESQM(Method):
     """Kick, lower shears, drift, upper shears, kick: exact for any Hamiltonian with a kinetic term."""
 
-    priority = 30
+    priority = 40
 
     def split(self, symbol: Symbol) -> list[Part]:
         if not symbol.is_hamiltonian:

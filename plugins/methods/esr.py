@@ -31,7 +31,7 @@ class ESR(Method):
     `pivot` is the axis that is sheared twice, counted from 0. By default it is the one with the smallest shears.
     """
 
-    priority = 40
+    priority = 30
     pivot: Annotated[int, Field(ge=0)] | None = None
 
     def split(self, symbol: Symbol) -> list[Part]:
@@ -39,7 +39,7 @@ class ESR(Method):
             raise NotApplicable("the symbol damps or diffuses, so it is neither a transport nor a Hamiltonian")
         if self.pivot is not None and self.pivot >= symbol.ndim:
             raise InputError(f"esr: pivot is an axis counted from 0, so it must be below {symbol.ndim}")
-        coupled = symbol.velocity.reshape(-1, symbol.ndim, symbol.ndim).any(axis=0)
+        coupled = np.abs(symbol.velocity).reshape(-1, symbol.ndim, symbol.ndim).max(axis=0) > 0
         if coupled.diagonal().any():
             raise NotApplicable("the transport matrix has a diagonal, and shears cannot stretch an axis")
         linked = np.linalg.matrix_power(coupled | coupled.T | np.eye(symbol.ndim, dtype=bool), symbol.ndim)

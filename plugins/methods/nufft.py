@@ -8,6 +8,8 @@ from pydantic import Field
 
 from splitcore.plugin import Array, Flow, Method, NotApplicable, Operation, Part, Symbol, invert
 
+FFTW_MEASURE, FFTW_ESTIMATE = 0, 64
+
 
 class NUFFT(Method):
     """f(Δt, x) = f₀(expm(ΔtM)x) by a non-uniform FFT: exact in time for transport, in 1 to 3 dimensions.
@@ -45,7 +47,8 @@ def _resampling(tolerance: float, flow: Flow) -> list[Operation]:
                 inside &= np.abs(position + grid.spacing[j] / 2) <= grid.radius[j]
         points = [angle[inside] % (2 * np.pi) for angle in angles]
         precision = max(tolerance, 1e-14, 3e-16 * max(grid.shape))
-        plan = finufft.Plan(2, grid.shape, eps=precision, isign=1, modeord=1, nthreads=threads, fftw=0)
+        planner = FFTW_MEASURE if n == 3 or inside.size >= 2**16 else FFTW_ESTIMATE  # measuring takes a second
+        plan = finufft.Plan(2, grid.shape, eps=precision, isign=1, modeord=1, nthreads=threads, fftw=planner)
         plan.setpts(*points)
         return plan, inside, points
 

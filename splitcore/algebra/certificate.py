@@ -6,7 +6,7 @@ import numpy as np
 
 from splitcore.algebra.coefficients import partial_flows
 from splitcore.algebra.factor import Dilation, Factor
-from splitcore.algebra.flow import Flow
+from splitcore.algebra.flow import Flow, real_if_possible
 from splitcore.algebra.symbol import ROUND_OFF, Symbol, moving_indices
 from splitcore.arrays import Array
 from splitcore.errors import InputError
@@ -61,7 +61,7 @@ def certify(factors: Sequence[Factor | Dilation], flow: Flow) -> tuple[float, fl
     """
     n = flow.grid.ndim
     target = in_grid_units(flow.excess, flow.grid)
-    excesses = [np.zeros_like(target), *(factor.excess for factor in factors)]
+    excesses = [np.zeros(target.shape), *(real_if_possible(factor.excess) for factor in factors)]
     path = in_grid_units(np.stack(partial_flows(excesses)), flow.grid)
     size = max(np.abs(path).max(), np.abs(target).max(), np.finfo(float).tiny)
     residual = float(np.abs(path[-1] - target).max() / size)

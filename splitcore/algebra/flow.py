@@ -36,6 +36,11 @@ def generator(matrix: Array) -> Array:
     return -2j * np.concatenate([matrix[..., m:, :], -matrix[..., :m, :]], axis=-2)
 
 
+def real_if_possible(matrices: Array) -> Array:
+    """The flows of Hamiltonians are real, and small real matrices multiply several times faster."""
+    return matrices if matrices.imag.any() else np.ascontiguousarray(matrices.real)
+
+
 def compose(second: Array, first: Array) -> Array:
     return second + first + second @ first
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.polynomial import legendre
 
-from splitcore.algebra.flow import compose, fastest_rate, invert
+from splitcore.algebra.flow import compose, fastest_rate, invert, real_if_possible
 from splitcore.algebra.smooth import DEGREE, Piece
 from splitcore.arrays import Array
 
@@ -20,7 +20,7 @@ class MovingGenerator:
 
     def __init__(self, pieces: Sequence[Piece], samples: Array) -> None:
         self.pieces = pieces
-        self.samples = samples.reshape(len(pieces), DEGREE + 1, *samples.shape[-2:])
+        self.samples = real_if_possible(samples).reshape(len(pieces), DEGREE + 1, *samples.shape[-2:])
         # A(t) may have no fast mode at any one time and still turn fast. This bound holds for all its products.
         self.rate = fastest_rate(np.abs(self.samples).max(axis=(0, 1)))
 
@@ -53,7 +53,8 @@ def _collocation(generators: Array) -> Array:
     for _ in range(30):
         excess = (INTEGRALS @ slopes.reshape(count, nodes, -1)).reshape(generators.shape)
         previous, slopes = slopes, generators + generators @ excess
-        change, size_of_entry = (np.abs(each.view(float)).max(axis=(0, 1)) for each in (slopes - previous, slopes))
-        if (change <= 1e-15 * size_of_entry).all():
+        # Entry by entry, since their sizes depend on the units; the last node is the slowest to settle.
+        change, entry = (np.abs(each).max(axis=0) for each in (slopes[:, -1] - previous[:, -1], slopes[:, -1]))
+        if (change <= 1e-15 * entry).all():
             break
     return (WEIGHTS @ slopes.reshape(count, nodes, -1)).reshape(count, size, size)

@@ -66,8 +66,7 @@ def smooth_pieces(signal: Signal, whole: Piece, span: float, spacing: float) -> 
         values = samples = signal(times.tolist())
         scale = np.maximum(scale, np.abs(samples).max(axis=0))
         # A short piece adds little to an integral over the whole.
-        noise = _noise(times, samples)
-        allowed = 16 * (EPSILON * np.maximum(scale, 1e-3 * scale.max()) * span / length + noise)
+        allowed = 16 * (EPSILON * np.maximum(scale, 1e-3 * scale.max()) * span / length + _noise(times, samples))
         middle, tail = (np.abs(rows @ (samples - samples[0])).max(axis=0) for rows in (TO_SERIES[6:9], TO_SERIES[-3:]))
         resolved = (tail <= allowed).all()
         converging = not resolved and (tail <= allowed + 1e-3 * middle).all()  # too fast for a jump or a kink
@@ -82,7 +81,7 @@ def smooth_pieces(signal: Signal, whole: Piece, span: float, spacing: float) -> 
         elif converging:
             todo += reversed(piece.halves())
         else:
-            found = _jump(signal, times, values) or _kink(signal, piece, 64 * (EPSILON * scale.max() + noise.max()))
+            found = _jump(signal, times, values) or _kink(signal, piece, 64 * EPSILON * scale.max())
             todo += reversed(piece.cut(found) if found else piece.halves())
     return done
 
@@ -158,7 +157,7 @@ def _kink(signal: Signal, piece: Piece, floor: float) -> Break | None:
         values = signal(times.tolist())
         differences = _largest(np.diff(values, 4, axis=0))
         k = int(differences.argmax())
-        if differences[k] <= floor:
+        if differences[k] <= floor + 64 * _noise(times, values).max():
             break
         if heights and differences[k] > heights[-1] / 2 and (jump := _jump(signal, times, values)):
             return jump

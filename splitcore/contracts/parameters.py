@@ -55,10 +55,11 @@ class Spatial:
 
     def on(self, mesh: tuple[Array, ...], t: float) -> Array:
         """The values at the points of a sparse mesh, as a read-only array of its full shape."""
-        shape = np.broadcast_shapes(*(axis.shape for axis in mesh))
+        shape = tuple(axis.size for axis in mesh)
         values = self.source
         if callable(values):
-            values = call_on_mesh(self.name, values, mesh, **({"t": t} if self.moving else {}))
+            copies = tuple(axis.copy() for axis in mesh)  # the function may change them, as in x -= t
+            values = call_on_mesh(self.name, values, copies, **({"t": t} if self.moving else {}))
         values = numeric(self.name + (f" at t = {t:g}" if self.moving else ""), values)
         if np.iscomplexobj(values) and not values.imag.any():
             values = values.real
@@ -131,8 +132,8 @@ def _evaluated(source: Any, t: float) -> Any:
 
 
 def _convert(value: Any, ranks: tuple[int, ...], kind: type) -> Any:
-    if isinstance(value, float) and ranks == (0,) and cmath.isfinite(value):
-        return kind(value)
+    if isinstance(value, float) and 0 in ranks and cmath.isfinite(value):
+        return kind(value) if ranks == (0,) else np.array(value, kind)
     array = numeric("it", value)
     if array.ndim not in ranks or len(set(array.shape)) > 1 or array.size == 0 or isinstance(value, bool):
         found = f"of shape {array.shape}" if array.ndim else repr(value)

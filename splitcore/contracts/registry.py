@@ -14,7 +14,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 from splitcore.contracts.base import Plugin
 from splitcore.contracts.equation import Equation
 from splitcore.contracts.method import Method
-from splitcore.errors import InputError, suggestion
+from splitcore.errors import InputError, suggestion, warn
 
 P = TypeVar("P", bound=Plugin)
 
@@ -58,8 +58,10 @@ class Registry(Generic[P]):
         if not isinstance(name, str) or name not in self.sources:
             raise InputError(f"there is no {self.kind} {name!r}; {suggestion(name, self.sources)}")
         source = self.sources[name][0]
-        if not source.bundled and (clash := self.clash(name)):
-            raise InputError(clash)
+        if clash := self.clash(name):
+            if not source.bundled:
+                raise InputError(clash)
+            warn(clash)
         try:
             loaded = source.load()
         except Exception as error:

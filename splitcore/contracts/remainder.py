@@ -68,5 +68,9 @@ class Interaction(Remainder):
         return u * np.exp(-1j * (angle if self.potential is None else angle + duration * self.potential))
 
     def energy_density(self, density: Array) -> Array:
-        per_particle = self.mean_field(density) / 2
-        return density * (per_particle if self.potential is None else per_particle + self.potential.real)
+        energy = self.mean_field(density)  # a new array
+        energy *= 0.5
+        if self.potential is not None:
+            energy += self.potential.real
+        energy *= density
+        return energy

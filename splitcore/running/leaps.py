@@ -54,7 +54,7 @@ class Leaps:
 
         Root mean squares obey the triangle inequality, so this lower bound on them raises no false alarm.
         """
-        moments = _summed(state)
+        moments = state.total_moments
         if not moments[0, 0] > 1e-290:
             return None
         spread = np.sqrt(np.abs(moments.diagonal()) / moments[0, 0])
@@ -78,14 +78,10 @@ class Leaps:
             expected = flow.real @ before * np.exp(-flow[state.grid.ndim + 1, 0].imag)
         if not 1e-290 < expected[0] < np.inf:
             return None
-        error = np.abs(_summed(state)[0] - expected) / expected[0]
+        error = np.abs(state.total_moments[0] - expected) / expected[0]
         astray = error[self._moving] / (2 * self._units) * self._follows
         # A loss on both sides leaves the centre alone: it is put down to the axis that spreads most.
         spreading = np.abs(flow.real[self._moving]) @ spread / self._units * self._follows
         worst = astray.argmax() if astray.max() > error[0] / 100 else spreading.argmax()
         mass = min(max(astray.max(), error[0]), 1)
         return (np.arange(len(astray)) == worst).reshape(2, -1) * np.sqrt(mass) if mass > SMALLEST_LEAP else None
-
-
-def _summed(state: State) -> Array:
-    return state.moments.reshape(-1, *state.moments.shape[-2:]).sum(axis=0)

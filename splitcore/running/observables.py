@@ -27,21 +27,28 @@ def _square_norm(state: State) -> Any:
 
 
 def _angular_momentum(state: State) -> Any:
-    x, xi = state.variables
-    return state.expectation(x[0] * xi[1] - x[1] * xi[0])
+    moments, (c1, c2, *_) = state.moments, state.grid.center
+    xi1, xi2 = state.grid.ndim + 2, state.grid.ndim + 3
+    return moments[..., 1, xi2] - moments[..., 2, xi1] + c1 * moments[..., 0, xi2] - c2 * moments[..., 0, xi1]
 
 
-def _ratio(moments: list[Any], mass: Any) -> Array:
-    with np.errstate(all="ignore"):  # an empty component has no centre
-        return np.stack(moments, axis=-1) / np.asarray(mass)[..., None]
+def _ratio(moments: Array, mass: Any) -> Array:
+    mass = np.asarray(mass)[..., None]
+    return moments / np.where(mass == 0, np.nan, mass)  # an empty component has no centre
 
 
 def _wave_moment(state: State, power: int) -> Array:
-    return _ratio([state.expectation(x**power) for x in state.variables[0]], _square_norm(state))
+    """⟨x⟩ or ⟨x²⟩ per particle, from the moments about the centre c of the box."""
+    axes, c = slice(1, state.grid.ndim + 1), np.array(state.grid.center)
+    first = state.moments[..., 0, axes]
+    about_c = first if power == 1 else state.moments.diagonal(axis1=-2, axis2=-1)[..., axes] + 2 * c * first
+    return _ratio(about_c, _square_norm(state)) + c**power
 
 
 def _density_moment(state: State, power: int) -> Array:
-    return _ratio([state.integral(state.u * x**power) for x in state.grid.mesh()], state.integral(state.u))
+    moments = np.stack([state.integral(state.u * x**power) for x in state.grid.mesh()], axis=-1)
+    with np.errstate(invalid="ignore"):
+        return _ratio(moments, state.integral(state.u))
 
 
 def available(problem: Problem, real: bool) -> tuple[dict[str, Observable], list[str]]:

@@ -14,7 +14,7 @@ from splitcore.algebra.symbol import moving_indices
 from splitcore.arrays import Array
 from splitcore.contracts.equation import Equation
 from splitcore.contracts.remainder import Interaction
-from splitcore.errors import InputError, positive_number, warn
+from splitcore.errors import InputError, finite_number, warn
 from splitcore.execution.executor import Executor
 from splitcore.grid import Grid
 from splitcore.running.extent import Extent, carried, gaussian_bounds
@@ -31,8 +31,8 @@ LARGEST_SIZE = 2**24
 UNRESOLVED = 1e-3
 
 
-def suggest_grid(equation: Equation, grid: Grid, initial: Any, *, t_end: float, tol: float) -> Grid:
-    """A small, fast Grid that holds the solution from t = 0 to `t_end`, to a relative error of about `tol`.
+def suggest_grid(equation: Equation, grid: Grid, initial: Any, *, t_end: float, tol: float, t_start: float = 0) -> Grid:
+    """A small, fast Grid that holds the solution from `t_start` to `t_end`, to a relative error of about `tol`.
 
     `grid` is any that resolves `initial`. The result suits the default method with any step. Periodic axes keep
     their length, and the centre moves only if that saves much.
@@ -40,21 +40,22 @@ def suggest_grid(equation: Equation, grid: Grid, initial: Any, *, t_end: float, 
     For a nonlinear equation, or one with a potential that is not quadratic, the result is only an estimate, and a
     warning says so: run on it and heed any `ResolutionWarning`.
     """
-    t_end, tol = positive_number("t_end", t_end), checked_tol(tol)
-    problem = Problem(equation, grid)
-    state = State(
-        problem, Executor(grid, problem.components, "reference", None), as_field("initial", initial, problem), 0
-    )
+    t_start, t_end, tol = finite_number("t_start", t_start), finite_number("t_end", t_end), checked_tol(tol)
+    if t_end <= t_start:
+        raise InputError(f"t_end ({t_end:g}) must be later than t_start ({t_start:g})")
+    problem = Problem(equation, grid, t_start)
+    executor = Executor(grid, problem.components, "reference", None)
+    state = State(problem, executor, as_field("initial", initial, problem), t_start)
     periodic = _checked_datum(problem, state, t_end)
     extent = Extent.of(state.u, grid, min(tol, LIMIT), periodic)  # a coarser grid would set off the watch
-    push = _push(problem, state, t_end, extent.depth)
+    push = _push(problem, state, t_end) * extent.depth
 
     # The factors of a step depend on the box, so a first proposal serves as the box for the second.
     proposal = grid
     for _ in range(2):
-        low, high = _bounds(Problem(equation, proposal), extent, t_end, push)
+        low, high = _bounds(Problem(equation, proposal, t_start), extent, t_end, push)
         proposal = _holding(proposal, low, high, periodic, recentre=proposal is grid)
-    if problem.remainders(0, t_end):
+    if problem.remainders(t_start, t_end):
         warn(
             f"{equation.name} has a term that is not quadratic, so the suggested grid is only an estimate; "
             "run on it and heed any ResolutionWarning"
@@ -77,39 +78,46 @@ def _checked_datum(problem: Problem, state: State, t_end: float) -> Array:
     watch = Watch(problem, state, t_end)
     shares = watch.sample(state, last=True)
     for j, periodic in enumerate(watch.periodic):
-        if shares["mode_fraction"][j] > UNRESOLVED:
-            raise InputError(f"grid does not resolve initial along x{j + 1}; give it more points there")
-        if shares["edge_fraction"][j] > UNRESOLVED and not periodic:
+        edge, modes = shares["edge_fraction"][j] * (not periodic), shares["mode_fraction"][j]
+        if edge > max(UNRESOLVED, modes):
             raise InputError(f"grid cuts initial off along x{j + 1}; enlarge its radius, or mark the axis as periodic")
+        if modes > UNRESOLVED:
+            raise InputError(f"grid does not resolve initial along x{j + 1}; give it more points there")
     return np.array(watch.periodic)
 
 
-def _push(problem: Problem, state: State, t_end: float, depth: float) -> Array:
-    """The momentum that the remainder may add: what its energy gives to the bulk, and more for the tails."""
+def _push(problem: Problem, state: State, t_end: float) -> Array:
+    """The momentum that the remainder may add, for each factor e by which the field is below its peak.
+
+    The tails that it makes are exponential. Their scale is taken between the datum's own momentum and the one that
+    the remainder's energy could give; the constant was fitted to Gaussians in a trap, with β from 1 to 100.
+    """
     n, density = problem.grid.ndim, state.density
-    inverse_mass = np.abs(2 * problem.symbol(0).matrix.imag.diagonal()[n + 2 :])
+    inverse_mass = np.abs(2 * problem.symbol(state.t).matrix.imag.diagonal()[n + 2 :])
     energy = 0.0
-    for remainder in problem.remainders(0, t_end):
+    for remainder in problem.remainders(state.t, t_end):
         if isinstance(remainder, Interaction):
             felt = remainder.mean_field(density) + (0 if remainder.potential is None else remainder.potential.real)
             energy = max(energy, float(np.ptp(felt[density > 1e-4 * density.max()])))
-    bulk = np.sqrt(np.divide(2 * energy, inverse_mass, out=np.zeros(n), where=inverse_mass > 0))
-    return bulk * depth / 8
+    given = np.sqrt(np.divide(2 * energy, inverse_mass, out=np.zeros(n), where=inverse_mass > 0))
+    moments = state.total_moments / state.total_moments[0, 0]
+    own = np.sqrt(np.abs(moments.diagonal() - moments[0] ** 2))[n + 2 :]
+    return 0.42 * np.sqrt(given * own)
 
 
 def _bounds(problem: Problem, extent: Extent, t_end: float, push: Array) -> tuple[Array, Array]:
     """The least and greatest x and ξ of the run, between the factors of its steps too."""
-    grid, n = problem.grid, problem.grid.ndim
-    symbol = problem.sampled_symbol(0, t_end)
+    grid, n, span = problem.grid, problem.grid.ndim, t_end - problem.t
+    symbol = problem.sampled_symbol(problem.t, t_end)
     rate = fastest_rate(generator(symbol.matrix))
     damped = not symbol.is_hamiltonian
     # A flow that damps overflows unless it is taken in short steps; a periodic one must not be sampled in phase.
-    steps = math.ceil(max(64, min(10 * rate * t_end, MOST_TIMES), damped * rate * t_end / 4)) | 1
+    steps = math.ceil(max(64, min(10 * rate * span, MOST_TIMES), damped * rate * span / 4)) | 1
     eye = np.eye(2 * n + 2)
     states = [extent.gaussians(grid) if damped else eye]
     times = []
     with np.errstate(all="ignore"):
-        for t, excess in symbol_flows(problem, 0, t_end / steps, steps):
+        for t, excess in symbol_flows(problem, problem.t, span / steps, steps):
             times.append(t)
             states.append(carried(states[-1], eye + excess) if damped else (eye + excess.real) @ states[-1])
     path, starts = np.array(states), np.array([*times, t_end])
@@ -119,27 +127,28 @@ def _bounds(problem: Problem, extent: Extent, t_end: float, push: Array) -> tupl
     def after(flow: Array, which: Array) -> tuple[Array, Array]:
         if damped:
             return gaussian_bounds(carried(path[which], flow), extent.depth)
-        flows = extent.farthest(flow.real @ path[which], grid)
+        flows = flow.real @ path[which]
+        flows = flows if push.any() else extent.farthest(flows, grid)
         low, high = extent.bounds(flows, grid)
         # The push is independent of the datum's own spread, so the two add in squares.
         pushed = np.linalg.norm(flows[:, moving_indices(n), n + 2 :] * push, axis=-1)
         more = np.hypot((high - low) / 2, pushed) - (high - low) / 2
         return low - more, high + more
 
-    found = [after(eye, starts >= 0), *(after(*each) for each in _within_steps(problem, starts, rate))]
+    found = [after(eye, np.ones(len(starts), bool)), *(after(*each) for each in _within_steps(problem, starts, rate))]
     low, high = (np.concatenate([each[side].reshape(-1, 2 * n) for each in found]) for side in (0, 1))
-    harmonics = np.concatenate([np.zeros(n), push])  # which die out before they travel
+    harmonics = np.concatenate([np.zeros(n), push / 2])  # these die out before they travel
     return low.min(axis=0) - harmonics, high.max(axis=0) + harmonics
 
 
 def _within_steps(problem: Problem, starts: Array, rate: float) -> Iterator[tuple[Array, Array]]:
     """The flows up to each factor of the longest undivided step, with the starting times to which they apply."""
-    t_end = float(starts[-1])
-    dt = min(t_end, 1 / rate) if rate else t_end
-    nodes = np.linspace(0, t_end - dt, 12 if problem.coefficients else 1)
+    span = float(starts[-1] - starts[0])
+    dt = min(span, 1 / rate) if rate else span
+    nodes = starts[0] + np.linspace(0, span - dt, 12 if problem.coefficients else 1)
     nearest = np.abs(starts[:, None] - nodes).argmin(axis=1)
     for k, t in enumerate(nodes.tolist()):
-        which = (nearest == k) & (starts <= t_end - dt)
+        which = (nearest == k) & (starts - starts[0] <= span - dt)
         if not which.any():
             continue
         try:

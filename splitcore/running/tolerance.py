@@ -63,7 +63,7 @@ def step_for(
         # Trust no more of the order than the runs have shown.
         shown = math.log(trend[0] / difference) / math.log(coarse / trend[1]) if trend else 1
         estimate = difference / ((count / coarse) ** min(max(shown, 1), stepper.order) - 1)
-        if estimate <= tol and difference <= 300 * tol:
+        if estimate <= tol and difference <= 30 * tol:  # safe even if the order has just dropped to 2
             return span / count, estimate
         best = min(best, (estimate, count))
         stalls = stalls + 1 if trend and shown < 0.5 and (difference < 1e-3 or count > 2e4 * max(1, rate * span)) else 0

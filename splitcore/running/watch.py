@@ -98,10 +98,11 @@ class Watch:
         self._unseen[axes] = False
 
     def _note(self, axes: Array, shares: Array, times: Array) -> None:
-        for kind in (EDGE, MODES):
-            np.maximum.at(self.levels.recent[kind], axes, shares[:, kind])
-            if (over := shares[:, kind] > self._limit).any():
-                np.fmin.at(self.levels.first[kind], axes[over], times[over])
+        for axis, recent in enumerate(self.levels.recent.T):
+            np.maximum(recent, shares[axes == axis].max(axis=0, initial=0), out=recent)
+        if self.levels.recent.max() > self._limit:
+            readings, kinds = np.nonzero(shares > self._limit)
+            np.fmin.at(self.levels.first, (kinds, axes[readings]), times[readings])
         np.maximum(self.levels.worst, self.levels.recent, out=self.levels.worst)
 
     def sample(self, state: State, last: bool) -> dict[str, Array]:

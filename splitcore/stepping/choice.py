@@ -39,7 +39,7 @@ def is_exact(parts: Split) -> bool:
 
 def choose(method: Method | None, symbol: Symbol, equation: str, build: Callable[[Method, Split], T]) -> T:
     """`build(method, parts)` for the first candidate that neither it nor `split` refuses."""
-    reason = None
+    reason, failed = None, []
     for candidate in _by_priority() if method is None else [method]:
         try:
             parts = split(candidate, symbol)
@@ -47,8 +47,9 @@ def choose(method: Method | None, symbol: Symbol, equation: str, build: Callable
                 return build(candidate, parts)
         except NotApplicable as error:
             reason = error
+            failed.append(candidate.name)
     fitting = [each.name for each in _loadable(bundled=False) if _fits(each, symbol)]
-    others = ", ".join(name for name in fitting if method is None or name != method.name) or "none"
+    others = ", ".join(name for name in fitting if name not in failed) or "none"
     if method is None:
         raise InputError(
             f"no exact method applies to {equation}: {reason}. "

@@ -28,6 +28,7 @@ class Problem:
         self.coefficients = {name: value for name, value in equation if isinstance(value, Moving)}
         self._potentials = {name: value for name, value in equation if isinstance(value, Spatial)}
         self.moving_potentials = [value for value in self._potentials.values() if value.moving]
+        self._mesh = grid.mesh()
         self.moving = bool(self.coefficients or self.moving_potentials)
 
         frozen = self._at(t)
@@ -47,8 +48,10 @@ class Problem:
             raise InputError(f"the equation {equation.name} must define either operator or symbol, and not both")
         x, xi = (Operator if self._as_operator else Symbol).variables(grid.ndim)
         self._variables = x + grid.center if any(grid.center) else x, 1j * xi if self._as_operator else xi
-        self._symbol = self._evaluate_symbol(frozen)
-        if not np.isfinite(self._symbol.matrix).all():
+        with np.errstate(all="ignore"):
+            self._symbol = self._evaluate_symbol(frozen)
+            finite = np.isfinite(self._symbol.matrix).all()
+        if not finite:
             raise InputError(f"the symbol of {equation.name} is not finite; check the size of its parameters")
         require_well_posed(self._symbol, grid)
 
@@ -58,13 +61,11 @@ class Problem:
 
     @cached_property
     def _fixed_potentials(self) -> dict[str, Array]:
-        return {
-            name: value.on(self.grid.mesh(), self.t) for name, value in self._potentials.items() if not value.moving
-        }
+        return {name: value.on(self._mesh, self.t) for name, value in self._potentials.items() if not value.moving}
 
     def frozen(self, t: float) -> Equation:
         """The equation with every parameter evaluated at time t, potentials as arrays."""
-        moving = {value.name: value.on(self.grid.mesh(), t) for value in self.moving_potentials}
+        moving = {value.name: value.on(self._mesh, t) for value in self.moving_potentials}
         return self._at(t, **self._fixed_potentials, **moving)
 
     def _evaluate_symbol(self, equation: Equation) -> Symbol:
@@ -119,10 +120,10 @@ class Problem:
     @cached_property
     def _probe_mesh(self) -> tuple[tuple[Array, ...], tuple[slice, ...]]:
         every = tuple(slice(None, None, math.ceil(size / 4096 ** (1 / self.grid.ndim))) for size in self.grid.shape)
-        coarse = tuple(axis[every] for axis in self.grid.mesh())
+        coarse = tuple(axis[every] for axis in self._mesh)
         try:
             for value in self.moving_potentials:
                 value.on(coarse, self.t)
         except (ValueError, IndexError):  # the function holds arrays of the full grid
-            return self.grid.mesh(), every
+            return self._mesh, every
         return coarse, ()

@@ -93,7 +93,7 @@ def _compose(problem: Problem, stretch: Stretch, order: int, real_field: bool, m
     if remainder is None and not problem.moving_potentials:
         parts = [part for part in parts if part is not REMAINDER]
     exact = is_exact(parts) and REMAINDER not in parts
-    coupled = stretch.coupling is not None and stretch.coupling.any()
+    coupled = stretch.coupling is not None and bool(stretch.coupling.any())
     outer_is_phase = parts[0] is REMAINDER and isinstance(remainder, Interaction) and not coupled
     schedule = turns(len(parts), 2 if exact else order, outer_is_phase)
 
