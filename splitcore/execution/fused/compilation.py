@@ -11,6 +11,7 @@ from pathlib import Path
 import llvmlite.binding
 import numba
 import platformdirs
+from numba.core.compiler_lock import global_compiler_lock
 
 from splitcore.execution.fused.passes import work
 from splitcore.execution.fused.records import DTYPES, FFTStep, Op, Round, Strips, Visit
@@ -50,6 +51,7 @@ def _writable_folder() -> Path | None:
 
 
 @cache
+@global_compiler_lock
 def kernel() -> Callable[..., None]:
     """The compiled `work`. With nowhere to write, or a damaged cache, it is compiled anew."""
     if folder := _writable_folder():

@@ -1,7 +1,7 @@
 """Choose the steps of an FFT of any size: butterflies, a matrix product for a small prime, Rader's for a large one."""
 
 import math
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 import scipy.fft
@@ -144,6 +144,4 @@ class FFTPlan:
         return address(powers, int), address(spectrum, complex), address(inverses, int)
 
 
-@cache
-def fft_plan(n: int) -> FFTPlan:
-    return FFTPlan(n)
+fft_plan = lru_cache(64)(FFTPlan)

@@ -42,15 +42,16 @@ class Workspace:
 
         steps: list[FFTStep] = []
         self.transforms: dict[tuple[int, bool], tuple[int, int]] = {}
-        for size in set(self.grid.shape):
-            for forward, own in ((True, fft_plan(size).forward), (False, fft_plan(size).inverse)):
+        self._plans = {size: fft_plan(size) for size in self.grid.shape}  # they own the tables that steps point to
+        for size, plan in self._plans.items():
+            for forward, own in ((True, plan.forward), (False, plan.inverse)):
                 self.transforms[size, forward] = len(steps), len(steps) + len(own)
                 steps += own
         self._fft_steps = table(FFTStep, steps)
 
         # A buffer holds a line, or in the spare room: Rader's convolution, a ladder, coordinates, or components.
         rooms = [n + 16 + self.grid.ndim + components for n in self.grid.shape]
-        self._gap = (max(*rooms, *(fft_plan(n).room for n in self.grid.shape)) | 1) * COMPLEX
+        self._gap = (max(*rooms, *(plan.room for plan in self._plans.values())) | 1) * COMPLEX
         self._lines = max(3, components)
         threads = min(threads, max(1, points // POINTS_PER_THREAD)) if grid.ndim > 1 else 1
         self._buffers = [aligned_zeros((self._lines + 3) * self._gap) for _ in range(threads)]
@@ -59,8 +60,8 @@ class Workspace:
         self._fields: dict[tuple[int, int | None], Tiled] = {}
 
     def field(self, parts: int, half_axis: int | None = None) -> Tiled:
-        if (parts, half_axis) not in self._fields:
-            self._fields[parts, half_axis] = Tiled(self.grid.shape, self.components, parts, half_axis)
+        if (parts, half_axis) not in self._fields:  # of two threads that get here, the first one's field is kept
+            self._fields.setdefault((parts, half_axis), Tiled(self.grid.shape, self.components, parts, half_axis))
         return self._fields[parts, half_axis]
 
     def run(self, code: Code, u: Array, out: Array) -> Array:
@@ -69,8 +70,10 @@ class Workspace:
         shared = *code[:4], self._fft_steps, counters, sums, address(u), u.itemsize, address(out), out.itemsize
         own = [(address(each), self._gap, address(each) + self._lines * self._gap) for each in self._buffers]
         with self._lock:
-            if self._helpers:
-                for buffers in own[1:]:
-                    self._helpers.submit(work, *shared, *buffers)
-            work(*shared, *own[0])
+            try:
+                if self._helpers:
+                    for buffers in own[1:]:
+                        self._helpers.submit(work, *shared, *buffers)
+            finally:  # even if interrupted, so that no helper is left working on arrays that are gone
+                work(*shared, *own[0])
         return sums.sum(axis=0)
