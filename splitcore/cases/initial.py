@@ -1,7 +1,7 @@
 """Where the first field comes from: formulas, a ground state or a file."""
 
 import math
-import warnings
+import os
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,7 +14,7 @@ from splitcore.cases.formula import Formula, parse
 from splitcore.contracts.equation import Equation
 from splitcore.contracts.parameters import numeric
 from splitcore.contracts.registry import EQUATIONS
-from splitcore.errors import InputError, ResolutionWarning, finite_number
+from splitcore.errors import InputError, ResolutionWarning, finite_number, warn
 from splitcore.execution.resampling import to_grid
 from splitcore.grid import Grid
 from splitcore.running.watch import LIMIT
@@ -61,9 +61,11 @@ def read_initial(value: Any, equation: Any, ndim: int, t_start: float, folder: P
             return _ground_state(values.mapping(value, ["ground_state"])["ground_state"], equation, ndim, t_start)
     entries = values.mapping(value, ["file", "time", "ground_state"], required=["file"])
     name = values.text(entries["file"])
-    path = folder / name
+    path = folder / os.path.expanduser(name)  # noqa: PTH111 (unlike pathlib, it leaves an unknown ~name alone)
+    if not os.path.exists(path):  # noqa: PTH110 (unlike pathlib, it takes any text)
+        path = Path(str(path).replace("\\", "/"))  # written on Windows
     time = finite_number("time", values.number(entries["time"])) if "time" in entries else None
-    return File(path if path.exists() else folder / Path(name.replace("\\", "/")).expanduser(), time)
+    return File(path, time)
 
 
 def _formulas(value: Any, ndim: int, t_start: float) -> Formulas:
@@ -85,8 +87,8 @@ def _ground_state(changes: Any, equation: Any, ndim: int, t_start: float) -> Gro
     return GroundState(values.plugin(EQUATIONS, changed, ndim, t_start), options)
 
 
-def sampled(initial: Formulas | File, problem: Problem) -> Array:
-    """The field on the grid of the problem."""
+def sampled(initial: Formulas | File, problem: Problem) -> tuple[Array, str | None]:
+    """The field on the grid of the problem, and the text of the warning if resampling has spoilt it."""
     if isinstance(initial, File):
         with values.within(f"initial: {initial.path}"):
             return _from_file(initial, problem)
@@ -94,20 +96,22 @@ def sampled(initial: Formulas | File, problem: Problem) -> Array:
     if count != problem.components:
         wanted = "one formula, not a list" if problem.components is None else f"a list of {problem.components} formulas"
         raise InputError(f"initial: this {problem.equation.name} needs {wanted}")
-    return as_field("initial", initial, problem)
+    return as_field("initial", initial, problem), None
 
 
-def _from_file(file: File, problem: Problem) -> Array:
-    if not file.path.is_file():
+def _from_file(file: File, problem: Problem) -> tuple[Array, str | None]:
+    if not os.path.isfile(file.path):  # noqa: PTH113
         raise InputError("there is no such file; paths are relative to the folder of the case file")
     grid = problem.grid
     field, source = _array(file, grid) if file.path.suffix.lower() == ".npy" else _snapshot(file)
     if source.ndim != grid.ndim or field.shape[: -grid.ndim] != problem.field_shape[: -grid.ndim]:
         raise InputError(f"its field has the shape {field.shape}, which cannot be resampled to {problem.field_shape}")
     field = numeric("its field", field)
+    loss = None
     if faults := _losses(field, source, grid):
-        warnings.warn(f"{file.path.name} does not fit the grid: {'; '.join(faults)}", ResolutionWarning, stacklevel=2)
-    return np.array(to_grid(field, source, grid), order="C")
+        loss = f"{file.path.name} does not fit the grid: {'; '.join(faults)}."
+        warn(loss, ResolutionWarning)
+    return np.array(to_grid(field, source, grid), order="C"), loss
 
 
 def _array(file: File, grid: Grid) -> tuple[Array, Grid]:
@@ -131,6 +135,8 @@ def _snapshot(file: File) -> tuple[Array, Grid]:
     result = load(file.path)
     if "u" not in result:
         raise InputError("it holds no field u; give the result of one run or a ground state")
+    if "swept" in result.attrs:
+        raise InputError("it is a sweep; give one of its points, whose files its variable `result_file` names")
     u = result["u"]
     if "time" in u.dims:
         times = u["time"].values

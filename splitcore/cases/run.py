@@ -11,8 +11,6 @@ from splitcore.cases.case import CASE_ATTRIBUTE, OUTPUT_OPTIONS, Case, recorded_
 from splitcore.cases.initial import GroundState, sampled, spelt_out
 from splitcore.cases.values import within
 from splitcore.errors import InputError
-from splitcore.machine import available_memory, readable_bytes
-from splitcore.running.estimate import INTERPRETER, estimate_search
 from splitcore.running.plan import Plan, prepare
 from splitcore.running.schedule import Schedule
 from splitcore.running.solve import carry_out
@@ -36,7 +34,7 @@ def check_case(case: Case) -> Checked:
         saves = options.pop("save_every", None), options.pop("save_at", None)
         Schedule.checked(options.get("t_start", 0), options["t_end"], *saves, None)
         plan = prepare(case.equation, case.grid, **options)
-    return Checked(plan, _checked_initial(case))
+    return Checked(plan, _checked_initial(case)[0])
 
 
 def run_case(
@@ -56,13 +54,15 @@ def run_case(
     if not case.evolves:
         return _ground_state_alone(case, options)
     plan = prepare(case.equation, case.grid, **options)
-    initial: Any = _checked_initial(case)
+    initial: Any
+    initial, loss = _checked_initial(case)
     if initial is None and options.get("resume"):
         initial = _found_before(case, output)
-    return carry_out(plan, _search(case, options) if initial is None else initial, case=case.text)
+    return carry_out(plan, _search(case, options) if initial is None else initial, case=case.text, doubt=loss)
 
 
-def _checked_initial(case: Case) -> Array | None:
+def _checked_initial(case: Case) -> tuple[Array | None, str | None]:
+    """The field, unless it is a ground state; and what was lost in bringing it onto the grid."""
     t_start = case.options.get("t_start", 0)
     problem = Problem(case.equation, case.grid, t_start)
     if not isinstance(case.initial, GroundState):
@@ -71,16 +71,7 @@ def _checked_initial(case: Case) -> Array | None:
         sought = Problem(case.initial.equation, case.grid, t_start)
         if sought.components != problem.components:
             raise InputError(f"it has {sought.components} components, and the equation of the run {problem.components}")
-        needed, free = (
-            estimate_search(sought.equation, case.grid, t_start).memory - int(INTERPRETER),
-            available_memory(),
-        )
-        if needed > free:
-            raise InputError(
-                f"the search needs about {readable_bytes(needed)} of memory, and {readable_bytes(free)} is available; "
-                "use fewer points or a larger machine"
-            )
-    return None
+    return None, None
 
 
 def _search(case: Case, options: dict[str, Any]) -> xr.Dataset:

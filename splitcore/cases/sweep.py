@@ -14,7 +14,7 @@ from splitcore.running.observables import RESERVED
 MOST_POINTS = 100_000
 
 # A dimension cannot share its name with a variable of the result.
-_TAKEN = {*RESERVED, "mass", "center", "width", "energy", "residual", "error", "resolution"}
+_TAKEN = {*RESERVED, "mass", "center", "width", "energy"}
 _SHORT_FORMS = {"equation": values.named, "method": values.named, "initial": spelt_out}
 
 

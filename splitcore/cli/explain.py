@@ -1,12 +1,14 @@
 """`splitcore explain`: what a run would do and need, without running it."""
 
 import math
+import shutil
 import warnings
 from argparse import Namespace
 from typing import Any
 
 import numpy as np
 
+from splitcore.algebra.flow import fastest_rate, generator
 from splitcore.arrays import Array
 from splitcore.cases.case import Case
 from splitcore.cases.run import check_case
@@ -21,19 +23,20 @@ from splitcore.running.plan import Plan
 from splitcore.running.suggest import suggest_grid
 
 GRID_TOL = 1e-10
+MOST_RADIANS = 2000  # of the fastest mode, over a run whose coefficients move
 
 
 def execute(arguments: Namespace) -> None:
     case = case_of(arguments)
     plan, initial = check_case(case)
-    rows = [("case", describe(case.equation.name, case.grid) + ": no fault found")]
+    rows = [("case", describe(case.equation.name, case.grid))]
     if case.sweep:
         count = math.prod(len(swept.values) for swept in case.sweep)
         rows.append(("sweep", f"{count} points; what follows is about the first"))
     if plan is None:
         needed = estimate_search(case.equation, case.grid, case.options.get("t_start", 0)).memory
         rows.append(("ground state", "found by minimising the energy, so there are no time steps and no factors"))
-        print_table([*rows, ("memory", f"about {readable_bytes(needed)}")])
+        print_table([*rows, _memory(needed)])
         return
     print_table(rows + _steps(plan, plan.real and initial is not None and not np.iscomplexobj(initial)) + _needs(case))
     print_table(_advice(case, plan, initial))
@@ -54,12 +57,16 @@ def _steps(plan: Plan, real: bool) -> list[tuple[str, str]]:
     ]
 
 
+def _memory(needed: int) -> tuple[str, str]:
+    return "memory", f"about {readable_bytes(needed)}, of {readable_bytes(available_memory())} available"
+
+
 def _needs(case: Case) -> list[tuple[str, str]]:
     options: dict[str, Any] = case.options | {"output": True}
     needs = estimate(case.equation, case.grid, **options)
     return [
-        ("memory", f"about {readable_bytes(needs.memory)}, of {readable_bytes(available_memory())} available"),
-        ("disk", f"up to {readable_bytes(needs.disk)}"),
+        _memory(needs.memory),
+        ("disk", f"up to {readable_bytes(needs.disk)}, of {readable_bytes(shutil.disk_usage('.').free)} free here"),
         ("time", f"roughly {readable_seconds(needs.seconds)} on one thread, allowing for a first compilation"),
     ]
 
@@ -68,6 +75,10 @@ def _advice(case: Case, plan: Plan, initial: Array | None) -> list[tuple[str, st
     if initial is None:
         return [("grid", "no advice before the ground state is known; save it alone, and start from that file")]
     start, end = plan.schedule.start, plan.schedule.end
+    if plan.problem.coefficients:
+        rate = fastest_rate(generator(plan.problem.sampled_symbol(start, end).matrix))
+        if rate * (end - start) > MOST_RADIANS:
+            return [("grid", "no advice: following the coefficients this long would take minutes; try suggest_grid")]
     try:
         with warnings.catch_warnings(record=True) as caveats:
             warnings.simplefilter("always")

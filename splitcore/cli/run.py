@@ -39,7 +39,7 @@ def execute(arguments: Namespace) -> None:
 
 def print_table(rows: list[tuple[str, str]]) -> None:
     for name, text in rows:
-        print(f"{name:<19} {text}")
+        print(f"{name:<19} {text}", flush=True)
 
 
 def describe(name: str, grid: Grid) -> str:
@@ -56,8 +56,7 @@ def _run_summary(case: Case, result: xr.Dataset) -> Iterator[tuple[str, str]]:
         if name in result and not (name == "l2_norm" and result["u"].dtype.kind == "c" and "mass" in result):
             values = result[name]
             yield name, _change((values.sum("component") if "component" in values.dims else values).values)
-    if "resolution" in result.attrs:
-        yield "resolution", _resolution(result)
+    yield "resolution", _resolution(result)
 
 
 def _resolution(result: xr.Dataset) -> str:
@@ -65,7 +64,7 @@ def _resolution(result: xr.Dataset) -> str:
     sound = result.attrs["resolution"] == RESOLVED
     periodic = " of a periodic axis" if sound and edge > 1e-3 else ""  # any other would have been warned of
     shares = f"up to {edge:.0e} of the norm at the edge{periodic}, {modes:.0e} in the highest modes"
-    return f"{'good' if sound else 'NOT RESOLVED'}: {shares}"
+    return f"good: {shares}" if sound else f"NOT RESOLVED (the attribute `resolution` says why): {shares}"
 
 
 def _change(values: Array) -> str:
@@ -83,5 +82,4 @@ def _ground_state_summary(case: Case, result: xr.Dataset) -> Iterator[tuple[str,
     for name, form in (("energy", ".12g"), ("chemical_potential", ".12g"), ("residual", ".1e")):
         yield name, ", ".join(format(value, form) for value in result[name].values.ravel())
     yield "kind", result.attrs["meaning"]
-    if "resolution" in result.attrs:
-        yield "resolution", _resolution(result)
+    yield "resolution", _resolution(result)

@@ -18,5 +18,5 @@ def execute(arguments: Namespace) -> None:
         overwrite=arguments.overwrite,
         progress=arguments.progress,
     )
-    sizes = " × ".join(f"{result.sizes[swept.name]} {swept.name}" for swept in case.sweep)
+    sizes = " × ".join(f"{result.sizes[name]} {name}" for name in result.attrs["swept"].split())
     print(f"swept {sizes}; written to {output}")
