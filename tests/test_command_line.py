@@ -153,10 +153,11 @@ def test_a_result_runs_again_from_itself_when_its_case_and_its_initial_file_are_
     np.testing.assert_allclose(sc.load("newer.nc").u, sc.load("old.nc").u, rtol=0, atol=1e-14)
 
 
-def test_a_result_remembers_that_its_grid_spoilt_the_initial_file():
+@pytest.mark.filterwarnings("default::splitcore.ResolutionWarning")
+def test_a_result_remembers_that_its_grid_spoilt_the_initial_file(capsys):
     np.save("rippled.npy", np.exp(-(sc.Grid((512,), 12).axes[0] ** 2) / 2) * (1 + 0.1 * (-1) ** np.arange(512)))
-    with pytest.warns(sc.ResolutionWarning, match="modes that the grid lacks"):
-        result = run(f"equation: {{name: gpe, beta: 0}}\n{LINE}initial: rippled.npy\nt_end: 1\ndt: 1/4")
+    result = run(f"equation: {{name: gpe, beta: 0}}\n{LINE}initial: rippled.npy\nt_end: 1\ndt: 1/4")
+    assert "modes that the grid lacks" in capsys.readouterr().err
     assert result.mode_fraction.max() < 1e-12
     assert "rippled.npy does not fit" in result.attrs["resolution"]
 
