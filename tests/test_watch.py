@@ -127,7 +127,7 @@ def test_the_papers_periodic_box_warns_and_a_better_shaped_one_does_not():
     def psi0(x, y, z):
         return np.exp(-(x**2) - (z - 1) ** 2) * (np.exp(-(y**2)) + 1j * np.exp(-((y + 1) ** 2)))
 
-    equation, options = sc.equation("periodic3d"), {"t_end": 6, "dt": 0.2, "observe": [], "sample_every": 6}
+    equation, options = sc.equation("periodic3d"), {"t_end": 7, "dt": 0.2, "observe": [], "sample_every": 7}
     assert "highest modes" in warning_of(equation, sc.Grid((96,) * 3, 8), psi0, **options)[0]
     assert sc.solve(equation, sc.Grid((96,) * 3, (8.3, 7.9, 6.1)), psi0, **options).mode_fraction.max() < 1e-10
 
