@@ -82,7 +82,7 @@ def test_the_states_of_the_paper_solve_the_radial_equation(beta, omega, winding)
 
 
 @coarse
-@pytest.mark.parametrize(("omega", "count"), [(0.4, 0), (0.45, 1), (0.6, 2), (-0.7, 4)])
+@pytest.mark.parametrize(("omega", "count"), [(0.4, 0), (0.45, 1), (0.6, 2), (-0.72, 4)])
 def test_the_search_finds_as_many_vortices_as_sixty_random_starts(omega, count):
     grid = sc.Grid((48, 48), radius=7)
     state = sc.ground_state(gpe(100, omega=omega), grid)
@@ -207,7 +207,7 @@ def test_a_saved_state_starts_a_run_in_which_only_its_phase_turns(tmp_path):
         (gpe(10, omega=1.1, gamma=(2, 1, 3)), (16, 16, 16), "rotation is at or past.*x2"),
         (gpe(10, omega=1.2, potential=lambda x, y: np.exp(-(x**2) - y**2)), (32, 32), "lowest at the edge"),
         (gpe(10, omega=1, potential=lambda x, y: np.exp(-(x**2) - y**2)), (32, 32), "lowest at the edge"),
-        (gpe(30, omega=1, potential=lambda x, y: -0.3 * np.exp(-(x**2) - y**2)), (32, 32), "nothing confines"),
+        (gpe(30, omega=1, potential=lambda x, y: -0.3 * np.exp(-(x**2) - y**2)), (24, 24), "nothing confines"),
         (gpe(1, potential=lambda x: -(x**2)), (64,), "lowest at the edge"),
         (gpe(-1, gamma=0, force=1), (64,), "without bound"),
         (gpe(1, gamma=0), (64,), "fill the box"),

@@ -10,7 +10,10 @@ from splitcore.condensates.functional import density
 from splitcore.condensates.landscape import Landscape
 from splitcore.errors import InputError
 from splitcore.execution.backend import rim
-from splitcore.running.watch import EDGE, LIMIT, MODES
+from splitcore.running.watch import EDGE, MODES
+
+LIMIT = 1e-6
+"""The share of the norm, at the edge or in the highest modes, up to which the energy is good to about 1e-9."""
 
 TOWNES = 5.85044826228
 """The mass of the Townes soliton: in 2-D the energy has no lower bound once −β·mass exceeds this."""
@@ -194,5 +197,5 @@ def resolution_verdict(landscape: Landscape, shares: Array) -> str | None:
                 f"along x{j + 1} it reaches the highest modes ({shares[MODES, j]:.1e} of its norm): use more than "
                 f"{grid.shape[j]} points on the same box"
             )
-    advice = "The field may be wrong by as much or more, and its energy by the square of that."
+    advice = "The field may be wrong by as much or more."
     return f"The grid does not hold the ground state: {'; '.join(faults)}. {advice}" if faults else None

@@ -151,7 +151,7 @@ def _grouped(cells: Array, charges: Array, u: Array, spline: Spline) -> tuple[Ar
     """One entry for zeros that the grid cannot tell apart, such as those into which it splits a multiple one."""
     first, second = KDTree(cells).query_pairs(3, output_type="ndarray").T
     between = (cells[first] + cells[second]) / 2
-    flat = spline.size(*between.T) < 0.02 * _nearest(ndimage.maximum_filter(np.abs(u), 5), between)
+    flat = spline.size(*between.T) < 0.05 * _nearest(ndimage.maximum_filter(np.abs(u), 5), between)
     linked = flat | (np.hypot(*(cells[first] - cells[second]).T) < 0.7)
     links = coo_array((np.ones(linked.sum()), (first[linked], second[linked])), shape=(len(cells),) * 2)
     group = connected_components(links, directed=False)[1]
