@@ -1,6 +1,6 @@
 """Hold the engine's estimate of memory against the measured peak, each run in a process of its own.
 
-    python benchmarks/memory_estimate.py [WORD]     # all runs, or those with WORD in their name; a few minutes, 3 GB
+    python benchmarks/memory_estimate.py [WORD]     # all runs, or those with WORD in their name; a few minutes, 2 GB
 
 Fails if a peak is above what a cluster job would ask for. The estimate of time is shown beside the CPU time.
 """
@@ -27,8 +27,10 @@ ROTATION = {"name": "transport", "matrix": [[0, 1, 0], [-1, 0, 0.5], [0, -0.5, 0
 RUNS: dict[str, tuple[dict[str, Any], tuple[int, ...], dict[str, Any] | None]] = {
     "gpe": (GPE, (64, 64), {}),
     "gpe, large": (GPE, (256, 256, 256), {}),
+    "gpe, large, output": (GPE, (256, 256, 256), {"output": True}),
     "gpe, 21 saves": (GPE, (2048, 2048), {"save_every": 0.001}),
-    "gpe, 21 saves, output": (GPE, (2048, 2048), {"save_every": 0.001, "output": True}),
+    "gpe, 101 saves, output": (GPE, (1024, 1024), {"save_every": 0.0002, "output": True}),
+    "gpe, 2 saves, output": (GPE, (1024, 1024), {"output": True}),
     "gpe, potential": (GPE | {"potential": lambda x, y: np.cos(x * y)}, (3072, 3072), {}),
     "gpe, moving potential": (GPE | {"potential": lambda x, y, t: np.cos(x * y + t)}, (2048, 2048), {"order": 4}),
     "gpe, tol": (GPE, (2048, 1024), {"dt": None, "tol": 1e-3}),
@@ -38,6 +40,7 @@ RUNS: dict[str, tuple[dict[str, Any], tuple[int, ...], dict[str, Any] | None]] =
     "transport": (ROTATION, (256, 256, 256), {}),
     "transport, nufft": (ROTATION, (128, 128, 128), {"method": "nufft"}),
     "kramers": ({"name": "kramers"}, (3072, 3072), {}),
+    "ground state, rotating": (GPE, (1024, 1024), None),
     "ground state": ({"name": "gpe", "beta": 1}, (128, 128, 128), None),
 }
 

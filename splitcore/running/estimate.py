@@ -31,7 +31,7 @@ START = 2.0  # seconds to start, once the kernels are compiled
 PER_SWEEP = {"fused": 3e-9, "reference": 3e-8}  # seconds per point, on one thread
 PER_SAMPLE = 1500  # bytes for the observables of one sample
 NONLOCAL = 200  # bytes per point for a convolution in free space, which works on a larger grid
-SEARCH_FIELDS, SEARCH_ITERATIONS = 16, 5000
+SEARCH_FIELDS, SEARCH_ITERATIONS = 20, 5000
 DISK_RATE = 2e8  # bytes per second
 STEPS_PER_TIME = 1000  # with `tol`, a guess at the steps of all trial runs in one unit of time
 
@@ -155,7 +155,7 @@ def _footprint(
     if any(isinstance(stage, Operation) for stage in stages):
         held += 16 * points * (2**problem.grid.ndim + problem.grid.ndim + 3)  # a transform on a grid twice as fine
     elif any(isinstance(stage, Dilation) for stage in stages):
-        held += 2 * field
+        held += 2 * wave
     held += schedule.sample_count * PER_SAMPLE
     if streamed:
         return int(held), _disk(field, schedule.save_count)

@@ -4,6 +4,7 @@ The job ends by writing POINT.done, which holds its error if it had one. An erro
 done; Snakemake sees a failure, and tries again from the checkpoint, only when the job is killed.
 """
 
+import gc
 import json
 import sys
 import time
@@ -44,3 +45,4 @@ def _run(order: Path, threads: int) -> None:
 
 if __name__ == "__main__":
     main(Path(sys.argv[1]), int(sys.argv[2]))
+    gc.freeze()  # else Python's last collection of the libraries' objects is a fifth of a short job
