@@ -60,8 +60,8 @@ def restricted(op: Any, strips: Any, strip: int, spare: int) -> tuple[Any, Any, 
 
 
 @compiled
-def turn(op: Any, c0: Any, c1: Any, line: int, pitch: int, spare: int) -> None:
-    """Multiply by a phase, given in turns. Its linear part comes from the ladder, and c₂z² from a table."""
+def turn(op: Any, c0: Any, c1: Any, line: int, pitch: int, count: int, gap: int, spare: int) -> None:
+    """Multiply `count` lines by a phase, given in turns. Its linear part comes from the ladder, and c₂z² from a table."""
     origin, unit, lows, highs = doubles(op.table)[0], doubles(op.table)[1], integers(op.table)[2], integers(op.table)[3]
     low, high = spare + lows * COMPLEX, spare + (2 * lows + 1 + highs) * COMPLEX
     common = phase(c0 + c1 * origin)
@@ -77,10 +77,13 @@ def turn(op: Any, c0: Any, c1: Any, line: int, pitch: int, spare: int) -> None:
         put(high - k * COMPLEX, common * conjugate(z))
     places, chirp = integers(op.table + 32), op.chirp
     for k in range(op.size):
-        z = get(spare + places[2 * k]) * get(spare + places[2 * k + 1])
+        z, element = get(spare + places[2 * k]) * get(spare + places[2 * k + 1]), line + k * pitch
         if chirp:
             z = z * constant(chirp + 16 * k)
-        put(line + k * pitch, get(line + k * pitch) * z)
+        put(element, get(element) * z)
+        if count > 1:
+            for b in range(1, count):
+                put(element + b * gap, get(element + b * gap) * z)
 
 
 @compiled
@@ -132,6 +135,18 @@ def interact(op: Any, strips: Any, strip: int, lines: int, pitch: int, gap: int,
 
 @compiled
 def mix(op: Any, lines: int, pitch: int, gap: int, spare: int) -> None:
+    if op.lines == 2:  # the usual case keeps its matrix in registers
+        m00, m01, m10, m11 = (
+            constant(op.table),
+            constant(op.table + 16),
+            constant(op.table + 32),
+            constant(op.table + 48),
+        )
+        for k in range(op.size):
+            first, second = get(lines + k * pitch), get(lines + gap + k * pitch)
+            put(lines + k * pitch, first * m00 + second * m01)
+            put(lines + gap + k * pitch, first * m10 + second * m11)
+        return
     for k in range(op.size):
         for b in range(op.lines):
             put(spare + b * COMPLEX, get(lines + b * gap + k * pitch))

@@ -53,13 +53,15 @@ def apply(op: Any, strips: Any, pair: tuple[int, int], base: int, pitch: int, ga
         for i in range(op.lines):
             for k in range(op.size):
                 put(lines + i * gap + k * pitch + REAL, spread(0.0))
+    elif kind == Kind.PHASE:
+        sharing = op.lines if op.first == 0 else 1  # components share a phase; half spectra are of different strips
+        for i in range(op.lines // sharing):
+            c0, c1, _ = restricted(op, strips, pair[i], spare)
+            turn(op, c0, c1, lines + i * gap, pitch, sharing, gap, spare)
     else:
         for i in range(2 if op.packed else op.lines):
-            c0, c1, c2 = restricted(op, strips, pair[1] if i else strip, spare)
-            if kind == Kind.PHASE:
-                turn(op, c0, c1, lines + i * gap, pitch, spare)
-            else:
-                rescale(op, strips.axis, c0, c1, c2, lines + i * (REAL if op.packed else gap), pitch, 2 - op.packed)
+            c0, c1, c2 = restricted(op, strips, pair[min(i, 1)], spare)
+            rescale(op, strips.axis, c0, c1, c2, lines + i * (REAL if op.packed else gap), pitch, 2 - op.packed)
 
 
 @njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, _nrt=False)

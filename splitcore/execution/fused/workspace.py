@@ -3,6 +3,7 @@
 import math
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -68,12 +69,15 @@ class Workspace:
         """Run a program, and return its sums."""
         work, counters, sums = kernel(), np.zeros(FINISHED + 1, np.int64), np.zeros((self.tasks, code.sums))
         shared = *code[:4], self._fft_steps, counters, sums, address(u), u.itemsize, address(out), out.itemsize
-        own = [(address(each), self._gap, address(each) + self._lines * self._gap) for each in self._buffers]
+        jobs = [
+            partial(work, *shared, start, self._gap, start + self._lines * self._gap)
+            for start in map(address, self._buffers)
+        ]
         with self._lock:
             try:
                 if self._helpers:
-                    for buffers in own[1:]:
-                        self._helpers.submit(work, *shared, *buffers)
+                    for job in jobs[1:]:
+                        self._helpers.submit(job)
             finally:  # even if interrupted, so that no helper is left working on arrays that are gone
-                work(*shared, *own[0])
+                jobs[0]()
         return sums.sum(axis=0)
