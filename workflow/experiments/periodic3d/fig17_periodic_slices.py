@@ -7,7 +7,7 @@ from splitcore_workflow import style
 
 
 def draw(esqm: xr.Dataset, strang: xr.Dataset) -> Figure:
-    figure, axes = style.panels(1, 3, 2.45, sharey=True)
+    figure, axes = style.panels(1, 3, 2.6, sharey=True)
     fields = [run.u.sel(time=t).real for run, t in ((esqm, 0), (esqm, 360), (strang, 360))]
     for ax, field in zip(axes, fields, strict=True):
         shown = style.image(ax, field, **style.signed(*fields))

@@ -11,6 +11,10 @@ from splitcore_workflow import style
 from splitcore_workflow.analysis import best_times
 
 
+def _tolerance(value: float) -> str:
+    return f", tolerance $10^{{{np.log10(value):.3g}}}$"
+
+
 def draw(printed: xr.Dataset, corrected: xr.Dataset, cost: xr.Dataset) -> Figure:
     figure, (left, right) = style.panels(1, 2, 3.2)
     for method in printed.scheme.values:
@@ -25,8 +29,8 @@ def draw(printed: xr.Dataset, corrected: xr.Dataset, cost: xr.Dataset) -> Figure
     times, n = best_times(cost), cost["size"].values
     hollow = {"markers": True, "linestyle": "--", "markerfacecolor": "white"}
     lines = {
-        "nufft": style.line("nufft", f", tolerance {cost.attrs['tolerance']:.0e}", markers=True),
-        "nufft_loose": style.line("nufft", f", tolerance {cost.attrs['loose_tolerance']:.0e}", **hollow),
+        "nufft": style.line("nufft", _tolerance(cost.attrs["tolerance"]), markers=True),
+        "nufft_loose": style.line("nufft", _tolerance(cost.attrs["loose_tolerance"]), **hollow),
         "esr_scipy": style.line("esr", " on scipy.fft", **hollow),
         "strang": style.line("strang", markers=True),
         "esr": style.line("esr", markers=True),
