@@ -61,7 +61,7 @@ def restricted(op: Any, strips: Any, strip: int, spare: int) -> tuple[Any, Any, 
 
 @compiled
 def turn(op: Any, c0: Any, c1: Any, line: int, pitch: int, count: int, gap: int, spare: int) -> None:
-    """Multiply `count` lines by a phase, given in turns. Its linear part comes from the ladder, and c₂z² from a table."""
+    """Multiply `count` lines by a phase in turns. Its linear part comes from the ladder, and c₂z² from a table."""
     origin, unit, lows, highs = doubles(op.table)[0], doubles(op.table)[1], integers(op.table)[2], integers(op.table)[3]
     low, high = spare + lows * COMPLEX, spare + (2 * lows + 1 + highs) * COMPLEX
     common = phase(c0 + c1 * origin)
