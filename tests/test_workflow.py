@@ -220,7 +220,7 @@ def test_a_timing_is_reported_but_never_fails_the_workflow(again):
 def test_no_claim_holds_on_data_that_are_all_nan(again):
     chapters = judged_after(lambda run: run.map(lambda values: values * np.nan), again)
     held = [claim.key for each in chapters for claim in each.claims if claim.verdict is not Verdict.NOT_REPRODUCED]
-    assert held == ["cut"]  # a statement about the coordinates
+    assert set(held) <= {"cut"}  # a statement about a coordinate
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,9 @@ from splitcore_workflow.verdicts import Claim, Finding, at_least, at_most
 
 def _rates(run: xr.Dataset) -> Array:
     """The real Q of each factor exp(−iΔt·XᵀQX), the first to act first."""
-    return run.symbol.dropna("factor").transpose("factor", "row", "column").values.imag / float(run.step)
+    symbols = run.symbol.transpose("factor", "row", "column")
+    count = max(1, symbols.dropna("factor").sizes["factor"])  # NaN pads a method that has fewer factors than another
+    return symbols.values[:count].imag / float(run.step)
 
 
 def shear_count(run: xr.Dataset) -> int:
@@ -46,6 +48,6 @@ def esqm_claim(key: str, figure: int, case: str, run: xr.Dataset, printed: dict[
     )
 
 
-def slower(race: xr.Dataset, slow: str, fast: str) -> Finding:
+def slower(race: xr.Dataset, slow: str, fast: str, ratio_name: str) -> Finding:
     ratio = best_times(race).sel(entrant=slow) / best_times(race).sel(entrant=fast)
-    return at_least(f"{slow} / {fast}, least over the sizes,", ratio.min(), 1)
+    return at_least(f"{ratio_name}, least over the sizes,", ratio.min(), 1)

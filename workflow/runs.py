@@ -65,7 +65,7 @@ def arguments(case: Settings) -> Settings:
 
 def execute(run: Run, start: xr.Dataset | None) -> xr.Dataset:
     """One dimension per key of `vary`. The settings and any ResolutionWarning go into the attributes."""
-    task = validate_call(task_of(run.experiment, run.task), config=ConfigDict(arbitrary_types_allowed=True))
+    task = validate_call(config=ConfigDict(arbitrary_types_allowed=True))(task_of(run.experiment, run.task))
     given = {} if start is None else {"start": start}
     with warnings.catch_warnings(record=True) as caught, threadpool_limits(1):
         warnings.simplefilter("always", sc.ResolutionWarning)

@@ -85,11 +85,16 @@ def history(ax: Axes, errors: xr.DataArray, **options: Any) -> None:
     ax.set_xlabel("$t$")
 
 
-def claimed(ax: Axes, level: float, text: str = "paper") -> None:
+def claimed(ax: Axes, level: float, text: str = "paper", *, above: bool = False) -> None:
+    """The paper's level. It fixes the vertical range, so draw it after the curves."""
     ax.axhline(level, color=GREY, linestyle=":", linewidth=0.9, zorder=1)
     ax.set_ylim(bottom=min(ax.get_ylim()[0], level / 10))
-    place = {"xycoords": ax.get_yaxis_transform(), "xytext": (0, -2), "textcoords": "offset points"}
-    ax.annotate(text, (0.99, level), ha="right", va="top", color=GREY, fontsize=8.5, **place)
+    place: dict[str, Any] = {
+        "xycoords": ax.get_yaxis_transform(),
+        "xytext": (0, 2 if above else -2),
+        "textcoords": "offset points",
+    }
+    ax.annotate(text, (0.99, level), ha="right", va="bottom" if above else "top", color=GREY, fontsize=8.5, **place)
 
 
 def guide(ax: Axes, x: Any, y: Any, label: str, through: float) -> None:

@@ -28,6 +28,8 @@ PRINTED_STILL = {
 def _period(run: xr.Dataset) -> float:
     """The first time at which the centre is back at its start, which is its farthest point from the origin."""
     t, centre = run.sample_time.values, run.center.transpose("sample_time", "axis").values
+    if not np.isfinite(centre).all():
+        return np.nan
     turns = CubicSpline(t, (centre**2).sum(axis=1)).derivative().roots(extrapolate=False)
     back = np.linalg.norm(CubicSpline(t, centre)(turns) - centre[0], axis=1) < 1e-3
     return float(next(iter(turns[back & (turns > t[2])]), np.nan))
@@ -77,7 +79,7 @@ def claims(data: SimpleNamespace) -> Iterator[Claim]:
         11,
         "ESQM is the fastest, and the cost follows the number of FFTs",
         "a plot",
-        slower(data.cost, "bw", "esqm") & slower(data.cost, "esr", "bw"),
+        slower(data.cost, "bw", "esqm", "BW / ESQM") & slower(data.cost, "esr", "bw", "ESR / BW"),
         timing=True,
     )
 
@@ -135,5 +137,5 @@ def _convergence(both: xr.Dataset, wide: xr.Dataset) -> Iterator[Claim]:
         "machine precision",
         weak & at_most("β = 100", peak(momentum.sel(scheme=["esqm", "esr"], beta=100)), ROUND_OFF),
         weak & at_most("β = 100", peak(change(wide.angular_momentum)), ROUND_OFF),
-        correction="a box twice as wide for β = 100. Long steps shed faint waves, which reach the edge of the printed one.",
+        correction="a box twice as wide for β = 100. Long steps shed faint waves, which reach the printed edge.",
     )

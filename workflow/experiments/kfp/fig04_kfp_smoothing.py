@@ -10,7 +10,7 @@ def draw(noise: xr.Dataset) -> Figure:
     figure, axes = style.panels(1, noise.sizes["time"], 2.9, sharey=True)
     for ax, field in zip(axes, noise.u, strict=True):
         shown = style.image(ax, field, ("$x$", "$v$"), aspect="auto", vmin=0, interpolation="nearest")
-        figure.colorbar(shown, ax=ax, location="bottom", aspect=14).formatter.set_powerlimits((0, 0))  # type: ignore[attr-defined]
+        figure.colorbar(shown, ax=ax, location="bottom", aspect=14).formatter.set_powerlimits((0, 0))
         ax.label_outer()
     style.titles(axes, *(f"$t = {t:g}$" for t in noise.time.values))
     return figure

@@ -21,8 +21,8 @@ FINER = "twice as many points per axis, since the printed grid does not resolve 
 
 def _orientation(density: xr.DataArray) -> complex:
     """The quadrupole moment about the centre of mass, whose phase is twice the angle of the long axis."""
-    z = density.x1 + 1j * density.x2
-    return complex((density * (z - (density * z).sum() / density.sum()) ** 2).sum())
+    z, weights = (density.x1 + 1j * density.x2).values, density.transpose("x1", "x2").values
+    return complex((weights * (z - (weights * z).sum() / weights.sum()) ** 2).sum())
 
 
 def claims(data: SimpleNamespace) -> Iterator[Claim]:
@@ -38,7 +38,9 @@ def claims(data: SimpleNamespace) -> Iterator[Claim]:
         correction=FINER,
     )
     final = {method: data.printed.density.sel(scheme=method)[-1] for method in ("esqm", "esr", "strang")}
-    tilt = {m: abs(np.angle(_orientation(final[m]) / _orientation(final["esqm"]), deg=True)) / 2 for m in final}
+    tilt = {
+        m: abs(np.angle(_orientation(final[m]) * _orientation(final["esqm"]).conjugate(), deg=True)) / 2 for m in final
+    }
     yield Claim(
         "strang_tilt",
         7,

@@ -75,13 +75,21 @@ def claims(data: SimpleNamespace) -> Iterator[Claim]:
         exactly("ESR", shear_count(esr), 4) & exactly("Strang", shear_count(strang), 5),
         note="In a long run both save one more, since the outer shears of neighbouring steps merge.",
     )
-    yield Claim("esr_fastest", 1, "ESR is the fastest", "a plot", slower(data.cost, "strang", "esr"), timing=True)
+    yield Claim(
+        "esr_fastest",
+        1,
+        "ESR is the fastest",
+        "a plot",
+        slower(data.cost, "strang", "esr", "Strang / ESR"),
+        timing=True,
+    )
     yield Claim(
         "nufft_slowest",
         1,
         "NUFFT is the slowest",
         "a plot",
-        slower(data.cost, "nufft", "strang") & slower(data.cost, "nufft_loose", "esr_scipy"),
+        slower(data.cost, "nufft", "strang", "NUFFT / Strang")
+        & slower(data.cost, "nufft_loose", "esr_scipy", "loose NUFFT / ESR on scipy.fft"),
         note="The second ratio favours FINUFFT: a loose tolerance, against ESR on library FFTs.",
         timing=True,
     )

@@ -22,7 +22,7 @@ def draw(printed: xr.Dataset, corrected: xr.Dataset, cost: xr.Dataset) -> Figure
     for method in corrected.scheme.values:
         options = style.line(method, ", corrected matrix", linestyle="--", linewidth=0.8)
         style.history(left, corrected.error.sel(scheme=method), **options)
-    style.claimed(left, 1e-11, "paper, ESR")
+    style.claimed(left, 1e-11, "paper, ESR", above=True)
     left.set_ylabel("$L^2$ error")
     left.legend(loc="center right")
 

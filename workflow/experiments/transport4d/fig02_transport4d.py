@@ -13,16 +13,16 @@ def draw(
     esr: xr.Dataset, esr_best: xr.Dataset, strang: xr.Dataset, shifted_esr: xr.Dataset, shifted_strang: xr.Dataset
 ) -> Figure:
     figure = Figure((style.WIDTH, 5.3), layout="constrained")
-    top, bottom = figure.subfigures(2, 1, height_ratios=[1, 1]).ravel()
+    top, bottom = figure.subfigures(2, 1, squeeze=False)[:, 0]
     (radial, shifted), slices = top.subplots(1, 2, sharey=True), bottom.subplots(1, 4, sharey=True)
     style.history(radial, strang.error, **style.line("strang"))
     style.history(radial, esr.error, **style.line("esr", ", pivot $x_2$ (printed)"))
     style.history(radial, esr_best.error, **style.line("esr", ", pivot $x_1$", linestyle="--"))
-    style.claimed(radial, 1e-4, "paper, Strang")
-    style.claimed(radial, 1e-11, "paper, ESR")
     style.history(shifted, shifted_strang.error, **style.line("strang"))
     style.history(shifted, shifted_esr.error, **style.line("esr", ", pivot $x_1$", linestyle="--"))
-    radial.set(ylabel="$L^2$ error", ylim=(1e-12, None))
+    style.claimed(radial, 1e-4, "paper, Strang")
+    style.claimed(radial, 1e-11, "paper, ESR")
+    radial.set_ylabel("$L^2$ error")
     for ax in (radial, shifted):
         ax.legend(loc="center left")
 
