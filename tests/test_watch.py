@@ -156,3 +156,26 @@ def test_a_resonant_step_is_named_as_a_cause():
     grid = sc.Grid((64,), np.pi)
     text, _ = warning_of(sc.equation("schrodinger", beta=5), grid, lambda x: 1 + np.cos(x) / 2, t_end=30, dt=0.0131)
     assert "shorter dt" in text
+
+
+@pytest.mark.parametrize("options", [{"dt": 40}, {"dt": 0.1, "sample_every": 40}])
+def test_filaments_that_pass_the_highest_mode_between_two_samples_are_caught(options):
+    streaming, grid = sc.equation("transport", matrix=[[0, -1], [0, 0]]), sc.Grid((16, 128), (np.pi, 8))
+
+    def ripple(x, v):
+        return (1 + 0.1 * np.cos(x)) * np.exp(-(v**2) / 2)
+
+    sc.solve(streaming, grid, ripple, t_end=15, **options)
+    with pytest.warns(sc.ResolutionWarning, match="along x2 the field reaches the highest modes"):
+        sc.solve(streaming, grid, ripple, t_end=40, **options)
+
+
+def test_two_packets_that_swap_sides_of_the_box_in_one_step_are_caught():
+    with pytest.warns(sc.ResolutionWarning, match="along x1 the field reaches the edge"):
+        sc.solve(
+            sc.equation("schrodinger"),
+            sc.Grid((2048,), 40),
+            lambda x: np.exp(-(x**2) / 8) * np.cos(40 * x),
+            t_end=2,
+            dt=2,
+        )

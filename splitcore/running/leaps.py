@@ -21,6 +21,10 @@ SMALLEST_LEAP = 1e-8
 """A smaller share of the mass cannot be told from the round-off of a long run."""
 
 
+def _spread(moments: Array) -> Array:
+    return np.sqrt(np.abs(moments.diagonal()) / moments[0, 0])
+
+
 class Leaps:
     """`exact` must be set if the method takes the quadratic part exactly."""
 
@@ -37,6 +41,7 @@ class Leaps:
         no_force = all(isinstance(each, Interaction) and each.potential is None for each in remainders)
         self._follows &= not wraps_freely
         self._conserves = symbol.is_hamiltonian and no_force and not (wraps_freely or problem.moving_potentials)
+        self._linear = not remainders and not problem.moving
         self._constant_flow = lru_cache(8)(lambda span: expm1(span * generator(symbol.matrix)))
         self._last: tuple[float, float, Array, Array] | None = None  # time, step, first moments, root mean squares
 
@@ -49,26 +54,27 @@ class Leaps:
             excess = self._constant_flow(float(f"{span:.13g}"))
         return np.eye(len(excess)) + excess
 
-    def ahead(self, state: State, dt: float) -> Array | None:
-        """Whether the bulk will be outside after one step.
+    def _least_spread(self, flow: Array, spread: Array) -> Array:
+        """Root mean squares obey the triangle inequality, so this lower bound on them raises no false alarm."""
+        terms = np.abs(flow)[self._moving] * spread
+        return np.maximum(2 * terms.max(axis=1) - terms.sum(axis=1), 0)
 
-        Root mean squares obey the triangle inequality, so this lower bound on them raises no false alarm.
-        """
+    def ahead(self, state: State, dt: float) -> Array | None:
+        """Whether the bulk will be outside after one step."""
         moments = state.total_moments
         if not moments[0, 0] > 1e-290:
             return None
-        spread = np.sqrt(np.abs(moments.diagonal()) / moments[0, 0])
+        spread = _spread(moments)
         self._last = state.t, dt, moments[0], spread
         if self.exact and self._conserves:  # `behind` is sharper
             return None
         with np.errstate(all="ignore"):
             drift = expm1(dt * generator(1j * self.problem.symbol(state.t + dt / 2).matrix.imag)).real
-            terms = np.abs(np.eye(len(drift)) + drift)[self._moving] * spread
-            outside = (2 * terms.max(axis=1) - terms.sum(axis=1) > self._units) & self._follows
+            outside = (self._least_spread(np.eye(len(drift)) + drift, spread) > self._units) & self._follows
         return outside.reshape(2, -1).astype(float)
 
     def behind(self, state: State) -> Array | None:
-        """How much has wrapped round or been lost since `ahead`: it shows in the centre, or in the mass."""
+        """How much has wrapped round or been lost since `ahead`: it shows in the centre, the spread or the mass."""
         last, self._last = self._last, None
         if last is None or not (self.exact and self._conserves) or state.t == last[0]:
             return None
@@ -80,6 +86,9 @@ class Leaps:
             return None
         error = np.abs(state.total_moments[0] - expected) / expected[0]
         astray = error[self._moving] / (2 * self._units) * self._follows
+        if self._linear and state.total_moments[0, 0] > 1e-290:  # mirror images wrap round and leave the centre alone
+            missing = self._least_spread(flow.real, spread) ** 2 - _spread(state.total_moments)[self._moving] ** 2
+            astray = np.maximum(astray, missing / self._units**2 * self._follows)
         # A loss on both sides leaves the centre alone: it is put down to the axis that spreads most.
         spreading = np.abs(flow.real[self._moving]) @ spread / self._units * self._follows
         worst = astray.argmax() if astray.max() > error[0] / 100 else spreading.argmax()

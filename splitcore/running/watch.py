@@ -73,7 +73,7 @@ class Watch:
             self._limit = LIMIT
             self.levels.first[np.isnan(self.levels.first) & (self.levels.worst > LIMIT)] = self._start
         self._leaps.exact = stepper.one_step(self._start, dt, real).whole
-        cells = dt * self._speed[EDGE, stepper.lazy_axes(self._start, dt, real)].max(initial=0)
+        cells = dt * self._speed[:, stepper.lazy_axes(self._start, dt, real)].max(initial=0)
         self._surveyor = stepper.executor
         size = stepper.batch_size(dt, real)
         return size if cells * size <= NARROWEST else max(1, int(NARROWEST / cells))
@@ -81,7 +81,7 @@ class Watch:
     def read(self, axes: Array, readings: Array, start: float, end: float, u: Array) -> None:
         """Take in the readings of a batch of steps that has left the field `u`."""
         self._read(axes, readings, start, end, u)
-        resampled = self._speed[EDGE] > 0  # an axis that moves and yet is never transformed
+        resampled = self._speed.any(axis=0)  # an axis that moves, in x or in ξ, and yet is never transformed
         resampled[axes] = False
         if resampled.any() and self._surveyor:
             self._read(np.arange(len(resampled)), self._surveyor.survey(u).readings, end, end, u)
