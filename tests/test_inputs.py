@@ -1,10 +1,14 @@
 """Grids, the fields and potentials that users hand in, and the errors for bad ones."""
 
+import copy
+import math
+import pickle
 import subprocess
 import sys
 
 import numpy as np
 import pytest
+import xarray as xr
 from oracle import blob, distance, rotating_trap
 
 import splitcore as sc
@@ -103,6 +107,10 @@ BAD = {
     "2n × 2n": lambda: solve(sc.equation("quadratic", Q=np.eye(4), Y=[1, 2])),
     "symbol of gpe is not finite": lambda: solve(sc.equation("gpe", beta=0, gamma=1e200)),
     "initial has shape": lambda: solve(initial=np.zeros((45, 48))),
+    "initial works on single numbers": lambda: solve(initial=lambda x, y: math.exp(-x * x - y * y)),
+    "potential works on single": lambda: solve(sc.equation("gpe", beta=0, potential=lambda x, y: 1 if x > 0 else 0)),
+    "initial has masked entries": lambda: solve(initial=np.ma.masked_less(np.eye(*GRID.shape), 1)),
+    "rotation is at or past": lambda: sc.ground_state(sc.equation("gpe", beta=1, gamma=(1, 2), omega=1.2), GRID),
     "initial holds NaN": lambda: solve(initial=np.full(GRID.shape, np.nan)),
     r"initial must be a function of \(x1, x2\)": lambda: solve(initial=lambda x: x),
     "initial must be a function of 2": lambda: solve(initial=np.cos),
@@ -139,3 +147,68 @@ def test_a_first_propagator_imports_nothing_heavy():
         "print({'xarray', 'matplotlib', 'finufft', 'numba', 'scipy.sparse', 'scipy.linalg'} & set(sys.modules))"
     )
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout.strip() == "set()"
+
+
+SQUARE = sc.Grid((48, 48), 8)
+
+
+def labelled(function):
+    return xr.DataArray(function(*SQUARE.mesh()), dict(zip(["x1", "x2"], SQUARE.axes, strict=True)), ["x1", "x2"])
+
+
+def unit_blob(x, y):
+    return np.exp(-((x - 1) ** 2 + (y + 0.5) ** 2) / 2) / np.sqrt(np.pi)
+
+
+def test_labelled_potentials_and_components_go_by_the_names_of_their_axes():
+    slope = labelled(lambda x, y: 3 * y + 0 * x)
+    for potential in (slope, slope.T, 3 * slope.x2, lambda x, y: slope.T):
+        run = solve(sc.equation("gpe", beta=0, potential=potential), SQUARE, unit_blob, t_end=0.001)
+        assert run.energy[0] == pytest.approx(1 + 1.25 / 2 - 1.5)
+    pair = sc.measure(sc.equation("mixture", beta=np.eye(2)), SQUARE, [labelled(unit_blob).T, labelled(unit_blob)])
+    np.testing.assert_allclose(pair.center, [[1, -0.5]] * 2)
+    with pytest.raises(sc.InputError, match="potential has 48 points from -8"):
+        solve(sc.equation("gpe", beta=0, potential=slope), sc.Grid((48, 48), 9))
+
+
+@pytest.mark.parametrize(
+    "potential",
+    [lambda t, x, y: t * y, lambda x, y, t, /: t * y, lambda *x, t: t * x[1], np.vectorize(lambda x, y, t: t * y)],
+)
+def test_a_potential_gets_the_time_wherever_it_names_it(potential):
+    energy = sc.measure(sc.equation("gpe", beta=0, potential=potential), SQUARE, unit_blob, t=3).energy
+    assert energy == pytest.approx(1 + 1.25 / 2 - 1.5)
+
+
+def test_equations_and_plans_can_be_compared_copied_and_pickled():
+    equation = sc.equation("gpe", beta=np.cos, gamma=(1, 1.2), potential=np.ones(GRID.shape))
+    plan = sc.Propagator(equation, GRID, 0.1, order=4)
+    for clone in (copy.deepcopy, lambda value: pickle.loads(pickle.dumps(value))):
+        assert clone(equation) in {equation}
+        assert (clone(plan).advance(blob(2), t=1) == plan.advance(blob(2), t=1)).all()
+    assert equation != sc.equation("gpe", beta=np.cos, gamma=(1, 1.3), potential=np.ones(GRID.shape))
+    script = "import pickle, sys; print(pickle.load(sys.stdin.buffer).name)"
+    assert subprocess.check_output([sys.executable, "-c", script], input=pickle.dumps(equation)).strip() == b"gpe"
+
+
+@pytest.mark.parametrize("start", [0, 50])
+def test_a_coefficient_in_single_precision_gives_an_answer_as_precise(start):
+    def run(rate):
+        equation = sc.equation("gpe", beta=0, gamma=lambda t: [1 + np.sin(rate * t) / 8, 1.0])
+        return solve(equation, t_start=start, t_end=start + 2).u[-1]
+
+    assert distance(run(np.float32(1.5)), run(1.5)) < 1e-5
+
+
+def test_tol_says_that_it_cannot_beat_a_coefficient_in_single_precision():
+    equation = sc.equation("gpe", beta=1, gamma=lambda t: 1 + np.float32(0.3) * t)
+    with pytest.warns(UserWarning, match="raised to 1.2e-07"):
+        solve(equation, sc.Grid((96,), 10), blob(1), dt=None, tol=1e-12)
+
+
+def test_measuring_a_later_field_with_the_equation_of_time_zero_is_pointed_out():
+    equation = sc.equation("gpe", beta=0, gamma=lambda t: 1 + t)
+    run = solve(equation)
+    assert sc.measure(equation, GRID, run, t=0.2).energy == pytest.approx(run.energy[-1].item())
+    with pytest.warns(UserWarning, match="pass t=0.2"):
+        sc.measure(equation, GRID, run)

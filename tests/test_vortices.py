@@ -99,3 +99,9 @@ def test_each_component_of_a_mixture_has_its_own_vortices():
 def test_bad_input_is_refused(grid, psi, message):
     with pytest.raises(sc.InputError, match=message):
         sc.vortices(grid, psi)
+
+
+def test_a_sharp_core_does_not_make_the_box_look_periodic():
+    grid = sc.Grid((90, 77), (7, 6), center=(3, -2))
+    found = sc.vortices(grid, lambda x, y: np.exp(1j * np.arctan2(y + 1.2, x - 3.33)))
+    assert found.charge.values.tolist() == [1]

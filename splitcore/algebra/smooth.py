@@ -49,11 +49,11 @@ class Piece:
         return [Piece(self.start, middle, self.after_break), Piece(middle, self.end)]
 
 
-def smooth_pieces(signal: Signal, whole: Piece, span: float, spacing: float) -> list[Piece]:
+def smooth_pieces(signal: Signal, whole: Piece, span: float, spacing: float, precision: float) -> list[Piece]:
     """Pieces that cover `whole`, in order, good for integrals over a time `span`.
 
     A piece is kept if its series has converged and also meets the signal at points `spacing` apart, so that no pulse
-    that long is missed.
+    that long is missed. `precision` is the relative rounding error of the signal, and of t within it.
     """
     done: list[Piece] = []
     todo, scale = [whole], np.zeros(())
@@ -67,6 +67,7 @@ def smooth_pieces(signal: Signal, whole: Piece, span: float, spacing: float) -> 
         scale = np.maximum(scale, np.abs(samples).max(axis=0))
         # A short piece adds little to an integral over the whole.
         allowed = 16 * (EPSILON * np.maximum(scale, 1e-3 * scale.max()) * span / length + _noise(times, samples))
+        allowed = np.maximum(allowed, 2 * precision * (scale + _noise(times, samples) / EPSILON))
         middle, tail = (np.abs(rows @ (samples - samples[0])).max(axis=0) for rows in (TO_SERIES[6:9], TO_SERIES[-3:]))
         resolved = (tail <= allowed).all()
         converging = not resolved and (tail <= allowed + 1e-3 * middle).all()  # too fast for a jump or a kink
@@ -81,7 +82,7 @@ def smooth_pieces(signal: Signal, whole: Piece, span: float, spacing: float) -> 
         elif converging:
             todo += reversed(piece.halves())
         else:
-            found = _jump(signal, times, values) or _kink(signal, piece, 64 * EPSILON * scale.max())
+            found = _jump(signal, times, values) or _kink(signal, piece, 64 * precision * scale.max())
             todo += reversed(piece.cut(found) if found else piece.halves())
     return done
 

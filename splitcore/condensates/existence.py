@@ -48,7 +48,7 @@ def _unconfined(landscape: Landscape) -> str | None:
         level = curvature == 0 and slope == 0
         if level and (landscape.attracts or (turns and functional.is_linear)):  # a soliton, or a Landau level
             continue
-        if turns and slope == 0:
+        if turns and (slope == 0 or curvature < 0):
             return (
                 f"the rotation is at or past the frequency of the trap along {axis}, so nothing confines the cloud; "
                 "rotate more slowly, or add a steeper potential such as a quartic one"

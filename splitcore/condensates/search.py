@@ -1,7 +1,6 @@
 """Ground states: try several starts on a coarse grid, and take the lowest to convergence on the user's."""
 
 import json
-import warnings
 from dataclasses import asdict
 from typing import Any
 
@@ -17,8 +16,9 @@ from splitcore.condensates.landscape import Landscape
 from splitcore.condensates.starts import Start
 from splitcore.condensates.trials import Trial, explore
 from splitcore.contracts.equation import Equation
+from splitcore.contracts.labelled import in_grid_order, is_labelled, last_field
 from splitcore.contracts.parameters import numeric
-from splitcore.errors import InputError, ResolutionWarning, finite_number, positive_number
+from splitcore.errors import InputError, ResolutionWarning, finite_number, positive_number, warn
 from splitcore.execution.resampling import to_grid
 from splitcore.grid import Grid, axis_names, coordinates
 from splitcore.machine import available_memory, library_threads, readable_bytes
@@ -92,12 +92,11 @@ def _masses(mass: Any, problem: Problem) -> Array:
 
 def _guess(guess: Any, problem: Problem, functional: Functional) -> Array:
     """Anything that can start a run, or a result on another grid."""
-    if isinstance(guess, xr.Dataset | xr.DataArray) and "x1" in guess.coords:
+    if is_labelled(guess) and "x1" in guess.coords:
         source = Grid.from_dataset(guess)
-        field = guess.get("u") if isinstance(guess, xr.Dataset) else guess
-        if field is not None and source.ndim == problem.grid.ndim and source != problem.grid:
-            field = field.isel(time=-1, missing_dims="ignore").transpose(..., *axis_names(source))
-            guess = to_grid(numeric("guess", field.values), source, problem.grid)
+        if source.ndim == problem.grid.ndim and source != problem.grid:
+            values, _ = in_grid_order("guess", last_field("guess", guess), source.axes)
+            guess = to_grid(numeric("guess", values), source, problem.grid)
     u = as_field("guess", guess, problem).reshape(functional.shape)
     u = functional.normalised(u / (np.abs(u).max() or 1))
     if (functional.inner(u, u) < functional.masses / 2).any():
@@ -110,7 +109,7 @@ def _result(problem: Problem, trials: list[Trial], settings: dict[str, Any], sea
     hbar = landscape.functional.hbar
     shares = landscape.functional.rim_shares(best.u)
     if verdict := existence.resolution_verdict(landscape, shares):
-        warnings.warn(verdict, ResolutionWarning, stacklevel=3)
+        warn(verdict, ResolutionWarning)
     undercut = any(each.fault and each.minimum.energy < best.energy for each in trials)
     trials = [each for each in trials if not each.fault]
     components = () if problem.components is None else ("component",)

@@ -11,9 +11,11 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from splitcore.arrays import Array
-from splitcore.contracts.parameters import broadcast, call_on_mesh, numeric
+from splitcore.contracts.labelled import in_grid_order, is_labelled, last_field
+from splitcore.contracts.parameters import numeric
 from splitcore.errors import InputError, positive_number
 from splitcore.grid import Grid, axis_names, checked_grid
+from splitcore.stepping.fields import sampled
 
 MARGIN = 12
 """Cells by which a periodic axis is continued, so that a vortex on the seam is seen whole."""
@@ -49,10 +51,11 @@ def vortices(grid: Grid, psi: Any, *, threshold: float = 1e-3) -> xr.Dataset:
 def _field(grid: Grid, psi: Any) -> tuple[Array, list[int]]:
     """The values, and the axes of the grid along which they lie."""
     axes = list(range(grid.ndim))
-    if isinstance(psi, xr.Dataset | xr.DataArray):
-        psi, axes = _unlabelled(grid, psi)
+    if is_labelled(psi):
+        psi, named = in_grid_order("psi", last_field("psi", psi), grid.axes)
+        axes = named if len(named) > 1 else axes
     elif callable(psi):
-        psi = broadcast("psi", numeric("psi", call_on_mesh("psi", psi, grid.mesh())), grid.shape)
+        psi = sampled("psi", psi, grid)
     field = numeric("psi", psi)
     axes = axes[: max(2, field.ndim)]
     if field.shape[-len(axes) :] != tuple(grid.shape[j] for j in axes) or field.ndim > len(axes) + 1:
@@ -61,22 +64,6 @@ def _field(grid: Grid, psi: Any) -> tuple[Array, list[int]]:
             "it such as u[:, :, k] or u.sel(x1=0)"
         )
     return field, axes
-
-
-def _unlabelled(grid: Grid, psi: xr.Dataset | xr.DataArray) -> tuple[Array, list[int]]:
-    """The last field of a result, or a slice of it across any axis."""
-    field = psi.get("u") if isinstance(psi, xr.Dataset) else psi
-    if field is None:
-        raise InputError("psi is a Dataset without the field u; pass a result of solve or ground_state")
-    field = field.isel(time=-1, missing_dims="ignore")
-    names = {j: name for j, name in enumerate(axis_names(grid)) if name in field.dims}
-    if len(names) < 2:
-        return field.values, list(range(grid.ndim))
-    for j, name in names.items():
-        own, points = field[name].values, grid.axes[j]
-        if name in field.coords and (own.shape != points.shape or np.abs(own - points).max() > 1e-6 * grid.spacing[j]):
-            raise InputError(f"psi has other points along {name} than the grid; use Grid.from_dataset for its grid")
-    return field.transpose(..., *names.values()).values, list(names)
 
 
 def _in_plane(u: Array, periodic: list[bool] | None, level: float) -> tuple[Array, Array]:
@@ -108,7 +95,8 @@ def _in_plane(u: Array, periodic: list[bool] | None, level: float) -> tuple[Arra
 def _joins_up(u: Array) -> bool:
     """Whether the field is as smooth across the seam of its first axis as it is inside."""
     bends = np.abs(np.diff(np.concatenate([u[-2:], u]), 2, axis=0))
-    return bool(bends[:2].max() <= 2 * bends[2:].max())
+    # A sharp core bends as much as a seam does, but only at one place along the line.
+    return all(each[:2].max() <= 2 * each[2:].max() for each in (bends.max(axis=1), bends.sum(axis=1)))
 
 
 def _windings(u: Array) -> Array:

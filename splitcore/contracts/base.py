@@ -2,8 +2,11 @@
 
 from typing import Any, ClassVar
 
+import numpy as np
 from pydantic import BaseModel, ConfigDict, ValidationError
 
+from splitcore.contracts.labelled import is_labelled
+from splitcore.contracts.parameters import Moving, Spatial
 from splitcore.errors import InputError, suggestion
 
 
@@ -28,6 +31,32 @@ class Plugin(BaseModel):
             # A misspelt name comes first: it is often why another parameter is missing.
             faults = sorted(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
             raise InputError(_explain(type(self), faults[0])) from None
+
+    def __eq__(self, other: Any) -> bool:
+        return type(other) is type(self) and all(_same(value, getattr(other, name)) for name, value in self)
+
+    def __hash__(self) -> int:
+        return hash(type(self))  # arrays have none
+
+    def __getstate__(self) -> dict[Any, Any]:
+        """With the name, since the process that unpickles it may never ask the registry."""
+        return super().__getstate__() | {"name": self.name}
+
+    def __setstate__(self, state: dict[Any, Any]) -> None:
+        type(self).name = state["name"]
+        super().__setstate__(state)
+
+
+def _same(first: Any, second: Any) -> bool:
+    if type(first) is not type(second):
+        return False
+    if isinstance(first, Moving | Spatial):
+        return _same(first.source, second.source)
+    if isinstance(first, list | tuple):
+        return len(first) == len(second) and all(map(_same, first, second))
+    if is_labelled(first):
+        return bool(first.equals(second))
+    return np.array_equal(first, second) if isinstance(first, np.ndarray) else bool(first == second)
 
 
 def _explain(plugin: type[Plugin], fault: Any) -> str:

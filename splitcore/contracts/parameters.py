@@ -14,6 +14,7 @@ import numpy as np
 from pydantic import PlainValidator, ValidationInfo
 
 from splitcore.arrays import Array
+from splitcore.contracts.labelled import is_labelled, unlabelled
 from splitcore.errors import InputError
 from splitcore.grid import Grid, axis_names
 
@@ -33,6 +34,11 @@ class Moving:
             return self.convert(_evaluated(self.source, t))
         except (ValueError, ArithmeticError) as error:
             raise InputError(f"{self.name} at t = {t:g}: {error}") from error
+
+    def precision(self, t: float) -> float:
+        """The relative rounding error of its values, which may be in single precision."""
+        self.at(t)  # says so if it is not defined there
+        return _precision([function(t) for function in _functions(self.source)])
 
     def samples(self, times: list[float]) -> Array:
         """The entries that move, in one row for each time. They are checked all at once, which is much faster."""
@@ -60,6 +66,7 @@ class Spatial:
         if callable(values):
             copies = tuple(axis.copy() for axis in mesh)  # the function may change them, as in x -= t
             values = call_on_mesh(self.name, values, copies, **({"t": t} if self.moving else {}))
+        values = unlabelled(self.name, values, mesh)
         values = numeric(self.name + (f" at t = {t:g}" if self.moving else ""), values)
         if np.iscomplexobj(values) and not values.imag.any():
             values = values.real
@@ -68,6 +75,8 @@ class Spatial:
 
 def numeric(name: str, value: Any) -> Array:
     """A finite array of float64 or complex128; a copy only if it must be."""
+    if isinstance(value, np.ndarray) and hasattr(value, "mask") and value.mask.any():
+        raise InputError(f"{name} has masked entries; give them a value, as with .filled(0)")
     try:
         array = np.asarray(value)
     except ValueError:
@@ -93,28 +102,44 @@ def broadcast(name: str, values: Array, shape: tuple[int, ...]) -> Array:
 def call_on_mesh(name: str, function: Callable[..., Any], mesh: tuple[Array, ...], **time: float) -> Any:
     if isinstance(function, np.ufunc) and function.nin != len(mesh):  # it would take a coordinate for its output
         raise InputError(f"{name} must be a function of {len(mesh)} coordinates on this grid, not of {function.nin}")
+    signature = _signature(function)
     try:
-        return function(*mesh, **time)
-    except TypeError:
-        _require_signature(name, function, mesh, time)
+        return _call(function, signature, mesh, time)
+    except (TypeError, ValueError) as error:
+        if signature is not None and not _succeeds(lambda: _call(signature.bind, signature, mesh, time)):
+            names = ", ".join(axis_names(Grid((1,) * len(mesh), 1)) + tuple(time))
+            raise InputError(f"{name} must be a function of ({names}) on this grid, not of {signature}") from None
+        point = tuple(float(axis.flat[0]) for axis in mesh)
+        if _succeeds(lambda: complex(_call(function, signature, point, time))):
+            raise InputError(
+                f"{name} works on single numbers, but is given whole arrays of coordinates; write it with NumPy "
+                "(np.exp for math.exp, np.where for if), or wrap it in np.vectorize(..., otypes=[complex])"
+            ) from error
         raise
 
 
-def _require_signature(
-    name: str, function: Callable[..., Any], mesh: tuple[Array, ...], time: dict[str, float]
-) -> None:
-    signature = _signature(function)
+def _call(
+    function: Callable[..., Any], signature: inspect.Signature | None, point: tuple[Any, ...], time: dict[str, float]
+) -> Any:
+    """The time goes to the parameter named t, wherever that stands among the coordinates."""
+    leading = list(signature.parameters.values())[: len(point) + 1] if time and signature else []
+    for k, parameter in enumerate(leading):
+        if parameter.name == "t" and parameter.kind is not parameter.KEYWORD_ONLY:
+            return function(*point[:k], time["t"], *point[k:])
+    return function(*point, **time)
+
+
+def _succeeds(attempt: Callable[[], Any]) -> bool:
     try:
-        if signature is not None:
-            signature.bind(*mesh, **time)
-    except TypeError:
-        names = ", ".join(axis_names(Grid((1,) * len(mesh), 1)) + tuple(time))
-        raise InputError(f"{name} must be a function of ({names}) on this grid, not of {signature}") from None
+        attempt()
+    except (TypeError, ValueError, IndexError, AttributeError, ArithmeticError):
+        return False
+    return True
 
 
 def _signature(function: Callable[..., Any]) -> inspect.Signature | None:
     try:
-        return inspect.signature(function)
+        return inspect.signature(function.pyfunc if isinstance(function, np.vectorize) else function)
     except (TypeError, ValueError):  # some built-in functions have none
         return None
 
@@ -123,6 +148,12 @@ def _functions(value: Any) -> list[Callable[..., Any]]:
     if isinstance(value, list | tuple):
         return [function for entry in value for function in _functions(entry)]
     return [value] if callable(value) else []
+
+
+def _precision(value: Any) -> float:
+    if isinstance(value, list | tuple):
+        return max(map(_precision, value))
+    return float(np.finfo(np.result_type(np.asarray(value), 1.0)).eps)
 
 
 def _evaluated(source: Any, t: float) -> Any:
@@ -168,7 +199,10 @@ def _potential(value: Any, info: ValidationInfo) -> Spatial | None:
     if value is None or isinstance(value, Spatial):
         return value
     if not callable(value):
-        return Spatial(str(info.field_name), numeric("it", value).copy(), moving=False)
+        if hasattr(value, "data_vars"):
+            raise InputError("it is a whole Dataset; pass one of its variables")
+        values = numeric("it", value).copy()
+        return Spatial(str(info.field_name), value.copy(data=values) if is_labelled(value) else values, moving=False)
     signature = _signature(value)
     return Spatial(str(info.field_name), value, moving=signature is not None and "t" in signature.parameters)
 

@@ -75,6 +75,8 @@ def described(value: Any) -> Any:
     """A setting as JSON can hold it."""
     if isinstance(value, Moving | Spatial):
         return described(value.source)
+    if isinstance(value, xr.DataArray):
+        return described(value.values)
     if isinstance(value, np.ndarray | np.generic):
         return described(value.tolist()) if value.size <= LONGEST_LIST else f"an array of shape {value.shape}"
     if isinstance(value, dict):

@@ -43,6 +43,9 @@ def step_for(
     problem, span = stepper.problem, schedule.end - schedule.start
     if not problem.moving and stepper.one_step(schedule.start, span / 100, not np.iscomplexobj(initial)).exact:
         return span / 100, 0.0
+    if tol < (precision := problem.precision(schedule.start, schedule.end)):
+        warn(f"tol = {tol:g} is raised to {precision:.1e}, since a coefficient is not in double precision; make it so")
+        tol = precision
     rate = fastest_rate(generator(problem.sampled_symbol(schedule.start, schedule.end).matrix))
     # Two coarse runs would agree on a wrong answer if both stepped over a short pulse.
     count = max(32 if problem.moving else 4, math.ceil(2 * rate * span))

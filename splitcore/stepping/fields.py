@@ -1,14 +1,14 @@
 """Whatever a user gives as a field, checked and turned into an array."""
 
-import sys
 from typing import Any
 
 import numpy as np
 
 from splitcore.arrays import Array
+from splitcore.contracts.labelled import is_labelled, last_field, unlabelled
 from splitcore.contracts.parameters import broadcast, call_on_mesh, numeric
 from splitcore.errors import InputError
-from splitcore.grid import Grid, axis_names
+from splitcore.grid import Grid
 from splitcore.stepping.problem import Problem
 
 
@@ -19,16 +19,10 @@ def as_field(name: str, value: Any, problem: Problem) -> Array:
     each component.
     """
     grid, shape = problem.grid, problem.field_shape
-    xarray = sys.modules.get("xarray")  # whoever holds a DataArray has imported it
-    if xarray and isinstance(value, xarray.Dataset | xarray.DataArray):
-        value = _unlabelled(name, value, grid)
-    elif callable(value):
-        value = call_on_mesh(name, value, grid.mesh())
-        if problem.components is None:
-            value = broadcast(name, numeric(name, value), shape)
-    if problem.components is not None and isinstance(value, list | tuple):
-        parts = [call_on_mesh(name, part, grid.mesh()) if callable(part) else part for part in value]
-        value = [broadcast(f"each component of {name}", numeric(name, part), grid.shape) for part in parts]
+    if problem.components is None:
+        value = sampled(name, value, grid) if callable(value) else _values(name, value, grid)
+    elif isinstance(value := _values(name, value, grid), list | tuple):
+        value = [sampled(f"each component of {name}", part, grid) for part in value]
     field = numeric(name, value)
     if field.shape != shape:
         axes = "" if problem.components is None else ", components first"
@@ -39,20 +33,12 @@ def as_field(name: str, value: Any, problem: Problem) -> Array:
     return np.ascontiguousarray(field)
 
 
-def _unlabelled(name: str, value: Any, grid: Grid) -> Array:
-    if hasattr(value, "data_vars"):
-        if "u" not in value:
-            raise InputError(f"{name} is a Dataset without the field u; pass a result of solve or ground_state")
-        value = value["u"]
-    if "time" in value.dims:
-        value = value.isel(time=-1)
-    if set(axis_names(grid)) <= set(value.dims):
-        value = value.transpose(..., *axis_names(grid))
-        for axis, points, h in zip(axis_names(grid), grid.axes, grid.spacing, strict=True):
-            own = value[axis].values
-            if axis in value.coords and (own.shape != points.shape or np.abs(own - points).max() > 1e-6 * h):
-                raise InputError(
-                    f"{name} has {own.size} points from {own[0]:g} to {own[-1]:g} along {axis}, but the grid has "
-                    f"{points.size} from {points[0]:g} to {points[-1]:g}; use Grid.from_dataset for its grid"
-                )
-    return np.asarray(value.values)
+def sampled(name: str, value: Any, grid: Grid) -> Array:
+    """One component, spread over the axes on which it does not depend."""
+    return broadcast(name, numeric(name, _values(name, value, grid)), grid.shape)
+
+
+def _values(name: str, value: Any, grid: Grid) -> Any:
+    if callable(value):
+        value = call_on_mesh(name, value, grid.mesh())
+    return unlabelled(name, last_field(name, value), grid.axes) if is_labelled(value) else value

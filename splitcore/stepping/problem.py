@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from splitcore.algebra.certificate import require_well_posed
+from splitcore.algebra.smooth import EPSILON
 from splitcore.algebra.symbol import Operator, Symbol, stacked
 from splitcore.arrays import Array
 from splitcore.contracts.equation import Equation
@@ -111,6 +112,10 @@ class Problem:
     def coefficient_values(self, times: list[float]) -> Array:
         """All moving coefficients, in one row for each time."""
         return np.hstack([value.samples(times) for value in self.coefficients.values()])
+
+    def precision(self, *times: float) -> float:
+        """The relative rounding error of the roughest moving coefficient."""
+        return max([EPSILON, *(value.precision(t) for value in self.coefficients.values() for t in times)])
 
     def potential_values(self, times: list[float]) -> Array:
         """All moving potentials at a few thousand points, in one row for each time."""

@@ -1,6 +1,6 @@
 """A plan to reuse inside someone else's loop."""
 
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -36,12 +36,19 @@ class Propagator:
         backend: str | None = None,
     ) -> None:
         self._dt = positive_number("dt", dt)
+        self._again = partial(
+            Propagator, equation, grid, dt, method=method, order=order, threads=threads, backend=backend
+        )
         self._problem = Problem(equation, grid)
         self._stepper = Stepper(
             self._problem, Executor(grid, self._problem.components, backend, threads), method, order
         )
         self._real = self._problem.is_real(0, self._dt)
         self._step = self._stepper.one_step(0, self._dt, self._real)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A copy, or another process, makes the plan anew: it holds buffers and threads."""
+        return self._again, ()
 
     @property
     def factors(self) -> Steps:

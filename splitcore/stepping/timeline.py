@@ -75,7 +75,7 @@ def stretches(problem: Problem, start: float, dt: float, count: int, potentials:
     except TooRough:
         raise InputError(
             f"a coefficient of {problem.equation.name} is too rough to integrate between t = {start:g} and "
-            f"{whole.end:g}; it must be a piecewise smooth function of t alone, evaluated in double precision"
+            f"{whole.end:g}; it must be a piecewise smooth function of t alone, free of noise"
         ) from None
     return result
 
@@ -86,7 +86,8 @@ def _smooth_runs(problem: Problem, whole: Piece, dt: float, found: list[Break]) 
     for (_, first), (last, _) in pairwise([(whole.start, whole.start), *found, (whole.end, whole.end)]):
         pieces = [Piece(first, last)]
         if problem.coefficients:
-            pieces = smooth_pieces(problem.coefficient_values, pieces[0], span, min(dt / COEFFICIENT_LOOKS, span / 256))
+            spacing = min(dt / COEFFICIENT_LOOKS, span / 256)
+            pieces = smooth_pieces(problem.coefficient_values, pieces[0], span, spacing, problem.precision(first, last))
         for i, piece in enumerate(pieces):
             if i == 0 or piece.after_break:
                 runs.append([])
@@ -121,7 +122,9 @@ def _sampled(problem: Problem, pieces: list[Piece], starts: Array, durations: Ar
         return np.hstack([values, [np.ravel(np.asarray(problem.coupling(t))) for t in times]])
 
     span = pieces[-1].end - pieces[0].start
-    fine = [each for piece in pieces for each in smooth_pieces(signal, piece, span, span) if each.end > each.start]
+    precision = 2 * problem.precision(pieces[0].start, pieces[-1].end)
+    fine = [each for piece in pieces for each in smooth_pieces(signal, piece, span, span, precision)]
+    fine = [each for each in fine if each.end > each.start]
     times = [t for piece in fine for t in piece.times.tolist()]
     coupling = None if problem.coupling(times[0]) is None else np.array([problem.coupling(t) for t in times])
     samples = stacked([symbols[t] if t in symbols else problem.symbol(t) for t in times])
