@@ -170,12 +170,8 @@ def test_filaments_that_pass_the_highest_mode_between_two_samples_are_caught(opt
         sc.solve(streaming, grid, ripple, t_end=40, **options)
 
 
-def test_two_packets_that_swap_sides_of_the_box_in_one_step_are_caught():
+@pytest.mark.parametrize("parameters", [{}, {"beta": 0.01}, {"force": lambda t: t / 100}])
+def test_two_packets_that_swap_sides_of_the_box_in_one_step_are_caught(parameters):
+    equation, grid = sc.equation("schrodinger", **parameters), sc.Grid((2048,), 40)
     with pytest.warns(sc.ResolutionWarning, match="along x1 the field reaches the edge"):
-        sc.solve(
-            sc.equation("schrodinger"),
-            sc.Grid((2048,), 40),
-            lambda x: np.exp(-(x**2) / 8) * np.cos(40 * x),
-            t_end=2,
-            dt=2,
-        )
+        sc.solve(equation, grid, lambda x: np.exp(-(x**2) / 8) * np.cos(40 * x), t_end=2, dt=2)

@@ -66,7 +66,7 @@ class Leaps:
             return None
         spread = _spread(moments)
         self._last = state.t, dt, moments[0], spread
-        if self.exact and self._conserves:  # `behind` is sharper
+        if self.exact and self._conserves and self._linear:  # `behind` is sharper
             return None
         with np.errstate(all="ignore"):
             drift = expm1(dt * generator(1j * self.problem.symbol(state.t + dt / 2).matrix.imag)).real
