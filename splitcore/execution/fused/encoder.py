@@ -1,31 +1,18 @@
-"""Turn a plan into the records that the kernel reads: ops within visits, visits within rounds."""
+"""Turn a plan into the records that the kernel reads: ops, within visits."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from splitcore.algebra.factor import Factor
 from splitcore.arrays import Array
 from splitcore.execution.fused.layout import Tiled
-from splitcore.execution.fused.records import Kind, Move, Op, Round, Strips, Tables, Visit, table
+from splitcore.execution.fused.records import Kind, Move, Op, Tables, Visit, table
+from splitcore.execution.fused.rounds import Pending, in_rounds
 from splitcore.execution.fused.variables import FOURIER, HALF, POSITION, Variable, axis_variable
 from splitcore.execution.fused.workspace import Code, Workspace
 
 TURNS = 1 / (2 * np.pi)
-FEWEST_BLOCKS = 8
-
-
-class Pending(NamedTuple):
-    """A visit before it is known which round it is in."""
-
-    visit: Visit
-    source: Tiled
-    target: Tiled
-    axis: int
-
-
-def _axes(visits: list[Pending]) -> frozenset[int]:
-    return frozenset(visit.axis for visit in visits)
 
 
 class Encoder:
@@ -65,19 +52,18 @@ class Encoder:
         axis, size = self._axis, self._workspace.grid.shape[self._axis]
         halved = self._packed and (self._spaces[axis] == HALF or HALF not in self._spaces)
         modes = self._variable(axis, FOURIER)
-        whole = Op(Kind.TRANSFORM, 0, self._workspace.components, size)
-        if halved and not forward:
-            self._ops.append(whole._replace(kind=Kind.COMBINE, table=modes.opposites))
-        if watch and forward:
-            points = self._variable(axis, POSITION)
-            self._ops.append(Op(Kind.WATCH, *whole[1:4], 0, 0, 0, points.rim, 1, points.rim_size, self._sums, scale=1))
+        shape = 0, self._workspace.components, size
         begin, end = self._workspace.transforms[size, forward]
-        self._ops.append(Op(*whole[:4], begin=begin, end=end))
+        ops = [Op(Kind.TRANSFORM, *shape, begin=begin, end=end)]
         if watch and forward:
-            slot = self._reserve(3) + 1
-            self._ops.append(Op(Kind.WATCH, *whole[1:4], 0, 0, 0, modes.rim, 0, modes.rim_size, slot, scale=1 / size))
-        if halved and forward:
-            self._ops.append(whole._replace(kind=Kind.SEPARATE, table=modes.opposites))
+            points, slot = self._variable(axis, POSITION), self._reserve(3)
+            before = Op(Kind.WATCH_POINTS, *shape, table=points.rim, end=points.rim_size, slot=slot, scale=1)
+            after = Op(Kind.WATCH_MODES, *shape, table=modes.rim, end=modes.rim_size, slot=slot + 1, scale=1 / size)
+            ops = [before, *ops, after]
+        if halved:
+            halves = Op(Kind.SEPARATE if forward else Kind.COMBINE, *shape, table=modes.opposites)
+            ops = [*ops, halves] if forward else [halves, *ops]
+        self._ops += ops
         self._spaces[axis] = POSITION if not forward else HALF if halved else FOURIER
 
     def factor(self, factor: Factor) -> None:
@@ -113,30 +99,9 @@ class Encoder:
         self._add(Kind.MOMENTS, slot=slot, scale=1 / size)
 
     def finish(self) -> Code:
-        """Visits share a round while the axes that none of them follows cut the field into enough blocks.
-
-        A round takes each block through all its visits, so the block is fetched from memory once.
-        """
         self._close(keep=False)
-        groups: list[list[Pending]] = []
-        for pending in self._visits:
-            if groups and pending.source.blocks(_axes([*groups[-1], pending])) >= FEWEST_BLOCKS:
-                groups[-1].append(pending)
-            else:
-                groups.append([pending])
-
-        rounds: list[Round] = []
-        visits: list[Visit] = []
-        layouts: dict[Strips, int] = {}
-        for group in groups:
-            visited = _axes(group)
-            for visit, source, target, axis in group:
-                ends = (layouts.setdefault(field.strips(axis, visited), len(layouts)) for field in (source, target))
-                visits.append(Visit(*visit[:5], *ends))
-            blocks = group[0].source.blocks(visited)
-            rounds.append(Round(len(visits) - len(group), len(visits), blocks, min(blocks, self._workspace.tasks)))
-        records = table(Round, rounds), table(Visit, visits), table(Op, self._ops), table(Strips, list(layouts))
-        return Code(*records, self._sums, self.alive)
+        rounds, visits, layouts = in_rounds(self._visits, self._workspace.tasks)
+        return Code(rounds, visits, table(Op, self._ops), layouts, self._sums, self.alive)
 
     def _field(self) -> Tiled:
         if HALF in self._spaces:

@@ -15,6 +15,7 @@ from splitcore.execution.fused.lanes import (
     prefetch,
     traced,
 )
+from splitcore.execution.fused.records import Move
 
 TILE = WIDTH * COMPLEX
 
@@ -46,6 +47,8 @@ def gather(strips: Any, re: int, im: int, line: int) -> None:
     else:
         for k in range(strips.size):
             put(line + k * COMPLEX, joined(load(re + k * pitch), load(im + k * pitch)))
+            prefetch(re + k * pitch + 2 * COMPLEX)  # the strips that follow lie alongside
+            prefetch(im + k * pitch + 2 * COMPLEX)
 
 
 @compiled
@@ -74,6 +77,36 @@ def clear_padding(strips: Any, strip: int, part: int) -> None:
     for lane in range(lanes_used(strips, strip), WIDTH):
         for k in range(strips.size):
             doubles(part + k * COMPLEX)[lane] = 0.0
+
+
+@compiled
+def route(how: int, strips: Any, pair: tuple[int, int], i: int) -> tuple[int, int, int, int, int]:
+    """For the i-th line of a move: its buffer, the strips that its two parts come from, and their addresses."""
+    first = pair[i] if how == Move.HALVES else pair[0]
+    re = strips.data + integers(strips.offsets)[first]
+    if how == Move.PACKED:
+        return 0, first, pair[1], re, strips.data + integers(strips.offsets)[pair[1]]
+    if how == Move.HALVES:
+        return i + 1, first, first, re, re + REAL
+    return i, first, first, re + i * strips.component, re + i * strips.component + REAL
+
+
+@compiled
+def fetch(how: int, strips: Any, pair: tuple[int, int], buffers: int, room: int) -> None:
+    for i in range(2 if how == Move.HALVES else strips.components):
+        buffer, _, _, re, im = route(how, strips, pair, i)
+        gather(strips, re, im, buffers + buffer * room)
+
+
+@compiled
+def store(how: int, strips: Any, pair: tuple[int, int], buffers: int, room: int) -> None:
+    for i in range(2 if how == Move.HALVES else strips.components):
+        buffer, first, second, re, im = route(how, strips, pair, i)
+        line = buffers + buffer * room
+        if how != Move.COMPLEX:
+            clear_padding(strips, first, line)
+            clear_padding(strips, second, line + REAL)
+        scatter(strips, re, im, line)
 
 
 @compiled

@@ -164,7 +164,7 @@ def watch(op: Any, line: int, pitch: int, result: int) -> None:
     for i in range(op.end):
         on_rim = on_rim + norm(get(line + integers(op.table)[i] * pitch))
     doubles(result)[0] += op.scale * total(on_rim)
-    if op.begin:
+    if op.kind == Kind.WATCH_POINTS:
         even, odd = spread(0.0), norm(get(line)) * float(op.size & 1)
         for k in range(op.size & 1, op.size, 2):
             even, odd = even + norm(get(line + k * pitch)), odd + norm(get(line + (k + 1) * pitch))

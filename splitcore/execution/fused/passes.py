@@ -8,27 +8,11 @@ from splitcore.arrays import Array
 from splitcore.execution.fused.elementary import put, spread
 from splitcore.execution.fused.fft import transform
 from splitcore.execution.fused.lanes import COMPLEX, REAL, add_atomically, compiled, integers, yield_processor
-from splitcore.execution.fused.moves import clear_padding, combine, convert, gather, scatter, separate
+from splitcore.execution.fused.moves import combine, convert, fetch, separate, store
 from splitcore.execution.fused.multipliers import interact, mix, moments, rescale, restricted, turn, watch
 from splitcore.execution.fused.records import Kind, Move
 
 TAKEN, FINISHED = 0, 16  # two counters of tasks, on cache lines of their own
-
-
-@compiled
-def move(how: int, strips: Any, strip: int, partner: int, buffers: int, gap: int, inward: bool) -> None:
-    first, second = strips.data + integers(strips.offsets)[strip], strips.data + integers(strips.offsets)[partner]
-    for i in range(2 if how == Move.HALVES else strips.components):
-        re = second if how == Move.HALVES and i else first + i * strips.component
-        im = second if how == Move.PACKED else re + REAL
-        line = buffers + (i + (how == Move.HALVES)) * gap
-        if inward:
-            gather(strips, re, im, line)
-        else:
-            if how != Move.COMPLEX:
-                clear_padding(strips, partner if i else strip, line)
-                clear_padding(strips, partner if i or how == Move.PACKED else strip, line + REAL)
-            scatter(strips, re, im, line)
 
 
 @compiled
@@ -43,7 +27,7 @@ def apply(op: Any, strips: Any, pair: tuple[int, int], base: int, pitch: int, ga
         mix(op, lines, pitch, gap, spare)
     elif kind == Kind.INTERACT:
         interact(op, strips, strip, lines, pitch, gap, spare)
-    elif kind == Kind.WATCH:
+    elif kind in (Kind.WATCH_POINTS, Kind.WATCH_MODES):
         for i in range(op.lines):
             watch(op, lines + i * gap, pitch, sums + 8 * op.slot)
     elif kind == Kind.MOMENTS:
@@ -62,6 +46,33 @@ def apply(op: Any, strips: Any, pair: tuple[int, int], base: int, pitch: int, ga
         for i in range(2 if op.packed else op.lines):
             c0, c1, c2 = restricted(op, strips, pair[min(i, 1)], spare)
             rescale(op, strips.axis, c0, c1, c2, lines + i * (REAL if op.packed else gap), pitch, 2 - op.packed)
+
+
+@njit(inline="always")  # as a function of its own, LLVM would optimise all the butterflies once more
+def visit_block(
+    visit: Any, block: int, layouts: Array, ops: Array, fft_steps: Array, memory: tuple[int, int, int], sums: int
+) -> None:
+    """Fetch each strip of a block, do the visit's ops on it, and put it back."""
+    buffers, room, spare = memory
+    source, target = layouts[visit.source], layouts[visit.target]
+    offsets, end = integers(source.offsets), integers(source.bounds)[block + 1]
+    for strip in range(integers(source.bounds)[block], end, visit.together):
+        pair = strip, min(strip + visit.together, end) - 1
+        if visit.fetch == Move.IN_PLACE:
+            base, pitch, gap = source.data + offsets[strip], source.pitch, source.component
+            ahead = offsets[min(strip + 1, source.total - 1)] - offsets[strip]
+        else:
+            base, pitch, gap, ahead = buffers, COMPLEX, room, 0
+            fetch(visit.fetch, source, pair, buffers, room)
+        for index in range(visit.begin, visit.end):
+            op = ops[index]
+            if op.kind == Kind.TRANSFORM:
+                for i in range(op.lines):
+                    transform(base + i * gap, pitch, spare, fft_steps, op.begin, op.end, ahead)
+            else:
+                apply(op, source, pair, base, pitch, gap, spare, sums)
+        if visit.store != Move.NONE:
+            store(visit.store, target, pair, buffers, room)
 
 
 @njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, _nrt=False)
@@ -97,31 +108,14 @@ def work(
             for block in range(task * this.blocks // this.tasks, (task + 1) * this.blocks // this.tasks):
                 for v in range(this.begin, this.end):
                     visit = visits[v]
-                    source, target = layouts[visit.source], layouts[visit.target]
-                    end = integers(source.bounds)[block + 1]
-                    for strip in range(integers(source.bounds)[block], end, visit.together):
-                        if visit.fetch == Move.ARRAY:
-                            convert(source, strip, source_array, source_item, visit.fetch == Move.ARRAY)
-                            continue
-                        if visit.store == Move.ARRAY:
-                            convert(source, strip, target_array, target_item, visit.fetch == Move.ARRAY)
-                            continue
-                        partner = min(strip + visit.together, end) - 1
-                        offsets, base, pitch, gap, ahead = integers(source.offsets), buffers, COMPLEX, room, 0
-                        if visit.fetch == Move.IN_PLACE:
-                            base, pitch, gap = source.data + offsets[strip], source.pitch, source.component
-                            ahead = offsets[min(strip + 1, source.total - 1)] - offsets[strip]
-                        else:
-                            move(visit.fetch, source, strip, partner, buffers, room, visit.fetch != Move.NONE)
-                        for o in range(visit.begin, visit.end):
-                            op = ops[o]
-                            if op.kind == Kind.TRANSFORM:
-                                for i in range(op.lines):
-                                    transform(base + i * gap, pitch, spare, fft_steps, op.begin, op.end, ahead)
-                            else:
-                                apply(op, source, (strip, partner), base, pitch, gap, spare, sums)
-                        if visit.store != Move.NONE:
-                            move(visit.store, target, strip, partner, buffers, room, visit.store == Move.NONE)
+                    inward = visit.fetch == Move.ARRAY
+                    if inward or visit.store == Move.ARRAY:
+                        array, item = (source_array, source_item) if inward else (target_array, target_item)
+                        strips = layouts[visit.source]
+                        for strip in range(integers(strips.bounds)[block], integers(strips.bounds)[block + 1]):
+                            convert(strips, strip, array, item, inward)
+                    else:
+                        visit_block(visit, block, layouts, ops, fft_steps, (buffers, room, spare), sums)
             add_atomically(finished, 1)
             ticket = add_atomically(taken, 1)
         before += this.tasks

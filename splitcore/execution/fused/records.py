@@ -43,8 +43,9 @@ class Kind(IntEnum):
     DIVIDE = 7
     MIX = 8
     REAL_PART = 9
-    WATCH = 10
-    MOMENTS = 11
+    WATCH_POINTS = 10
+    WATCH_MODES = 11
+    MOMENTS = 12
 
 
 class Op(NamedTuple):
