@@ -18,7 +18,9 @@ def resolve(profile: str | Path) -> str:
     if profile != "slurm":
         return str(profile)
     if importlib.util.find_spec("snakemake_executor_plugin_slurm") is None:
-        raise InputError("the profile slurm needs Snakemake's executor for Slurm; pip install 'splitcore[slurm]'")
+        raise InputError(
+            "the profile slurm needs Snakemake's executor for Slurm; pip install snakemake-executor-plugin-slurm"
+        )
     if shutil.which("sbatch") is None:
         raise InputError("the profile slurm needs the command sbatch; run this on a login node of the cluster")
     return str(files("splitcore_workflow") / "profiles" / "slurm")
