@@ -39,11 +39,12 @@ def _polynomial(coefficients: Sequence[float], z: Real) -> Real:
 
 @traced
 def phase(turns: Real) -> Complex:
-    """exp(2πi·turns), as the square of the half angle's."""
+    """exp(2πi·turns), from the sine and cosine of half the angle."""
     r = turns - ((turns + ROUNDER) - ROUNDER)
     square = r * r
     c, s = _polynomial(COS, square), _polynomial(SIN, square) * r
-    return Complex((c - s) * (c + s), (s + s) * c)
+    twice = s + s
+    return Complex(r.like(1) - twice * s, twice * c)
 
 
 @traced
