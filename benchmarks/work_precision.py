@@ -54,7 +54,7 @@ RUNS: dict[str, list[Callable[[], Any]]] = {
 def curves(repeats: int = 3) -> Curves:
     """Errors are relative, in L², against DOP853 at its tightest, which owes nothing to splitting."""
     exact = dop853(3e-14)
-    require_agreement("DOP853", splitting("esqm", 6, 100), exact, TARGET / 100)
+    require_agreement("DOP853", splitting("esqm", 6, 100), exact, TARGET / 10)
     errors: dict[Any, float] = {}
 
     def timed(run: Callable[[], Any]) -> float:

@@ -47,8 +47,14 @@ class FusedBackend:
                 case RealPart() if not real:
                     encoder.real_part()
         encoder.convert(None, inward=False)
-        code = encoder.finish()
-        return lambda u, out: self._workspace.run(code, u, out).reshape(-1, 3)
+        code, totals = encoder.finish(), np.array(encoder.totals, int)
+
+        def kernel(u: Array, out: Array) -> Array:
+            readings = self._workspace.run(code, u, out).reshape(-1, 3)
+            readings[:, 2] = readings[totals, 2] + 0 * readings[:, 1]  # NaN anywhere shows in the highest modes
+            return readings
+
+        return kernel
 
     def _interact(self, encoder: Encoder, interaction: Interaction, duration: float, kick: Array | None) -> None:
         w, potential, absorption = interaction.potential, 0, 0

@@ -31,6 +31,9 @@ class Encoder:
         self._ops: list[Op] = []
         self._visits: list[Pending] = []
         self._sums = 0
+        # Σ|u|² is summed again only after an op that may change it. `totals` says which reading holds that of each.
+        self.totals: list[int] = []
+        self._known_totals: dict[tuple[int, ...], int] = {}
         self.alive: list[object] = [self._tables, self._variables]
         self._axis = workspace.axes[0]
         self._begin, self._source = 0, self._field()
@@ -57,8 +60,10 @@ class Encoder:
         ops = [Op(Kind.TRANSFORM, *shape, begin=begin, end=end)]
         if watch and forward:
             points, slot = self._variable(axis, POSITION), self._reserve(3)
-            before = Op(Kind.WATCH_POINTS, *shape, table=points.rim, end=points.rim_size, slot=slot, scale=1)
-            after = Op(Kind.WATCH_MODES, *shape, table=modes.rim, end=modes.rim_size, slot=slot + 1, scale=1 / size)
+            self.totals.append(self._known_totals.setdefault((axis, *self._spaces), slot // 3))
+            kind = Kind.WATCH_ALL if self.totals[-1] == slot // 3 else Kind.WATCH_RIM
+            before = Op(kind, *shape, table=points.rim, end=points.rim_size, slot=slot, scale=1)
+            after = Op(Kind.WATCH_RIM, *shape, table=modes.rim, end=modes.rim_size, slot=slot + 1, scale=1 / size)
             ops = [before, *ops, after]
         if halved:
             halves = Op(Kind.SEPARATE if forward else Kind.COMBINE, *shape, table=modes.opposites)
@@ -136,6 +141,8 @@ class Encoder:
         return self._sums - count
 
     def _add(self, kind: Kind, form: Array | None = None, **fields: Any) -> None:
+        if kind not in (Kind.PHASE, Kind.INTERACT) or fields.get("absorption"):
+            self._known_totals.clear()
         spaces = tuple(self._spaces)
         if spaces not in self._directories:
             pairs = [self._variable(axis, space).pairs for axis, space in enumerate(spaces)]

@@ -112,6 +112,16 @@ def interact(op: Any, strips: Any, strip: int, lines: int, pitch: int, gap: int,
         gather(strips, op.potential + offset, op.potential + offset, potential)
     if op.absorption:
         gather(strips, op.absorption + offset, op.absorption + offset + REAL, absorption)
+    if count == 2 and not op.absorption:  # the usual mixture needs no pass for its sums
+        b00, b01, b10, b11 = beta[0], beta[1], beta[2], beta[3]
+        for k in range(size):
+            u, v, z = get(lines + k * pitch), get(lines + gap + k * pitch), pairs[entry(k)]
+            common = c0 + (c1 + c2 * z) * z
+            if op.potential:
+                common = common + load(potential + k * COMPLEX) * op.scale
+            put(lines + k * pitch, u * phase(common + norm(u) * b00 + norm(v) * b01))
+            put(lines + gap + k * pitch, v * phase(common + norm(u) * b10 + norm(v) * b11))
+        return
     for a in range(count):
         line, own = lines + a * gap, beta[a * count + a]
         if count > 1 or op.potential:
@@ -159,12 +169,12 @@ def mix(op: Any, lines: int, pitch: int, gap: int, spare: int) -> None:
 
 @compiled
 def watch(op: Any, line: int, pitch: int, result: int) -> None:
-    """Add scale·Σ|u|² over the rim to the result; before the transform, also Σ|u|² over all, two places on."""
+    """Add scale·Σ|u|² over the rim to the result; and if asked, Σ|u|² over all, two places on."""
     on_rim = spread(0.0)
     for i in range(op.end):
         on_rim = on_rim + norm(get(line + integers(op.table)[i] * pitch))
     doubles(result)[0] += op.scale * total(on_rim)
-    if op.kind == Kind.WATCH_POINTS:
+    if op.kind == Kind.WATCH_ALL:
         even, odd = spread(0.0), norm(get(line)) * float(op.size & 1)
         for k in range(op.size & 1, op.size, 2):
             even, odd = even + norm(get(line + k * pitch)), odd + norm(get(line + (k + 1) * pitch))

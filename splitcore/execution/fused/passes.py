@@ -27,7 +27,7 @@ def apply(op: Any, strips: Any, pair: tuple[int, int], base: int, pitch: int, ga
         mix(op, lines, pitch, gap, spare)
     elif kind == Kind.INTERACT:
         interact(op, strips, strip, lines, pitch, gap, spare)
-    elif kind in (Kind.WATCH_POINTS, Kind.WATCH_MODES):
+    elif kind in (Kind.WATCH_ALL, Kind.WATCH_RIM):
         for i in range(op.lines):
             watch(op, lines + i * gap, pitch, sums + 8 * op.slot)
     elif kind == Kind.MOMENTS:

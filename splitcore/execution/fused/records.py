@@ -43,8 +43,8 @@ class Kind(IntEnum):
     DIVIDE = 7
     MIX = 8
     REAL_PART = 9
-    WATCH_POINTS = 10
-    WATCH_MODES = 11
+    WATCH_ALL = 10
+    WATCH_RIM = 11
     MOMENTS = 12
 
 
