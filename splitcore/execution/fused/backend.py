@@ -29,6 +29,8 @@ class FusedBackend:
         encoder.visit(next((item.axis for item in plan if isinstance(item, Sweep)), self._workspace.axes[0]))
         kick = None  # a phase held back, since the interaction that follows takes a sine per point anyway
         for item, following in zip(plan, [*plan[1:], None], strict=True):
+            if not isinstance(item, Sweep):
+                encoder.leave_short_axis()
             match item:
                 case Sweep(axis, forward):
                     encoder.visit(axis)

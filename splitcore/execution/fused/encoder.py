@@ -13,6 +13,7 @@ from splitcore.execution.fused.variables import FOURIER, HALF, POSITION, Variabl
 from splitcore.execution.fused.workspace import Code, Workspace
 
 TURNS = 1 / (2 * np.pi)
+SHORT = 25  # points
 
 
 class Encoder:
@@ -50,6 +51,12 @@ class Encoder:
         if axis != self._axis or not keep:
             self._close(keep)
             self._axis = axis
+
+    def leave_short_axis(self) -> None:
+        """A multiplier has a cost per strip that a few points do not repay, and it can be applied along any axis."""
+        shape = self._workspace.grid.shape
+        if shape[self._axis] < SHORT <= max(shape):
+            self.visit(shape.index(max(shape)))
 
     def sweep(self, forward: bool, watch: bool) -> None:
         axis, size = self._axis, self._workspace.grid.shape[self._axis]
