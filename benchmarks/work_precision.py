@@ -43,10 +43,10 @@ def dop853(tolerance: float) -> Any:
 
 
 RUNS: dict[str, list[Callable[[], Any]]] = {
-    "BW": [partial(splitting, "bw", 2, steps) for steps in (100, 800, 6400, 32000)],
-    "ESQM, order 2": [partial(splitting, "esqm", 2, steps) for steps in (100, 800, 6400, 32000)],
-    "ESQM, order 4": [partial(splitting, "esqm", 4, steps) for steps in (8, 16, 32, 64, 128)],
-    "ESQM, order 6": [partial(splitting, "esqm", 6, steps) for steps in (4, 8, 12, 16, 24, 32)],
+    "BW": [partial(splitting, "bw", 2, steps) for steps in (100, 600, 3500, 20000)],
+    "ESQM, order 2": [partial(splitting, "esqm", 2, steps) for steps in (100, 600, 3500, 20000)],
+    "ESQM, order 4": [partial(splitting, "esqm", 4, steps) for steps in (16, 32, 48, 64, 128)],
+    "ESQM, order 6": [partial(splitting, "esqm", 6, steps) for steps in (8, 16, 24, 32, 48, 64)],
     "DOP853": [partial(dop853, tolerance) for tolerance in (1e-5, 1e-7, 1e-9, 1e-11)],
 }
 
