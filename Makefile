@@ -9,7 +9,7 @@ figures: .venv/with-test
 	$(BIN)/snakemake --cores $(CORES)
 
 test: .venv/with-test
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses auto --maxprocesses $(CORES) --dist worksteal
 
 lint: .venv/with-test .venv/with-lint
 	$(BIN)/ruff check .

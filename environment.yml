@@ -19,6 +19,7 @@ dependencies:
   - scipy>=1.14
   - snakemake>=9.0
   - threadpoolctl>=3.5
+  - tqdm>=4.66
   - xarray>=2025.1
   - pip
   - pip:
