@@ -1,22 +1,27 @@
 import json
+import re
 import shlex
+import signal
+import subprocess
 import sys
 import tracemalloc
 from pathlib import Path
 
 import numpy as np
+import psutil
 import pytest
 import yaml
 
 import splitcore as sc
 from splitcore.cases.case import parse_case
-from splitcore.sweeps import job, profiles
+from splitcore.cli.main import main
+from splitcore.sweeps import job, launch, points, profiles
 from splitcore.sweeps import sweep as sweeps
 
 CASE = """
 equation: {name: gpe, beta: 0}
 grid: {shape: [64], radius: 9}
-initial: exp(-(x - 1)^2 / 2)
+initial: exp(-(x1 - 1)^2 / 2)
 t_end: 1
 dt: 0.25
 backend: reference
@@ -81,21 +86,51 @@ def test_ground_states_are_swept_too(tmp_path, jobs):
 
 
 def test_a_failed_point_is_named_and_does_not_stop_the_others(tmp_path, jobs):
-    with pytest.raises(sweeps.PointsFailed, match="3 of 4") as caught:
-        sweep(tmp_path, "{equation.potential: [1000*i, 0], dt: [-1, 0.25]}")
+    with pytest.raises(sweeps.PointsFailed, match="2 of 4") as caught:
+        sweep(tmp_path, "{equation.potential: [1000*i, 0], dt: [0.5, 0.25]}")
     assert "potential = 1000*i, dt = 0.25: " in str(caught.value)
     result = sc.load(tmp_path / "out.nc")
     assert result.attrs["status"] == "incomplete"
     assert "overflowed" in result.error[0, 1].item()
-    assert "must be positive" in result.error[1, 0].item()
-    assert np.isfinite(result.u).all(["time", "x1"]).values.tolist() == [[False, False], [False, True]]
+    assert np.isfinite(result.u).all(["time", "x1"]).values.tolist() == [[False, False], [True, True]]
+
+
+@pytest.mark.parametrize("command", ["explain", "sweep"])
+@pytest.mark.parametrize(
+    ("values", "cause"),
+    [
+        ("{dt: [0.25, -1]}", "dt = -1.*must be positive"),
+        ("{order: [2, 3]}", "order = 3: "),
+        ("{observe: [[mass], [maas]]}", "maas"),
+        ("{initial: [exp(-x^2), 1/x]}", "initial = 1/x: "),
+        ("{initial: [exp(-x^2), missing.npy]}", "missing.npy"),
+        ("{grid.shape: [[64], [100000, 100000]]}", "memory"),
+        ("{t_start: [0, 0.7], t_end: [1, 0.5]}", "t_start = 0.7, t_end = 0.5: "),
+        ("{output: [a.nc, b.nc]}", "output cannot be swept"),
+    ],
+)
+def test_bad_input_at_a_later_point_is_refused_before_any_point_runs(
+    tmp_path, monkeypatch, capsys, command, values, cause
+):
+    monkeypatch.chdir(tmp_path)
+    Path("case.yaml").write_text(f"{CASE}sweep: {values}")
+    assert main([command, "case.yaml"]) == 2
+    assert re.search(cause, capsys.readouterr().err)
+    assert [path.name for path in tmp_path.iterdir()] == ["case.yaml"]
+
+
+def test_a_point_for_a_cluster_need_not_fit_the_login_node(tmp_path):
+    case = parse_case(f"{CASE}sweep: {{grid.shape: [[64], [1000000, 100000]]}}", tmp_path)
+    needs = points.checked_needs(points.points_of(case, tmp_path, []), cluster=True)
+    assert max(each.memory for each in needs.values()) > 16e11
 
 
 def test_a_changed_initial_file_runs_its_points_again(tmp_path, jobs):
-    case = CASE.replace("exp(-(x - 1)^2 / 2)", "{file: u.npy}")
+    case = CASE.replace("exp(-(x1 - 1)^2 / 2)", "{file: u.npy}")
     for height in (1, 1, 2):
         np.save(tmp_path / "u.npy", height * np.exp(-(sc.Grid((64,), 9).axes[0] ** 2) / 2))
-        assert sweep(tmp_path, "{dt: [0.5]}", case).final_mass.item() == pytest.approx(height**2 * np.sqrt(np.pi))
+        result = sweep(tmp_path, "{dt: [0.5]}", case, overwrite=True)
+        assert result.final_mass.item() == pytest.approx(height**2 * np.sqrt(np.pi))
     assert len(jobs) == 2
 
 
@@ -104,16 +139,6 @@ def test_a_point_that_is_not_resolved_is_named(tmp_path, jobs):
         sweep(tmp_path, "{grid.radius: [9, 3]}")
     assert "1 of 2 points are not resolved" in str(caught[-1].message)
     assert "radius = 3" in str(caught[-1].message)
-
-
-def test_a_sweep_replaces_only_what_it_can_gather_again(tmp_path, jobs):
-    (tmp_path / sweep(tmp_path, "{dt: [0.5]}").result_file.item()).unlink()
-    with pytest.raises(sc.InputError, match="overwrite"):
-        sweep(tmp_path, "{dt: [0.25]}")
-    (tmp_path / "out.nc").write_text("precious")
-    with pytest.raises(sc.InputError, match="overwrite"):
-        sweep(tmp_path, "{dt: [0.25]}")
-    assert sweep(tmp_path, "{dt: [0.25]}", overwrite=True).attrs["status"] == "finished"
 
 
 def test_gathering_does_not_hold_all_fields(tmp_path, jobs):
@@ -171,6 +196,7 @@ def test_a_killed_job_resumes_from_its_checkpoint(tmp_path, monkeypatch):
     case = CASE.replace("{name: gpe, beta: 0}", "fragile") + "save_every: 0.5\n"
     assert_classical(sweep(tmp_path, "{equation.gamma: [1.1]}", case, plugins=[tmp_path / "fragile.py"], cores=1))
     assert (tmp_path / "diary").read_text().split()[4:] == ["0.0", "0.75", "1.0"]
+    assert not [path for path in tmp_path.rglob("*") if path.is_symlink()]
 
 
 def test_a_sweep_runs_through_a_cluster_executor_in_a_folder_with_an_awkward_name(tmp_path, monkeypatch):
@@ -190,6 +216,24 @@ def test_a_sweep_runs_through_a_cluster_executor_in_a_folder_with_an_awkward_nam
     asked = np.loadtxt(tmp_path / "submit.py.log")
     assert asked.shape == (2, 3)
     assert ((asked >= [1, 300, 5]) & (asked <= [1, 1000, 15])).all()
+    assert not [path for path in tmp_path.rglob("*") if path.is_symlink()]
+
+
+def test_a_sweep_stops_its_jobs_where_a_child_cannot_be_sent_sigint(monkeypatch):
+    class OnWindows(subprocess.Popen):
+        def send_signal(self, number):
+            if number != signal.SIGTERM:
+                raise ValueError(f"Unsupported signal: {number}")
+            super().send_signal(number)
+
+    sleeper = [sys.executable, "-c", "import time; time.sleep(60)", "splitcore.sweeps.job"]
+    parent = "import subprocess, sys; job = subprocess.Popen(sys.argv[1:]); print(job.pid, flush=True); job.wait()"
+    monkeypatch.setattr(launch, "_has_ended", lambda process, seconds: False)
+    with OnWindows([sys.executable, "-c", parent, *sleeper], stdout=subprocess.PIPE) as snakemake:
+        running = psutil.Process(int(snakemake.stdout.readline()))
+        launch._stop(snakemake)
+    assert snakemake.returncode != 0
+    assert not running.is_running() or running.status() == psutil.STATUS_ZOMBIE
 
 
 def test_the_slurm_profile_is_shipped_and_says_what_it_lacks(monkeypatch):
@@ -197,4 +241,5 @@ def test_the_slurm_profile_is_shipped_and_says_what_it_lacks(monkeypatch):
     with pytest.raises(sc.InputError, match="sbatch"):
         profiles.resolve("slurm")
     monkeypatch.setattr(profiles.shutil, "which", lambda command: command)
-    assert yaml.safe_load(Path(profiles.resolve("slurm"), "config.yaml").read_text())["executor"] == "slurm"
+    profile = yaml.safe_load(Path(profiles.resolve("slurm"), "config.yaml").read_text())
+    assert (profile["executor"], profile["default-resources"]["runtime"]) == ("slurm", "30m")

@@ -4,6 +4,7 @@ import math
 import shutil
 import warnings
 from argparse import Namespace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,7 @@ from splitcore.progress import readable_seconds
 from splitcore.running.estimate import estimate, estimate_search
 from splitcore.running.plan import Plan
 from splitcore.running.suggest import suggest_grid
+from splitcore.sweeps.points import checked_needs, points_of
 
 GRID_TOL = 1e-10
 MOST_RADIANS = 2000  # of the fastest mode, over a run whose coefficients move
@@ -28,11 +30,9 @@ MOST_RADIANS = 2000  # of the fastest mode, over a run whose coefficients move
 
 def execute(arguments: Namespace) -> None:
     case = case_of(arguments)
+    sweep = [_sweep(case)] if case.sweep else []
     plan, initial = check_case(case)
-    rows = [("case", describe(case.equation.name, case.grid))]
-    if case.sweep:
-        count = math.prod(len(swept.values) for swept in case.sweep)
-        rows.append(("sweep", f"{count} points; what follows is about the first"))
+    rows = [("case", describe(case.equation.name, case.grid)), *sweep]
     if plan is None:
         needed = estimate_search(case.equation, case.grid, case.options.get("t_start", 0)).memory
         rows.append(("ground state", "found by minimising the energy, so there are no time steps and no factors"))
@@ -40,6 +40,15 @@ def execute(arguments: Namespace) -> None:
         return
     print_table(rows + _steps(plan, plan.real and initial is not None and not np.iscomplexobj(initial)) + _needs(case))
     print_table(_advice(case, plan, initial))
+
+
+def _sweep(case: Case) -> tuple[str, str]:
+    """Every point is checked, as `splitcore sweep` would."""
+    points = points_of(case, Path(), plugins=())
+    needs = checked_needs(points).values()
+    seconds, disk = sum(each.seconds for each in needs), sum(each.disk for each in needs)
+    totals = f"together roughly {readable_seconds(seconds)} on one thread and up to {readable_bytes(disk)} of disk"
+    return "sweep", f"{len(points)} points, {totals}; what follows is about the first"
 
 
 def _steps(plan: Plan, real: bool) -> list[tuple[str, str]]:

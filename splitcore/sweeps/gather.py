@@ -11,6 +11,7 @@ import xarray as xr
 
 from splitcore.arrays import Array
 from splitcore.cases.sweep import Swept
+from splitcore.storage.checkpoints import FINISHED
 from splitcore.storage.encoding import read
 from splitcore.storage.lazy import stack
 
@@ -21,6 +22,12 @@ class Summary(NamedTuple):
     path: Path
     small: xr.Dataset
     fields: dict[Hashable, tuple[tuple[Hashable, ...], np.dtype[Any]]]  # the dimensions and the type of each
+
+
+Outcome = Summary | str
+"""A point's result, or why it has none."""
+
+CHUNK = 2**16  # values that are compressed together: enough to compress well, and quick to read for one point
 
 
 def summarise(path: Path) -> Summary:
@@ -36,8 +43,26 @@ def summarise(path: Path) -> Summary:
     return Summary(path, xr.Dataset(variables | last, small.coords, small.attrs), fields)
 
 
-def gather(sweep: Sequence[Swept], summaries: Sequence[Summary | None]) -> xr.Dataset:
-    """`summaries` has an entry for each point in C order, None where it failed. What a point lacks is NaN."""
+def gathered(sweep: Sequence[Swept], outcomes: Sequence[Outcome], fields: bool = True) -> xr.Dataset:
+    """`outcomes` has an entry for each point, in C order. What a point lacks is NaN."""
+    summaries = [None if isinstance(each, str) else each for each in outcomes]
+    result = _numbers(sweep, summaries, fields)
+    columns = {
+        "result_file": ["" if each is None else f"{each.path.parent.name}/{each.path.name}" for each in summaries],
+        "error": [each if isinstance(each, str) else "" for each in outcomes],
+        "resolution": list(map(verdict, outcomes)),
+    }
+    dims = result.attrs["swept"].split()
+    for name, texts in columns.items():
+        result[name] = dims, np.reshape(texts, [result.sizes[dim] for dim in dims])
+    return result.assign_attrs(status="incomplete" if any(columns["error"]) else FINISHED)
+
+
+def verdict(outcome: Outcome) -> str:
+    return "" if isinstance(outcome, str) else outcome.small.attrs.get("resolution", "")
+
+
+def _numbers(sweep: Sequence[Swept], summaries: Sequence[Summary | None], fields: bool) -> xr.Dataset:
     present = [each for each in summaries if each is not None]
     outer = tuple(len(each.labels) for each in sweep)
     table = np.fromiter(summaries, object, len(summaries)).reshape(outer)
@@ -48,7 +73,7 @@ def gather(sweep: Sequence[Swept], summaries: Sequence[Summary | None]) -> xr.Da
         found = [each.small.variables[name] for each in present if name in each.small]
         if len({each.dims for each in found}) == 1 and found[0].dtype.kind in "biufc":
             variables[name] = _padded(name, found, table, coords)
-    if _fields_agree(present):
+    if fields and _fields_agree(present):
         coords |= {name: each.variable for name, each in present[0].small.coords.items() if _is_of_field(name)}
         variables |= {name: _stacked(name, present, table) for name in present[0].fields}
 
@@ -56,7 +81,18 @@ def gather(sweep: Sequence[Swept], summaries: Sequence[Summary | None]) -> xr.Da
     dims = [each.path if each.name in taken else each.name for each in sweep]
     coords |= {dim: xr.Variable(dim, list(each.labels)) for dim, each in zip(dims, sweep, strict=True)}
     data = {name: xr.Variable((*dims, *inner), values) for name, (inner, values) in variables.items()}
+    sampled = [each for each in present if "sample_time" in each.small.dims]
+    if any(each.small.sizes["sample_time"] < coords["sample_time"].size for each in sampled):
+        for variable in data.values():
+            if "sample_time" in variable.dims:
+                variable.encoding = _compressed(variable, len(dims))
     return xr.Dataset(data, coords, {"swept": " ".join(dims)})
+
+
+def _compressed(variable: xr.Variable, swept: int) -> dict[str, Any]:
+    """Points with steps of their own share few times, so nearly all is NaN. A chunk belongs to one point."""
+    chunks = [1] * swept + [min(size, CHUNK) for size in variable.shape[swept:]]
+    return {"zlib": True, "chunksizes": tuple(chunks)}
 
 
 def _is_of_field(dim: Hashable) -> bool:

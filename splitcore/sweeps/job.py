@@ -1,4 +1,4 @@
-"""One point of a sweep: `python -m splitcore.sweeps.job POINT.json THREADS`.
+"""One point of a sweep: `python -m splitcore.sweeps.job POINT THREADS`, in the folder that holds jobs.json.
 
 The job ends by writing POINT.done, which holds its error if it had one. An error would only recur, so it counts as
 done; Snakemake sees a failure, and tries again from the checkpoint, only when the job is killed.
@@ -6,6 +6,8 @@ done; Snakemake sees a failure, and tries again from the checkpoint, only when t
 
 import gc
 import json
+import os
+import socket
 import sys
 import time
 import traceback
@@ -43,6 +45,16 @@ def _run(order: Path, threads: int) -> None:
             time.sleep(HEARTBEAT)
 
 
+def _log_to(path: Path) -> None:
+    """Each try adds to the log, and says where it runs. What the compiled libraries print goes there too."""
+    with path.open("ab") as log:
+        for stream in (sys.stdout, sys.stderr):
+            os.dup2(log.fileno(), stream.fileno())
+    print(f"{time.strftime('%Y-%m-%d %H:%M:%S')} started on {socket.gethostname()}", flush=True)
+
+
 if __name__ == "__main__":
-    main(Path(sys.argv[1]), int(sys.argv[2]))
+    stem = Path(json.loads(Path("jobs.json").read_text())["folder"], sys.argv[1])
+    _log_to(stem.with_suffix(".log"))
+    main(stem.with_suffix(".json"), int(sys.argv[2]))
     gc.freeze()  # else Python's last collection of the libraries' objects is a fifth of a short job

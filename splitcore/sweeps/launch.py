@@ -39,17 +39,19 @@ def run_jobs(
         limits = [f"--cores={cores}", f"--retries={RETRIES}", "--executor=local", "--resources", f"mem_mb={memory}"]
         spare = max(1, cores // len(pending))
     else:
-        limits, memory, spare = [f"--profile={profile}", *[f"--jobs={cores}"] * bool(cores)], sys.maxsize, None
+        limits, memory, spare = [f"--profile={profile}"], sys.maxsize, None
+        if cores is not None:
+            limits.append(f"--jobs={cores}")
     for point in pending:
-        _write_order(point, needs[point.stem], plugins, spare, memory)
-    with atomic(folder / "pending.txt") as temporary:
-        temporary.write_text("\n".join(point.stem.name for point in pending))
+        _write_order(point, plugins)
+    place = _workplace(folder)
+    _furnish(place, folder, {point.stem.name: _request(point, needs[point.stem], spare, memory) for point in pending})
 
     # We hold the sweep's lock; Snakemake's own would outlive a kill.
     options = ["--nolock", "--keep-going", "--rerun-incomplete", "--scheduler=greedy"]
     command = [sys.executable, "-m", "snakemake", *options, *limits]
     with (folder / LOG).open("wb") as log, Progress("sweep", progress) as line:
-        process = subprocess.Popen(command, cwd=_workplace(folder), stdin=subprocess.DEVNULL, stdout=log, stderr=log)
+        process = subprocess.Popen(command, cwd=place, stdin=subprocess.DEVNULL, stdout=log, stderr=log)
         try:
             while not _has_ended(process, 0.5):
                 done = sum(1 for _ in folder.glob("*.done"))
@@ -61,36 +63,54 @@ def run_jobs(
             raise
 
 
-def _write_order(point: Point, needs: Estimate, plugins: Sequence[Path], threads: int | None, memory: int) -> None:
-    assert point.case is not None
+def remove_old_link(folder: Path) -> None:
+    """Version 1 of the folder has a link to itself, which an archiver that follows links never gets out of."""
+    for link in {folder / "workflow" / "points", _workplace(folder) / "points"}:
+        if link.is_symlink():
+            link.unlink()
+
+
+def _write_order(point: Point, plugins: Sequence[Path]) -> None:
     order = {
         "point": point.label,
         "case": point.case.text,
         "folder": str(point.case.folder),
         "plugins": [str(plugin.resolve()) for plugin in plugins],
-        "threads": point.case.options.get("threads") or threads or needs.threads,
-        "most_mem_mb": memory,
     }
     with atomic(point.stem.with_suffix(".json")) as temporary:
-        temporary.write_text(json.dumps(order | needs.resources(), indent=1))
+        temporary.write_text(json.dumps(order, indent=1))
+
+
+def _request(point: Point, needs: Estimate, threads: int | None, most_mem_mb: int) -> dict[str, int]:
+    """What the job asks for on its first try, and the memory that no later try may exceed."""
+    resources = needs.resources()
+    return {
+        "threads": point.case.options.get("threads") or threads or needs.threads,
+        "mem_mb": resources["mem_mb"],
+        "most_mem_mb": most_mem_mb,
+        "minutes": resources["runtime"],
+    }
 
 
 def _workplace(folder: Path) -> Path:
-    """Where Snakemake runs: a folder with the Snakefile and a link `points`.
+    """Where Snakemake runs.
 
     Executors paste the path of this folder into shell commands, so it must be plain. If that of the points is not,
     we use the user's cache, which on a cluster is in the shared home.
     """
-    place = folder / "workflow"
-    if not re.fullmatch(r"[\w/.+-]+", str(folder), re.ASCII):
-        place = platformdirs.user_cache_path("splitcore") / "sweeps" / hashlib.sha256(bytes(folder)).hexdigest()[:16]
+    if re.fullmatch(r"[\w/.+-]+", str(folder), re.ASCII):
+        return folder / "workflow"
+    return platformdirs.user_cache_path("splitcore") / "sweeps" / hashlib.sha256(bytes(folder)).hexdigest()[:16]
+
+
+def _furnish(place: Path, folder: Path, jobs: dict[str, dict[str, int]]) -> None:
     place.mkdir(parents=True, exist_ok=True)
+    for marker in place.glob("*.ended"):
+        marker.unlink()
     with atomic(place / "Snakefile") as temporary:
         shutil.copyfile(Path(__file__).with_name("Snakefile"), temporary)
-    if (place / "points").resolve() != folder:
-        (place / "points").unlink(missing_ok=True)
-        (place / "points").symlink_to(folder)
-    return place
+    with atomic(place / "jobs.json") as temporary:
+        temporary.write_text(json.dumps({"folder": str(folder), "jobs": jobs}, indent=1))
 
 
 def _has_ended(process: subprocess.Popen[bytes], seconds: float) -> bool:
@@ -101,13 +121,13 @@ def _has_ended(process: subprocess.Popen[bytes], seconds: float) -> bool:
 
 def _stop(process: subprocess.Popen[bytes]) -> None:
     """A terminal's Ctrl-C has reached Snakemake and its jobs already; a signal sent to us alone has not."""
-    family = []
-    with suppress(psutil.Error):
-        family = psutil.Process(process.pid).children(recursive=True)
+    family = _descendants(process)
     if not _has_ended(process, 2):
-        with suppress(psutil.Error):
-            family += psutil.Process(process.pid).children(recursive=True)
-        process.send_signal(signal.SIGINT)
+        family += _descendants(process)
+        try:
+            process.send_signal(signal.SIGINT)  # on which Snakemake cancels the jobs that it has on a cluster
+        except ValueError:  # Windows cannot send it. A job may be killed at any moment, and loses no checkpoint.
+            process.terminate()
     jobs = []
     for member in family:
         with suppress(psutil.Error):
@@ -116,3 +136,10 @@ def _stop(process: subprocess.Popen[bytes]) -> None:
                 jobs.append(member)
     process.wait()
     psutil.wait_procs(jobs, timeout=10)
+
+
+def _descendants(process: subprocess.Popen[bytes]) -> list[psutil.Process]:
+    try:
+        return psutil.Process(process.pid).children(recursive=True)
+    except psutil.Error:
+        return []

@@ -3,48 +3,96 @@
 import hashlib
 import itertools
 import json
-from collections.abc import Sequence
-from dataclasses import dataclass
+import warnings
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 from typing import Any
 
-from splitcore.cases.case import Case, replaced
+from splitcore.cases.case import OUTPUT_OPTIONS, Case, replaced
 from splitcore.cases.initial import File, GroundState
-from splitcore.errors import InputError
+from splitcore.cases.run import check_case
+from splitcore.cases.values import within
+from splitcore.errors import InputError, ResolutionWarning
+from splitcore.machine import available_memory
+from splitcore.progress import Progress
 from splitcore.running.estimate import Estimate, estimate, estimate_search
 
-INCIDENTAL = {"version", "threads", "progress", "output", "resume", "overwrite"}
+INCIDENTAL = {"version", "threads", "progress", *OUTPUT_OPTIONS}
 """Settings that do not change a result."""
+
+MOST_LISTED = 5  # bad points that an error names: one bad value of a large sweep makes hundreds
 
 
 @dataclass(frozen=True)
 class Point:
     label: str  # such as "beta = 10, omega = 0.5"
     stem: Path  # of its files
-    case: Case | None  # None if it is refused
-    refusal: str = ""
+    case: Case
 
     @property
     def result(self) -> Path:
         return self.stem.with_suffix(".nc")
+
+    @property
+    def layout(self) -> str:
+        """The settings that decide where and when its field is saved."""
+        grid, options = self.case.grid, self.case.options
+        times = [options.get("t_start", 0), *(options.get(key) for key in ("t_end", "save_every", "save_at"))]
+        return repr([grid.shape, grid.radius, grid.center, times])
 
 
 def points_of(case: Case, folder: Path, plugins: Sequence[Path]) -> list[Point]:
     """In C order. Only a digest goes into a file name, so no value ever reaches a shell."""
     digest = cache(_file_digest)
     points = []
-    for choice in itertools.product(*(zip(each.values, each.labels, strict=True) for each in case.sweep)):
-        label = ", ".join(f"{each.name} = {label}" for each, (_, label) in zip(case.sweep, choice, strict=True))
-        changes = {each.path: value for each, (value, _) in zip(case.sweep, choice, strict=True)}
-        try:
-            own = replaced(case, changes)
+    # The keys about the output are about the gathered file, so a point does not get them.
+    common = replace(case, settings={key: each for key, each in case.settings.items() if key not in OUTPUT_OPTIONS})
+    for label, changes in _choices(case):
+        with within(f"sweep, with {label}"):
+            own = replaced(common, changes)
             files = [*plugins, *([own.initial.path] if isinstance(own.initial, File) else [])]
             settings = {key: value for key, value in own.settings.items() if key not in INCIDENTAL}
             points.append(Point(label, folder / _name([settings, sorted(map(digest, files))]), own))
-        except InputError as error:
-            points.append(Point(label, folder / _name(label), None, str(error)))
     return points
+
+
+def _choices(case: Case) -> Iterator[tuple[str, dict[str, Any]]]:
+    """The label of each point, and its settings."""
+    for swept in case.sweep:
+        if swept.path in OUTPUT_OPTIONS:
+            raise InputError(f"sweep: {swept.path} cannot be swept, since all points go into one file; give it once")
+    for choice in itertools.product(*(zip(each.values, each.labels, strict=True) for each in case.sweep)):
+        label = ", ".join(f"{each.name} = {label}" for each, (_, label) in zip(case.sweep, choice, strict=True))
+        yield label, {each.path: value for each, (value, _) in zip(case.sweep, choice, strict=True)}
+
+
+def checked_needs(points: Sequence[Point], cluster: bool = False, progress: bool | None = None) -> dict[Path, Estimate]:
+    """What each point needs, by its stem. Every point is checked as `run` would, and one bad point refuses all.
+
+    On a `cluster`, a point that this machine could not hold is left to be checked by its job.
+    """
+    estimates, refusals = {}, []
+    with warnings.catch_warnings(), Progress("checking the points", progress) as line:
+        warnings.simplefilter("ignore", ResolutionWarning)  # the result of each point records its own
+        for done, point in enumerate(points, 1):
+            try:
+                estimates[point.stem] = _checked_needs(point.case, cluster)
+            except InputError as error:
+                refusals.append(f"  {point.label}: {error}")
+            line.update(done / len(points))
+    if refusals:
+        listed = refusals if len(refusals) <= MOST_LISTED else [*refusals[:MOST_LISTED], "  …"]
+        heading = f"the sweep cannot start, since the input of {len(refusals):,} of its points is refused:"
+        raise InputError("\n".join([heading, *listed]))
+    return estimates
+
+
+def _checked_needs(case: Case, cluster: bool) -> Estimate:
+    if not cluster or needs(case).memory <= available_memory():
+        check_case(case)
+    return needs(case)
 
 
 def needs(case: Case) -> Estimate:

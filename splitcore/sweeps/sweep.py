@@ -5,7 +5,6 @@ import shutil
 from collections.abc import Sequence
 from pathlib import Path
 
-import numpy as np
 import xarray as xr
 
 from splitcore.cases.case import CASE_ATTRIBUTE, Case
@@ -13,14 +12,14 @@ from splitcore.errors import InputError, ResolutionWarning, warn, whole_number
 from splitcore.machine import readable_bytes
 from splitcore.running.estimate import Estimate
 from splitcore.running.labels import RESOLVED
-from splitcore.storage.checkpoints import FINISHED, is_unfinished
 from splitcore.storage.encoding import read, write
 from splitcore.storage.files import TEMPORARY, atomic, writable_path
 from splitcore.storage.lock import locked
 from splitcore.sweeps import profiles
-from splitcore.sweeps.gather import Summary, gather, summarise
-from splitcore.sweeps.launch import LOG, run_jobs
-from splitcore.sweeps.points import Point, needs, points_of
+from splitcore.sweeps.earlier import Earlier
+from splitcore.sweeps.gather import Outcome, Summary, gathered, summarise, verdict
+from splitcore.sweeps.launch import LOG, remove_old_link, run_jobs
+from splitcore.sweeps.points import Point, checked_needs, points_of
 from splitcore.version import __version__
 
 
@@ -45,64 +44,44 @@ def sweep(
     profile = None if profile is None else profiles.resolve(profile)
     path = writable_path("output", output)
     folder = path.with_name(path.name + ".points")
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"the points would be kept in {folder}, which is a file; move it, or choose another output")
+    points = points_of(case, folder, plugins)
+    pending = list({point.stem: point for point in points if not point.result.exists()}.values())
+    estimates = checked_needs(pending, cluster=profile is not None, progress=progress)
+    _require_disk(path, list(estimates.values()))
+    earlier = None if overwrite else Earlier(path, points)
+
     with locked(path) as lock:
-        if not overwrite:
-            _require_nothing_lost(path)
-        points = points_of(case, folder, plugins)
-        estimates, errors = _estimates(points)
-        _require_disk(path, [estimates[point.stem] for point in points if point.stem in estimates])
         folder.mkdir(exist_ok=True)
+        remove_old_link(folder)
         for marker in folder.glob("*.done"):
             marker.unlink()
-        if pending := list({point.stem: point for point in points if point.stem in estimates}.values()):
+        if pending:
             run_jobs(pending, estimates, plugins, cores, profile, progress)
-
-        outcomes = [errors.get(point.stem) or _outcome(point) for point in points]
+        outcomes = [_outcome(point) for point in points]
         if any(isinstance(each, Summary) for each in outcomes):
+            result = _gathered(case, points, outcomes)
             with atomic(path, scratch=_scratch(folder)) as temporary:
-                write(_gathered(case, outcomes), temporary)
+                write(result if earlier is None else earlier.carried_into(result), temporary)
                 lock.confirm()
+                if earlier is not None:
+                    earlier.confirm()
     _report(path, points, outcomes)
     return read(path)
 
 
-def _require_nothing_lost(path: Path) -> None:
-    """An earlier sweep may be replaced as long as its points are there to gather it again."""
-    try:
-        names = list(read(path)["result_file"].values.flat) if path.exists() else []
-        replaceable = all((path.parent / name).exists() for name in names) and not is_unfinished(path)
-    except (InputError, KeyError):
-        replaceable = False
-    if not replaceable:
-        raise InputError(f"{path} holds another result; choose another output, or replace it with --overwrite")
-
-
-def _estimates(points: list[Point]) -> tuple[dict[Path, Estimate], dict[Path, str]]:
-    """What each missing point needs, or why it cannot run."""
-    estimates, errors = {}, {point.stem: point.refusal for point in points if point.case is None}
-    for point in points:
-        if point.case is not None and not point.result.exists():
-            try:
-                estimates[point.stem] = needs(point.case)
-            except InputError as error:
-                errors[point.stem] = str(error)
-    if all(point.stem in errors for point in points):
-        raise InputError(f"no point of the sweep can run; with {points[0].label}: {errors[points[0].stem]}")
-    return estimates, errors
-
-
 def _require_disk(path: Path, estimates: list[Estimate]) -> None:
-    """A point needs its own file and its place in the gathered one. One that is too large by itself fails alone."""
+    """A point needs its own file and its place in the gathered one."""
     free = shutil.disk_usage(path.parent).free
-    if (needed := sum(each.disk for each in estimates if each.disk <= free)) > free:
+    if (needed := sum(each.disk for each in estimates)) > free:
         raise InputError(
             f"the {len(estimates):,} missing points need {readable_bytes(needed)} of disk, and {readable_bytes(free)} "
             f"is free in {path.parent}; save less often or make room"
         )
 
 
-def _outcome(point: Point) -> Summary | str:
-    """The point's result, or why it has none."""
+def _outcome(point: Point) -> Outcome:
     marker, log = point.stem.with_suffix(".done"), point.stem.with_suffix(".log")
     if point.result.exists():
         try:
@@ -125,31 +104,19 @@ def _scratch(folder: Path) -> Path:
     return scratch
 
 
-def _gathered(case: Case, outcomes: list[Summary | str]) -> xr.Dataset:
-    summaries = [None if isinstance(each, str) else each for each in outcomes]
-    result = gather(case.sweep, summaries)
-    columns = {
-        "result_file": ["" if each is None else f"{each.path.parent.name}/{each.path.name}" for each in summaries],
-        "error": [each if isinstance(each, str) else "" for each in outcomes],
-        "resolution": list(map(_verdict, outcomes)),
-    }
-    dims = result.attrs["swept"].split()
-    for name, texts in columns.items():
-        result[name] = dims, np.reshape(texts, [result.sizes[dim] for dim in dims])
-    status = "incomplete" if any(columns["error"]) else FINISHED
-    return result.assign_attrs({"status": status, CASE_ATTRIBUTE: case.text, "splitcore_version": __version__})
+def _gathered(case: Case, points: list[Point], outcomes: list[Outcome]) -> xr.Dataset:
+    """The fields are left out already if they would be once the failed points have their results."""
+    finished = {point.layout for point, each in zip(points, outcomes, strict=True) if isinstance(each, Summary)}
+    result = gathered(case.sweep, outcomes, fields=all(point.layout in finished for point in points))
+    return result.assign_attrs({CASE_ATTRIBUTE: case.text, "splitcore_version": __version__})
 
 
-def _verdict(outcome: Summary | str) -> str:
-    return "" if isinstance(outcome, str) else outcome.small.attrs.get("resolution", "")
-
-
-def _report(path: Path, points: list[Point], outcomes: list[Summary | str]) -> None:
+def _report(path: Path, points: list[Point], outcomes: list[Outcome]) -> None:
     pairs = list(zip(points, outcomes, strict=True))
-    if doubtful := [(point, each) for point, each in pairs if _verdict(each) not in ("", RESOLVED)]:
+    if doubtful := [(point, each) for point, each in pairs if verdict(each) not in ("", RESOLVED)]:
         point, outcome = doubtful[0]
         count = f"{len(doubtful)} of {len(points)} points are not resolved (see the variable `resolution`)"
-        warn(f"{count}; the first is {point.label}. {_verdict(outcome)}", ResolutionWarning)
+        warn(f"{count}; the first is {point.label}. {verdict(outcome)}", ResolutionWarning)
     if failed := [f"  {point.label}: {each}" for point, each in pairs if isinstance(each, str)]:
         kept = f"; the others are in {path}" if len(failed) < len(points) else ""
         raise PointsFailed("\n".join([f"{len(failed)} of {len(points)} points failed{kept}:", *failed]))

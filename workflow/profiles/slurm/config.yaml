@@ -9,6 +9,6 @@ latency-wait: 60  # seconds for a file written on a node to show on this one
 # slurm-status-command: squeue  # needed on a cluster that keeps no accounts, where sacct knows no job
 default-resources:  # each rule declares its own memory and run time
   mem_mb: 2000
-  runtime: 30
+  runtime: 30m  # with its unit: some versions of Snakemake take a bare number for seconds
   # slurm_account: my_account
   # slurm_partition: my_partition
