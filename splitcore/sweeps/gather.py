@@ -1,5 +1,6 @@
 """The results of the points as one Dataset, whose fields are read only as they are written out."""
 
+import math
 import re
 from collections.abc import Hashable, Sequence
 from functools import lru_cache
@@ -91,8 +92,10 @@ def _numbers(sweep: Sequence[Swept], summaries: Sequence[Summary | None], fields
 
 def _compressed(variable: xr.Variable, swept: int) -> dict[str, Any]:
     """Points with steps of their own share few times, so nearly all is NaN. A chunk belongs to one point."""
-    chunks = [1] * swept + [min(size, CHUNK) for size in variable.shape[swept:]]
-    return {"zlib": True, "chunksizes": tuple(chunks)}
+    chunk = {dim: variable.sizes[dim] for dim in variable.dims[swept:]}
+    per_sample = math.prod(size for dim, size in chunk.items() if dim != "sample_time")
+    chunk["sample_time"] = min(chunk["sample_time"], math.ceil(CHUNK / per_sample))
+    return {"zlib": True, "chunksizes": tuple(chunk.get(dim, 1) for dim in variable.dims)}
 
 
 def _is_of_field(dim: Hashable) -> bool:
