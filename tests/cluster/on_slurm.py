@@ -90,11 +90,11 @@ def wait_for(find, command):
     return found
 
 
-def working(word):
-    """The process of a job with this word in its command. Only the cluster's processes can be seen from here."""
+def working(name):
+    """The process of a job whose command has this word or file. Only the cluster's processes can be seen from here."""
     for process in psutil.process_iter():
         with suppress(psutil.Error):
-            if word in process.cmdline() and "SLURM_JOB_ID" in process.environ():
+            if name in [Path(word).name for word in process.cmdline()] and "SLURM_JOB_ID" in process.environ():
                 return process
     return None
 
@@ -139,7 +139,7 @@ def test_a_point_of_a_sweep_that_is_killed_on_one_node_resumes_on_the_other(tmp_
 def test_the_quick_paper_is_finished_though_a_job_is_killed(tmp_path, profile):
     earlier = jobs()
     command = start(tmp_path, "reproduce", "--quick", "--profile", profile)
-    with killed(wait_for(lambda: working("simulate"), command)) as (node, number):
+    with killed(wait_for(lambda: working("launch.py"), command)) as (node, number):
         wait_for(lambda: jobs()[number] == (node, "FAILED"), command)
     assert command.wait() == 0
 
