@@ -108,10 +108,7 @@ class Checkpoints:
         """Go on from what is there: its time, its field, and the samples that it took since its last save."""
         if not is_unfinished(self.path):
             with self._new_folder() as target:
-                try:
-                    target.hardlink_to(self.path)
-                except OSError:  # not every file system has links
-                    shutil.copyfile(self.path, target)
+                shutil.copyfile(self.path, target)
         result, parts = _gather(self.folder)
         self._number = 1 + sum(part.saved for part in parts)
         t = parts[-1].time if parts else float(result["time"][-1])
