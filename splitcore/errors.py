@@ -59,6 +59,15 @@ def positive_number(name: str, value: Any) -> float:
     return number
 
 
+def time_step(value: Any) -> float:
+    if isinstance(value, complex | np.complexfloating) and value.imag:
+        raise InputError(
+            f"dt must be real, not {value!r}. For the lowest state, to which imaginary time leads, use ground_state "
+            "(in a case file, `initial: ground_state`)"
+        )
+    return positive_number("dt", value)
+
+
 def whole_number(name: str, value: Any, least: int) -> int:
     value = _scalar(value)
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:

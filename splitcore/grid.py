@@ -83,7 +83,7 @@ class Grid:
             axes.append(coordinates[name])
         if not axes:
             raise InputError("the dataset has no axes x1, x2, …; pass a result of solve or ground_state, unsliced")
-        radius, center = zip(*map(_extent, axes), strict=True)
+        radius, center = zip(*map(extent_of, axes), strict=True)
         known = all("periodic" in axis.attrs for axis in axes)
         periodic = [bool(axis.attrs["periodic"]) for axis in axes] if known else None
         return cls([axis.size for axis in axes], radius, center, periodic)
@@ -119,9 +119,10 @@ def checked_grid(grid: Any) -> Grid:
     return grid
 
 
-def _extent(axis: xr.DataArray) -> tuple[float, float]:
+def extent_of(axis: xr.DataArray) -> tuple[float, float]:
     """Radius and centre of a coordinate. Its attributes count only if it has not been cropped since."""
     points = np.asarray(axis, float)
+    round_off = 2 * np.finfo(np.result_type(axis.dtype, 1.0)).eps * np.abs(points).max(initial=0)
     candidates = []
     if {"radius", "center"} <= axis.attrs.keys():
         candidates.append((float(axis.attrs["radius"]), float(axis.attrs["center"])))
@@ -130,7 +131,7 @@ def _extent(axis: xr.DataArray) -> tuple[float, float]:
         candidates.append((radius, points[0] + radius))
     for radius, center in candidates:
         expected = center + radius * (2 * np.arange(points.size) / points.size - 1)
-        if radius > 0 and np.allclose(points, expected, rtol=0, atol=1e-9 * radius):
+        if radius > 0 and np.allclose(points, expected, rtol=0, atol=1e-9 * radius + round_off):
             return radius, center
     raise InputError(f"the coordinate {axis.name} is not uniform and increasing, so it belongs to no Grid")
 

@@ -195,6 +195,20 @@ def test_explain_shows_the_cost_and_a_grid_that_resolves_the_run(capsys):
     assert run(kicked.replace("{shape: [48, 45], radius: [8, 7.5]}", grid)).attrs["resolution"] == "resolved"
 
 
+@pytest.mark.parametrize("command", ["plot", "run", "explain", "sweep"])
+@pytest.mark.parametrize("path", [".", "/", "absent.nc", "a" * 300])
+def test_a_path_that_is_no_file_is_bad_input(command, path, capsys):
+    assert main([command, path]) == 2
+    assert capsys.readouterr().err.startswith("splitcore: error: ")
+
+
+def test_an_observable_with_whole_values_is_drawn():
+    observe = {"count": lambda u: int((abs(u) > 0.1).sum()), "dense": lambda u: abs(u).max() > 0.9}
+    gaussian = lambda x: np.exp(-(x**2))  # noqa: E731
+    sc.solve(sc.equation("gpe", beta=0), sc.Grid((96,), 10), gaussian, t_end=1, dt=0.2, observe=observe, output="a.nc")
+    assert main(["plot", "a.nc", "--observable", "count", "--observable", "dense"]) == 0
+
+
 def test_overflow_is_status_1_with_a_message(capsys):
     text = f"equation: {{name: gpe, beta: 0, potential: 500*i}}\n{LINE}initial: exp(-x^2/2)\nt_end: 5\ndt: 0.1"
     assert main(["run", write(text)]) == 1

@@ -1,5 +1,6 @@
 import json
 import pickle
+import re
 import shutil
 import subprocess
 from pathlib import Path
@@ -98,8 +99,8 @@ def coherent(x, t):
     return np.exp(-((x - np.cos(t)) ** 2) / 2 - 1j * (t / 2 + x * np.sin(t) - np.sin(2 * t) / 4))
 
 
-@pytest.mark.parametrize("name", ["result-1.nc", "checkpoint-1.nc"])
-def test_files_of_format_1_are_read_and_resumed(tmp_path, name):
+@pytest.mark.parametrize("name", ["result-1.nc", "checkpoint-1.nc", "checkpoint-2.nc"])
+def test_files_of_each_format_are_read_and_resumed(tmp_path, name):
     shutil.copytree(DATA, tmp_path, dirs_exist_ok=True)
     stored = sc.load(tmp_path / name, unfinished=True)
     assert json.loads(stored.attrs["settings"])["parameters"]["beta"] == 0
@@ -108,3 +109,53 @@ def test_files_of_format_1_are_read_and_resumed(tmp_path, name):
     run = sc.solve(equation, grid, lambda x: coherent(x, 0), **options, output=tmp_path / name, resume=True)
     assert run.time.values.tolist() == [0, 0.5, 1, 1.5, 2]
     assert abs(run.u - coherent(run.x1, run.time)).max() < 1e-10
+
+
+REMARKS = [
+    {"scale_factor": 2.0, "add_offset": 1.0},
+    {"missing_value": 3.0, "_FillValue": 4.0},
+    {"units": "ms since the quench"},
+    {"units": "days since 2000-01-01", "calendar": "noleap"},
+    {"units": "seconds", "dtype": "bool", "coordinates": "lab frame", "_Unsigned": "true", "_Encoding": "x"},
+    {"splitcore_json": "mine", "splitcore_literal_units": None, "CLASS": "a", "text": "\udce9"},
+]
+
+
+@pytest.mark.parametrize("slab", [2**22, 16])
+@pytest.mark.parametrize("attrs", REMARKS, ids=lambda attrs: next(iter(attrs)))
+def test_no_attribute_changes_a_value(tmp_path, monkeypatch, attrs, slab):
+    monkeypatch.setattr(encoding, "SLAB", slab)
+    values = np.arange(6)
+    variables = {
+        name: ("t", values.astype(kind), attrs) for name, kind in {"i": "i1", "f": float, "c": complex}.items()
+    }
+    dataset = xr.Dataset(variables, {"t": ("t", values / 2, attrs)}, attrs)
+    dataset["when"] = "t", np.datetime64("2026-01-01", "ns") + values * np.timedelta64(1, "h")
+    dataset["lasting"] = dataset.when - dataset.when[0].values
+    sc.save(dataset, tmp_path / "a.nc")
+    for back in (sc.load(tmp_path / "a.nc"), encoding.read(tmp_path / "a.nc", eager=0)):
+        xr.testing.assert_identical(back, dataset)
+        assert dict(back.dtypes) == dict(dataset.dtypes)
+    with xr.open_dataset(tmp_path / "a.nc", decode_timedelta=False) as plain:
+        assert plain.f.values.tolist() == values.tolist()
+
+
+def test_attributes_in_a_file_of_the_first_release_change_no_value():
+    stored = sc.load(DATA / "remarks-1.nc")
+    assert stored.a.values.tolist() == [1, 2, 3]
+    assert stored.a.attrs == {"scale_factor": 2, "missing_value": 3, "units": "ms since the quench"}
+    assert (stored.when - stored.lasting == np.datetime64("2026-01-01")).all()
+
+
+@pytest.mark.parametrize("slab", [2**22, 16])
+@pytest.mark.parametrize("name", ["E/N", "|u|", "u ", "", "\u2126", "a" * 300, 7])
+def test_a_name_that_netcdf_cannot_hold_is_refused_by_name(tmp_path, monkeypatch, name, slab):
+    monkeypatch.setattr(encoding, "SLAB", slab)
+    values = np.ones(9)
+    for dataset in (
+        xr.Dataset({name: ("x", values)}),
+        xr.Dataset({"u": ([name], values)}),
+        xr.Dataset(attrs={name: 1}),
+    ):
+        with pytest.raises(sc.InputError, match=f"the name {re.escape(ascii(name)[:9])}"):
+            sc.save(dataset, tmp_path / "a.nc")

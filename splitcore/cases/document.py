@@ -25,13 +25,17 @@ _MARKS = [  # UTF-32 first: its mark begins like that of UTF-16
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
 _INVISIBLE = str.maketrans({"\xa0": " ", "\u202f": " ", "\u2009": " ", "\u200b": "", "\ufeff": "", "\x1a": ""})
+_QUOTED_OR_TUPLE = re.compile(r""""[^"\n]*"|'[^'\n]*'|#.*|(?P<opening>(?:: +|^ *- +|[\[,] *)\()""", re.MULTILINE)
 _QUOTE = "within [] or {} a comma ends a value, so put a formula that has one in quotes"
 
 
-def decode(data: bytes) -> str:
-    """The text, however it was saved."""
-    if len(data) > MOST_BYTES:
+def require_size(content: str | bytes) -> None:
+    if len(content) > MOST_BYTES:
         raise InputError(f"a case file may have at most {MOST_BYTES:,} bytes; put large data in a .npy file")
+
+
+def decoded(data: bytes) -> str:
+    """The text, however it was saved."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
     if encoding == "utf-8" and 0 in data[:2]:
         encoding = "utf-16-le" if data[0] else "utf-16-be"
@@ -46,9 +50,8 @@ def decode(data: bytes) -> str:
 
 
 def load(text: str) -> dict[str, Any]:
-    if len(text) > MOST_BYTES:
-        raise InputError(f"a case file may have at most {MOST_BYTES:,} bytes; put large data in a .npy file")
-    text = _without_tabs(text)
+    require_size(text)
+    text = _tuples_as_lists(_without_tabs(text))
     try:
         _check_limits(text)
         documents = [_Builder().value(node, 0) for node in yaml.compose_all(text, yaml.SafeLoader)]
@@ -82,6 +85,34 @@ def _without_tabs(text: str) -> str:
     if {" ", "\t"} <= set("".join(indents)):
         raise InputError("it is indented with both tabs and spaces; use spaces alone")
     return text.replace("\t", "  ")
+
+
+def _tuples_as_lists(text: str) -> str:
+    """(48, 48), as Python has it, means [48, 48]. Round brackets that are a whole value and hold a comma are a list."""
+    letters, done = list(text), 0
+    for match in _QUOTED_OR_TUPLE.finditer(text):
+        if match["opening"] and match.end() > done:
+            done = _square_brackets(letters, match.end() - 1, 0)
+    return "".join(letters)
+
+
+def _square_brackets(letters: list[str], opening: int, depth: int) -> int:
+    """Change the bracket at `opening` and its partner if they are a tuple, and those within it. Returns its end."""
+    level, commas = 0, []
+    for k in range(opening, len(letters)):
+        level += {"(": 1, ")": -1}.get(letters[k], 0)
+        if letters[k] == "," and level == 1:
+            commas.append(k)
+        if level == 0:
+            break
+    is_whole_value = re.match(r" *([,)\]}#\n]|$)", "".join(letters[k + 1 : k + 80]))
+    if level == 0 and commas and is_whole_value and depth < MOST_NESTING:
+        letters[opening], letters[k] = "[", "]"
+        for before in (opening, *commas):
+            entry = next(j for j in range(before + 1, k + 1) if not letters[j].isspace())
+            if letters[entry] == "(":
+                _square_brackets(letters, entry, depth + 1)
+    return k + 1
 
 
 def _check_limits(text: str) -> None:

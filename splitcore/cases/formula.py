@@ -29,9 +29,10 @@ TIME = -1  # the place of t among a formula's arguments
 
 Node = Any  # a NumPy scalar where the value is known already, else a function of the arguments
 
-_TOKEN = re.compile(
-    r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?(?:[ijJ](?!\w))?)|(?P<name>[^\W\d]\w*)|\*\*|<=|>=|\S"
-)
+_DIGITS = "[0-9]+(?:_[0-9]+)*"  # 1_000, as in Python
+_NUMBER = rf"(?:{_DIGITS}\.?(?:{_DIGITS})?|\.{_DIGITS})(?:[eEdD][+-]?[0-9]+)?(?:[ijJ](?!\w))?"  # 1d-3, as in Fortran
+_TOKEN = re.compile(rf"(?P<number>{_NUMBER})|(?P<name>[^\W\d]\w*)|\*\*|<=|>=|\S")
+_VARIABLE = re.compile("[txyzv]|x[0-9]+")
 _TYPOGRAPHY = str.maketrans(
     {"−": "-", "–": "-", "×": "*", "·": "*", "⋅": "*", "÷": "/", "π": " pi ", "≤": "<=", "≥": ">="}
 )
@@ -214,7 +215,8 @@ class _Parser:
         self.position += 1
         word = token[0]
         if token.lastgroup == "number":
-            return _finite(np.complex128(complex(0, float(word[:-1]))) if word[-1] in "ijJ" else np.float64(word))
+            size = float(word.lower().replace("d", "e").rstrip("ij"))
+            return _finite(np.complex128(complex(0, size)) if word[-1] in "ijJ" else np.float64(size))
         if function := FUNCTIONS.get(word.lower()):
             if not self.take("("):
                 raise InputError(f"{word} is a function; write {word}(…)")
@@ -244,8 +246,10 @@ class _Parser:
             return f"there is no function {word!r}; {suggestion(word, FUNCTIONS)}"
         if self.peek() == ".":
             return f"{word!r} is unknown: a formula is arithmetic, not Python; write exp(x), pi and so on bare"
-        if re.fullmatch(r"[txyzv]|x[0-9]+", word):
+        if _VARIABLE.fullmatch(word):
             return f"it cannot depend on {word}: {allowed}"
+        if word.lower() in ("inf", "infinity"):
+            return "it must be finite; for a wall use a height far above the energy, such as 1e3 times it"
         near = suggestion(word, [*variables, *CONSTANTS])
         return f"{word!r} is unknown: {allowed}" + (f"; {near}" if near.endswith("?") else "")
 
@@ -256,6 +260,11 @@ class _Parser:
             return InputError("it ends too soon; look for a bracket left open (within [] or {}, quote the formula)")
         if sign == ",":
             return InputError("it has a stray comma; for a decimal comma write a point, and put a list in [brackets]")
+        is_a_word = self.tokens[self.position].lastgroup == "name" and not _VARIABLE.fullmatch(sign)
+        follows_a_value = before.lower() in ("pi", ")") or re.fullmatch(_NUMBER, before)
+        is_a_unit = sign == "°" or (is_a_word and sign not in self.names and sign.lower() not in (*FUNCTIONS, "pi"))
+        if follows_a_value and is_a_unit:
+            return InputError(f"numbers have no units here; drop {sign!r}, and give all in one system of units")
         if sign == "(" or self.tokens[self.position].lastgroup:
             return InputError(f"an operator is missing between {before!r} and {sign!r}; write * for a product")
         place = f"after {before!r}" if before else "at the start"

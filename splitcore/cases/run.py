@@ -1,5 +1,6 @@
 """Check a case in full, and run it."""
 
+import errno
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -7,17 +8,20 @@ import xarray as xr
 
 from splitcore.arrays import Array
 from splitcore.cases import document
-from splitcore.cases.case import CASE_ATTRIBUTE, OUTPUT_OPTIONS, Case, recorded_text
+from splitcore.cases.case import CASE_ATTRIBUTE, OUTPUT_OPTIONS, Case
 from splitcore.cases.initial import GroundState, sampled, spelt_out
 from splitcore.cases.values import within
 from splitcore.errors import InputError
 from splitcore.running.plan import Plan, prepare
 from splitcore.running.schedule import Schedule
-from splitcore.running.solve import carry_out
+from splitcore.running.solve import Start, carry_out
 from splitcore.stepping.problem import Problem
-from splitcore.storage.checkpoints import so_far
-from splitcore.storage.files import writable_path
-from splitcore.storage.netcdf import load, save
+from splitcore.storage.checkpoints import discard
+from splitcore.storage.encoding import read, write
+from splitcore.storage.files import atomic, checksum, output_path
+from splitcore.storage.lock import locked, require_free
+from splitcore.storage.netcdf import load
+from splitcore.storage.unfinished import is_unfinished, require_head, so_far
 
 
 class Checked(NamedTuple):
@@ -54,11 +58,15 @@ def run_case(
     if not case.evolves:
         return _ground_state_alone(case, options)
     plan = prepare(case.equation, case.grid, **options)
-    initial: Any
-    initial, loss = _checked_initial(case)
-    if initial is None and options.get("resume"):
-        initial = _found_before(case, output)
-    return carry_out(plan, _search(case, options) if initial is None else initial, case=case.text, doubt=loss)
+    field, loss = _checked_initial(case)
+
+    def start() -> Start:
+        if field is not None:
+            return Start(field, loss)
+        found = _found_before(case, plan.output) if plan.resume and plan.output else None
+        return Start(_search(case, options) if found is None else found)
+
+    return carry_out(plan, start, case=case.text)
 
 
 def _checked_initial(case: Case) -> tuple[Array | None, str | None]:
@@ -93,15 +101,35 @@ def _found_before(case: Case, output: Path) -> xr.DataArray | None:
 
 
 def _ground_state_alone(case: Case, options: dict[str, Any]) -> xr.Dataset:
-    path = writable_path("output", options["output"])
-    taken = InputError(f"{options['output']} holds another result; choose another name, or pass --overwrite")
-    if path.exists() and not options.get("overwrite"):
-        if options.get("resume") and document.load(recorded_text(path)) == case.settings:
-            return load(path)
-        raise taken
+    path, overwrite = output_path(options["output"]), options.get("overwrite", False)
+    if options.get("resume") and path.exists() and _holds(path, case):
+        return load(path)
+    if not overwrite:
+        _require_nothing_at(path)
     _checked_initial(case)
-    result = _search(case, options).assign_attrs({CASE_ATTRIBUTE: case.text})
-    if path.exists() and not options.get("overwrite"):  # written by another run during the search
-        raise taken
-    save(result, path)
+    with locked(path) as lock:
+        if not overwrite:
+            _require_nothing_at(path, have_lock=True)
+        replaceable = checksum(path) if path.exists() else None
+        result = _search(case, options).assign_attrs({CASE_ATTRIBUTE: case.text})
+        with atomic(path) as temporary:
+            write(result, temporary)
+            lock.confirm()
+            if path.exists() and checksum(path) != replaceable:
+                raise FileExistsError(errno.EEXIST, f"{path} was made or changed during the search, and is left alone")
+        discard(path)
     return result
+
+
+def _holds(path: Path, case: Case) -> bool:
+    text = read(path).attrs.get(CASE_ATTRIBUTE)
+    return text is not None and document.load(text) == case.settings
+
+
+def _require_nothing_at(path: Path, have_lock: bool = False) -> None:
+    require_head(path)
+    if path.exists() or is_unfinished(path):
+        if not have_lock:
+            require_free(path)
+        found = "holds another result" if path.exists() else "has an unfinished run"
+        raise InputError(f"{path} {found}; choose another name, or pass --overwrite")

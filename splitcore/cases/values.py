@@ -1,10 +1,11 @@
 """Read the text of a setting as the type that it must have."""
 
+import os
 import unicodedata
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from enum import Enum
-from pathlib import PurePath
+from pathlib import Path, PurePath
 from typing import Any, Literal, TypeVar, get_args, get_origin
 
 from pydantic import PlainValidator
@@ -47,6 +48,15 @@ def text(value: Any) -> str:
     if not isinstance(value, str):
         raise InputError("a value is missing" if value is None else f"it must be a single value, not {value!r:.60}")
     return value
+
+
+def path(value: Any, folder: Path) -> Path:
+    """A path relative to the folder of the case file, perhaps as written on Windows."""
+    name = text(value)
+    given, with_slashes = (folder / os.path.expanduser(each) for each in (name, name.replace("\\", "/")))  # noqa: PTH111
+    # Unlike pathlib, os.path takes any text, and leaves an unknown ~name alone.
+    is_literal = os.path.exists(given) or not os.path.isdir(with_slashes.parent)  # noqa: PTH110, PTH112
+    return given if is_literal else with_slashes
 
 
 def word(value: Any) -> str:

@@ -6,6 +6,7 @@ from pathlib import Path
 from splitcore.cases.case import Case, read_case
 from splitcore.contracts.registry import register_file
 from splitcore.errors import InputError
+from splitcore.storage.files import checked_path
 
 
 def case_of(arguments: Namespace) -> Case:
@@ -19,6 +20,7 @@ def output_of(arguments: Namespace, case: Case) -> Path:
     if arguments.output is None and case.origin is not None:
         raise InputError("to run a result again, name the new one with -o")
     output = arguments.output or case.options.get("output") or Path(arguments.case.stem + ".nc")
-    if case.origin is None and output.exists() and output.samefile(arguments.case):
+    path = checked_path("output", output)
+    if case.origin is None and path.exists() and path.samefile(arguments.case):
         raise InputError(f"the output {output} is the case file itself; choose another name with -o")
     return Path(output)

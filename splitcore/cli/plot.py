@@ -5,13 +5,15 @@ from argparse import Namespace
 
 from splitcore.errors import InputError
 from splitcore.plotting.picture import draw
-from splitcore.storage.checkpoints import open_run
+from splitcore.storage.files import checked_path
+from splitcore.storage.unfinished import open_run
 
 
 def execute(arguments: Namespace) -> None:
-    result = open_run(arguments.result, unfinished=True)
+    path = checked_path("result", arguments.result)
+    result = open_run(path, unfinished=True)
     output = arguments.output or arguments.result.with_suffix(".png")
-    if output.resolve() == arguments.result.resolve():
+    if checked_path("output", output) == path:
         raise InputError(f"the picture {output} would replace the result; choose another name with -o")
     if (status := result.attrs.get("status", "finished")) != "finished":
         print(f"splitcore: note: {arguments.result} is {status}; drawing what there is", file=sys.stderr)

@@ -3,7 +3,6 @@
 import sys
 from argparse import Namespace
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 import xarray as xr
@@ -23,7 +22,7 @@ def execute(arguments: Namespace) -> None:
     case = case_of(arguments)
     if case.sweep:
         with within(f"{arguments.case}, without its sweep (which `splitcore sweep` runs)"):
-            case = replace(replaced(case, {}), origin=case.origin)
+            case = replaced(case, {})
         print("splitcore: note: `run` leaves out the sweep; `splitcore sweep` runs its points", file=sys.stderr)
     output = output_of(arguments, case)
     result = run_case(

@@ -16,7 +16,7 @@ from splitcore.condensates.landscape import Landscape
 from splitcore.condensates.starts import Start
 from splitcore.condensates.trials import Trial, explore
 from splitcore.contracts.equation import Equation
-from splitcore.contracts.labelled import in_grid_order, is_labelled, last_field
+from splitcore.contracts.labelled import field_at, in_grid_order, is_labelled
 from splitcore.contracts.parameters import numeric
 from splitcore.errors import InputError, ResolutionWarning, finite_number, positive_number, warn
 from splitcore.execution.resampling import to_grid
@@ -95,7 +95,7 @@ def _guess(guess: Any, problem: Problem, functional: Functional) -> Array:
     if is_labelled(guess) and "x1" in guess.coords:
         source = Grid.from_dataset(guess)
         if source.ndim == problem.grid.ndim and source != problem.grid:
-            values, _ = in_grid_order("guess", last_field("guess", guess), source.axes)
+            values, _ = in_grid_order("guess", field_at("guess", guess), source.axes)
             guess = to_grid(numeric("guess", values), source, problem.grid)
     u = as_field("guess", guess, problem).reshape(functional.shape)
     u = functional.normalised(u / (np.abs(u).max() or 1))

@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from splitcore.arrays import Array
-from splitcore.contracts.labelled import in_grid_order, is_labelled, last_field
+from splitcore.contracts.labelled import field_at, in_grid_order, is_labelled
 from splitcore.contracts.parameters import numeric
 from splitcore.errors import InputError, positive_number
 from splitcore.grid import Grid, axis_names, checked_grid
@@ -52,7 +52,7 @@ def _field(grid: Grid, psi: Any) -> tuple[Array, list[int]]:
     """The values, and the axes of the grid along which they lie."""
     axes = list(range(grid.ndim))
     if is_labelled(psi):
-        psi, named = in_grid_order("psi", last_field("psi", psi), grid.axes)
+        psi, named = in_grid_order("psi", field_at("psi", psi), grid.axes)
         axes = named if len(named) > 1 else axes
     elif callable(psi):
         psi = sampled("psi", psi, grid)

@@ -21,6 +21,37 @@ from splitcore.grid import Grid, axis_names
 SHAPES = {0: "a number", 1: "a vector", 2: "a square matrix"}
 
 
+POTENTIAL_REMEDY = (
+    "for a wall use a finite height, some hundred times the energy; soften a singularity, as in 1/sqrt(r^2 + a^2), "
+    "or move the grid's center so that no point falls on it"
+)
+
+
+class NotFiniteInput(InputError):
+    """`where` marks the entries that are NaN or infinite."""
+
+    def __init__(
+        self, name: str, where: Array, remedy: str = "check the formula or the data that it came from"
+    ) -> None:
+        self.name, self.where = name, where
+        self.first = tuple(np.argwhere(where)[0].tolist())
+        place = f" at the index {list(self.first)}" if where.ndim else ""
+        super().__init__(f"{name} holds NaN or infinity{place}; {remedy}")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return InputError, self.args
+
+    def on_mesh(self, mesh: tuple[Array, ...], remedy: str) -> InputError:
+        """The same error, with the place as a point of the grid."""
+        sizes = zip(self.where.shape, mesh, strict=False)
+        if self.where.ndim != len(mesh) or any(size not in (1, axis.size) for size, axis in sizes):
+            return NotFiniteInput(self.name, self.where, remedy)
+        along = [j for j, size in enumerate(self.where.shape) if size > 1]
+        place = ", ".join(f"x{j + 1} = {mesh[j].flat[self.first[j]]:.6g}" for j in along) or "every point"
+        others = f" and {self.where.sum() - 1:,} more places" if self.where.sum() > 1 else ""
+        return InputError(f"{self.name} holds NaN or infinity at {place}{others}; {remedy}")
+
+
 @dataclass(frozen=True)
 class Moving:
     """A coefficient given as a function of t, or as a list with such functions among its entries."""
@@ -66,8 +97,11 @@ class Spatial:
         if callable(values):
             copies = tuple(axis.copy() for axis in mesh)  # the function may change them, as in x -= t
             values = call_on_mesh(self.name, values, copies, **({"t": t} if self.moving else {}))
-        values = unlabelled(self.name, values, mesh)
-        values = numeric(self.name + (f" at t = {t:g}" if self.moving else ""), values)
+        name = self.name + (f" at t = {t:g}" if self.moving else "")
+        try:
+            values = numeric(name, unlabelled(self.name, values, mesh))
+        except NotFiniteInput as error:
+            raise error.on_mesh(mesh, POTENTIAL_REMEDY) from None
         if np.iscomplexobj(values) and not values.imag.any():
             values = values.real
         return broadcast(self.name, values, shape)
@@ -86,7 +120,7 @@ def numeric(name: str, value: Any) -> Array:
     array = array.astype(complex if array.dtype.kind == "c" else float, copy=False)
     with np.errstate(all="ignore"):
         if not np.isfinite(array.sum()) and not np.isfinite(array).all():
-            raise InputError(f"{name} holds NaN or infinity; check the formula or the data that it came from")
+            raise NotFiniteInput(name, ~np.isfinite(array))
     return array
 
 
@@ -104,7 +138,8 @@ def call_on_mesh(name: str, function: Callable[..., Any], mesh: tuple[Array, ...
         raise InputError(f"{name} must be a function of {len(mesh)} coordinates on this grid, not of {function.nin}")
     signature = _signature(function)
     try:
-        return _call(function, signature, mesh, time)
+        with np.errstate(all="ignore"):  # what is not finite in the end is refused, with its place
+            return _call(function, signature, mesh, time)
     except (TypeError, ValueError) as error:
         if signature is not None and not _succeeds(lambda: _call(signature.bind, signature, mesh, time)):
             names = ", ".join(axis_names(Grid((1,) * len(mesh), 1)) + tuple(time))
@@ -201,7 +236,10 @@ def _potential(value: Any, info: ValidationInfo) -> Spatial | None:
     if not callable(value):
         if hasattr(value, "data_vars"):
             raise InputError("it is a whole Dataset; pass one of its variables")
-        values = numeric("it", value).copy()
+        try:
+            values = numeric("it", value).copy()
+        except NotFiniteInput as error:
+            raise NotFiniteInput("it", error.where, POTENTIAL_REMEDY) from None
         return Spatial(str(info.field_name), value.copy(data=values) if is_labelled(value) else values, moving=False)
     signature = _signature(value)
     return Spatial(str(info.field_name), value, moving=signature is not None and "t" in signature.parameters)

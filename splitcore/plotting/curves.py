@@ -36,7 +36,9 @@ def _legend(axes: Axes) -> None:
 
 
 def _real(values: xr.DataArray) -> tuple[xr.DataArray, str]:
-    return (abs(values), f"|{values.name}|") if values.dtype.kind == "c" else (values, str(values.name))
+    if values.dtype.kind == "c":
+        return abs(values), f"|{values.name}|"
+    return values.astype(float), str(values.name)
 
 
 def against_time(values: xr.DataArray, axes: Axes) -> None:

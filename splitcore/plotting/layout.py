@@ -1,16 +1,11 @@
 """Panels on a page, and the page in a file."""
 
 import math
-import os
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from pathlib import Path
+from collections.abc import Callable, Sequence
 
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
-
-from splitcore.errors import InputError
 
 Panel = Callable[[Axes], None]
 
@@ -51,16 +46,3 @@ def colour_bar(axes: Axes, image: ScalarMappable, label: str) -> None:
 def _columns(group: Sequence[Panel]) -> int:
     """As few as fill the same number of rows as four would."""
     return math.ceil(len(group) / math.ceil(len(group) / 4))
-
-
-@contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """A temporary name to write to, so that a failure spoils no earlier picture."""
-    if not path.parent.is_dir() or path.is_dir():
-        raise InputError(f"cannot write {path}; give the name of a file in a folder that exists")
-    temporary = path.with_name(f".{path.stem}.{os.getpid()}{path.suffix}")
-    try:
-        yield temporary
-        temporary.replace(path)
-    finally:
-        temporary.unlink(missing_ok=True)

@@ -15,7 +15,8 @@ from PIL import Image
 from splitcore.errors import InputError, suggestion
 from splitcore.grid import Grid
 from splitcore.plotting import curves, fields
-from splitcore.plotting.layout import STYLE, Panel, literal, page, replacing
+from splitcore.plotting.layout import STYLE, Panel, literal, page
+from splitcore.storage.files import atomic, writable_path
 
 PICTURES = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
 MOST_FRAMES = 120
@@ -33,14 +34,15 @@ def draw(
     """Write a picture of a run, a ground state or a sweep; or, to a .gif, a film of a run."""
     if path.suffix.lower() not in (*PICTURES, ".gif"):
         raise InputError(f"cannot draw to {path}; end its name with {', '.join(PICTURES)} or, for a film, .gif")
-    with matplotlib.rc_context(STYLE), replacing(path) as temporary:  # type: ignore[arg-type]
+    with matplotlib.rc_context(STYLE), atomic(writable_path("output", path)) as temporary:  # type: ignore[arg-type]
         if path.suffix.lower() != ".gif":
-            picture(result, time=time, observables=observables, vortices=vortices).savefig(temporary, dpi=130)
+            figure = picture(result, time=time, observables=observables, vortices=vortices)
+            figure.savefig(temporary, format=path.suffix[1:].lower(), dpi=130)
             return
         if time is not None or observables:
             raise InputError("a film shows the field at all times; drop --time and --observable, or draw a picture")
         frames = _frames(result, vortices)
-        next(frames).save(temporary, save_all=True, append_images=frames, duration=FRAME_MILLISECONDS, loop=0)
+        next(frames).save(temporary, "GIF", save_all=True, append_images=frames, duration=FRAME_MILLISECONDS, loop=0)
 
 
 def picture(
@@ -92,7 +94,7 @@ def _observables(result: xr.Dataset, asked: Sequence[str], dims: list[str]) -> l
     known = [
         str(name)
         for name, values in result.data_vars.items()
-        if set(dims) <= set(values.dims) and not {"x1", "time"} & set(values.dims) and values.dtype.kind in "fc"
+        if set(dims) <= set(values.dims) and not {"x1", "time"} & set(values.dims) and values.dtype.kind in "biufc"
     ]
     for name in asked:
         if name not in known:

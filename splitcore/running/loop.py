@@ -18,9 +18,10 @@ from splitcore.running.schedule import Schedule
 from splitcore.running.signals import HeldSignals
 from splitcore.running.state import State
 from splitcore.running.watch import Overflow, Watch
-from splitcore.storage.checkpoints import FINISHED, UNFINISHED, Checkpoints
+from splitcore.storage.checkpoints import Checkpoints
 from splitcore.storage.memory import Memory
 from splitcore.storage.parts import Part
+from splitcore.storage.unfinished import FINISHED, UNFINISHED
 
 
 class NotFinite(FloatingPointError):

@@ -5,7 +5,7 @@ from typing import Any
 import xarray as xr
 
 from splitcore.contracts.equation import Equation
-from splitcore.contracts.labelled import is_labelled, last_field
+from splitcore.contracts.labelled import field_at, is_labelled
 from splitcore.errors import finite_number, warn
 from splitcore.execution.executor import Executor
 from splitcore.grid import Grid, axis_names
@@ -19,7 +19,7 @@ def measure(equation: Equation, grid: Grid, u: Any, t: float = 0) -> xr.Dataset:
     """Every observable of the equation, for the field `u` at time `t`."""
     t = finite_number("t", t)
     problem = Problem(equation, grid, t)
-    if problem.moving and t == 0 and is_labelled(u) and (own := float(last_field("u", u).coords.get("time", 0))):
+    if problem.moving and t == 0 and is_labelled(u) and (own := float(field_at("u", u).coords.get("time", 0))):
         warn(f"u is from t = {own:g}, but {equation.name} depends on time and is taken at t = 0; pass t={own:g}")
     observables, _ = available(problem, problem.is_real(t, t))
     state = State(problem, Executor(grid, problem.components, None, None), as_field("u", u, problem), t)

@@ -20,8 +20,7 @@ from splitcore.running.schedule import Schedule
 from splitcore.running.tolerance import checked_tol, order_for
 from splitcore.stepping.problem import Problem
 from splitcore.stepping.stepper import Stepper
-from splitcore.storage.checkpoints import claim
-from splitcore.storage.files import writable_path
+from splitcore.storage.files import output_path
 
 
 @dataclass(frozen=True)
@@ -86,8 +85,7 @@ def prepare(
         problem, schedule, stepper, chosen, dt, tol, real, observables, points, progress, output, resume, overwrite
     )
     if output is not None:
-        with claim(output) as checkpoints:
-            earlier_run(plan, checkpoints)
+        earlier_run(plan)
     return plan
 
 
@@ -99,4 +97,4 @@ def _checked_output(output: Any, resume: Any, overwrite: Any) -> Path | None:
             raise InputError(f"{name} needs a file; give it as output")
     if resume and overwrite:
         raise InputError("resume goes on with a run and overwrite replaces it; give one of them")
-    return None if output is None else writable_path("output", output)
+    return None if output is None else output_path(output)

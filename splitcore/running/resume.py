@@ -6,6 +6,7 @@ import json
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
@@ -17,7 +18,9 @@ from splitcore.errors import InputError
 from splitcore.running.estimate import require_disk
 from splitcore.running.labels import described, settings
 from splitcore.stepping.problem import Problem
-from splitcore.storage.checkpoints import FINISHED, Checkpoints, is_unfinished, so_far
+from splitcore.storage.encoding import groups_in
+from splitcore.storage.lock import require_free
+from splitcore.storage.unfinished import FINISHED, HEAD, folder_of, is_in_the_way, is_unfinished, require_head, so_far
 
 if TYPE_CHECKING:
     from splitcore.running.plan import Plan
@@ -25,6 +28,10 @@ if TYPE_CHECKING:
 RECORD = "splitcore_resume"
 """The attribute that holds, as JSON, what only a resume needs."""
 
+OWN_ATTRIBUTES = {RECORD, "status", "resolution", "case", "error_estimate", "dt", "tol", "settings"}
+"""Those that an extension may leave out. The others that a run writes, it always writes anew."""
+
+TIMES = frozenset({"time", "sample_time"})
 ROUND_OFF = 1e-13  # the same formula may differ by this much on another processor
 COEFFICIENT_TIMES, POTENTIAL_TIMES = 512, 64
 CHUNK = 2**16
@@ -42,24 +49,71 @@ class Earlier:
     def is_done(self) -> bool:
         return self.same_end and self.result.attrs["status"] == FINISHED
 
+    @property
+    def users_attributes(self) -> dict[str, Any]:
+        return {key: value for key, value in self.result.attrs.items() if key not in OWN_ATTRIBUTES}
 
-def earlier_run(plan: Plan, checkpoints: Checkpoints) -> Earlier | None:
-    """The run to go on from, if there is one. Refuses what would lose a result, or mix two cases, or fill the disk."""
-    path, unfinished = checkpoints.path, is_unfinished(checkpoints.path)
+
+def earlier_run(plan: Plan, have_lock: bool = False) -> Earlier | None:
+    """The run to go on from, if there is one. Refuses what would lose a result, or mix two cases, or fill the disk.
+
+    It only reads. So without the lock, a refusal may be due to a run that is still writing, and then says that.
+    """
+    assert plan.output is not None
+    try:
+        return _earlier_run(plan, plan.output)
+    except (InputError, FileNotFoundError):
+        if not have_lock:
+            require_free(plan.output)
+        raise
+
+
+def _earlier_run(plan: Plan, path: Path) -> Earlier | None:
+    unfinished, folder = is_unfinished(path), folder_of(path)
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is in the way of the checkpoints; move it, or choose another output")
+    if not plan.overwrite:
+        require_head(path)
     if (unfinished or path.exists()) and not (plan.resume or plan.overwrite):
         found, verb = (f"{path} has an unfinished run", "go on with") if unfinished else (f"{path} exists", "extend")
         raise InputError(
             f"{found}; {verb} it with resume=True (--resume), replace it with overwrite=True (--overwrite), "
             "or choose another output"
         )
-    if plan.resume and unfinished and checkpoints.is_in_the_way():
-        raise InputError(f"{path} was not written by the unfinished run in {checkpoints.folder}; move it away first")
+    if plan.resume and unfinished and is_in_the_way(path):
+        raise InputError(
+            f"{path} is not the file that the unfinished run in {folder} set out to replace, or it has changed since; "
+            "move it away first"
+        )
     result = so_far(path) if plan.resume else None
     earlier = None if result is None else _same_case(plan, result, unfinished)
     if earlier is None or not earlier.is_done:
+        if earlier is not None:
+            _require_additions_fit(earlier, folder / HEAD if unfinished else path)
         field = math.prod(plan.problem.field_shape) * (8 if plan.real else 16)
-        require_disk(path, field, plan.schedule.save_count, 0 if result is None else result.sizes["time"])
+        checkpointed = result.sizes["time"] if result is not None and unfinished else 0
+        require_disk(path, field, plan.schedule.save_count, checkpointed)
     return earlier
+
+
+def _require_additions_fit(earlier: Earlier, file: Path) -> None:
+    """What the user has added to a result is kept by an extension, unless it would have to be extended too."""
+    own = {*earlier.record["variables"], *TIMES}
+    unfit = [name for name, each in earlier.result.variables.items() if name not in own and TIMES & set(each.dims)]
+    if unfit := unfit + list(groups_in(file)):
+        raise InputError(
+            f"{file} cannot be extended, since that would lose {', '.join(map(repr, unfit))}, which its run did not "
+            "write; move that to a file of its own, or give the result as the initial field of a new run"
+        )
+
+
+def with_additions(head: xr.Dataset, earlier: xr.Dataset) -> xr.Dataset:
+    """The head of a run that starts again, with the variables and their attributes that the user had added."""
+    added = earlier.drop_dims(TIMES)
+    head = added.assign_coords(head.coords).assign(head.data_vars).drop_attrs(deep=False).assign_attrs(head.attrs)
+    for name in head.variables.keys() & earlier.variables.keys():
+        head.variables[name].attrs = earlier.variables[name].attrs
+    return head
 
 
 def _same_case(plan: Plan, result: xr.Dataset, unfinished: bool) -> Earlier:
@@ -70,8 +124,7 @@ def _same_case(plan: Plan, result: xr.Dataset, unfinished: bool) -> Earlier:
         )
     old, new, record = json.loads(result.attrs["settings"]), settings(plan), json.loads(result.attrs[RECORD])
     end, slack = old["t_end"], plan.schedule.slack
-    whole = result["time"].values[-1] == end and set(result) == set(record["variables"])
-    if not (whole or unfinished):
+    if not (unfinished or _is_whole(result, record, end)):
         raise InputError(f"{plan.output} is not as its run left it, so it cannot be resumed; choose another output")
     for each in (old, new):  # an extension may ask for more saves after the old end
         each["save_at"] = [t for t in each["save_at"] if t < end - slack]
@@ -90,10 +143,20 @@ def _same_case(plan: Plan, result: xr.Dataset, unfinished: bool) -> Earlier:
     return Earlier(result, record, same_end=new["t_end"] <= end + slack)
 
 
+def _is_whole(result: xr.Dataset, record: dict[str, Any], end: float) -> bool:
+    """Whether the run's own variables are all there, up to its end, with their dimensions in order."""
+    if not set(record["variables"]) <= set(result) or "sample_time" not in result.dims:
+        return False
+    axes = [dim for dim in result["u"].dims if dim not in ("time", "component")]
+    in_order = axes == [f"x{j + 1}" for j in range(len(axes))]
+    time_first = all(TIMES & set(result[name].dims[:1]) for name in record["variables"])
+    return in_order and time_first and all(result[name].values[-1] == end for name in TIMES)
+
+
 def require_same_start(plan: Plan, earlier: Earlier, u: Array, sample: dict[str, Array]) -> None:
     """The initial field, and the user's observables by what they give for it."""
     first = earlier.result["u"].variable[0].values
-    if first.dtype != u.dtype or np.abs(first - u).max() > 10 * ROUND_OFF * np.abs(u).max():
+    if (first.shape, first.dtype) != (u.shape, u.dtype) or np.abs(first - u).max() > 10 * ROUND_OFF * np.abs(u).max():
         _refuse(plan, "the initial field has other values")
     for name in plan.observables:
         old = earlier.result[name].values[0]

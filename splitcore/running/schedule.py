@@ -10,7 +10,7 @@ import numpy as np
 
 from splitcore.arrays import Array
 from splitcore.contracts.parameters import numeric
-from splitcore.errors import InputError, finite_number, positive_number
+from splitcore.errors import InputError, finite_number, positive_number, time_step
 
 DEFAULT_SAMPLES = 100
 MOST_STOPS = 10_000_000
@@ -75,7 +75,7 @@ class Schedule:
         return math.ceil((self.end - self.start) / self.sample_every) + 1 if self.sample_every else DEFAULT_SAMPLES + 1
 
     def checked_dt(self, dt: Any) -> float:
-        dt = positive_number("dt", dt)
+        dt = time_step(dt)
         if max(abs(self.start), abs(self.end)) / dt > MOST_STEPS:
             raise InputError(f"dt ({dt:g}) is too short for times as large as {self.end:g}; lengthen it")
         return dt

@@ -1,8 +1,9 @@
 """A whole run, from the user's arguments to a Dataset: check them (plan.py), start or resume, step (loop.py)."""
 
 import os
+from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -17,7 +18,7 @@ from splitcore.running import labels
 from splitcore.running.loop import Run, run_to_end
 from splitcore.running.observables import evaluate
 from splitcore.running.plan import Plan, prepare
-from splitcore.running.resume import Earlier, earlier_run, fingerprint, require_same_start
+from splitcore.running.resume import Earlier, earlier_run, fingerprint, require_same_start, with_additions
 from splitcore.running.schedule import Schedule
 from splitcore.running.state import State
 from splitcore.running.tolerance import step_for
@@ -25,6 +26,11 @@ from splitcore.running.watch import Overflow, Watch
 from splitcore.stepping.fields import as_field
 from splitcore.storage.checkpoints import Checkpoints, claim
 from splitcore.storage.memory import Memory
+
+
+class Start(NamedTuple):
+    field: Any
+    doubt: str | None = None  # a fault of the field that no watch can see
 
 
 def solve(
@@ -70,27 +76,29 @@ def solve(
         save_every=save_every, save_at=save_at, sample_every=sample_every, observe=observe, probes=probes,
         threads=threads, backend=backend, progress=progress, output=output, resume=resume, overwrite=overwrite,
     )  # fmt: skip
-    return carry_out(plan, initial)
+    start = Start(as_field("initial", initial, plan.problem))
+    return carry_out(plan, lambda: start)
 
 
-def carry_out(plan: Plan, initial: Any, case: str | None = None, doubt: str | None = None) -> xr.Dataset:
-    """The result records `case`, the text of a case file; and `doubt`, a fault of `initial` that no watch can see."""
-    run, first = _at_start(plan, initial, case)
-    run.doubt = doubt
+def carry_out(plan: Plan, initial: Callable[[], Start], case: str | None = None) -> xr.Dataset:
+    """`initial` may take long, so it is called once the output is ours. The result records `case`, a case's text."""
     if plan.output is None:
+        run, first = _at_start(plan, initial(), case)
         result = run_to_end(_begun(run, first))
     else:
         with claim(plan.output) as checkpoints:
-            result = _streamed(run, first, checkpoints)
-    if result.attrs["resolution"] not in (labels.RESOLVED, doubt):  # whoever has a doubt has warned of it
+            earlier = earlier_run(plan, have_lock=True)
+            run, first = _at_start(plan, initial(), case)
+            result = _streamed(run, first, checkpoints, earlier)
+    if result.attrs["resolution"] not in (labels.RESOLVED, run.doubt):  # whoever has a doubt has warned of it
         warn(result.attrs["resolution"], ResolutionWarning)
     return result
 
 
-def _at_start(plan: Plan, initial: Any, case: str | None) -> tuple[Run, dict[str, Array]]:
+def _at_start(plan: Plan, start: Start, case: str | None) -> tuple[Run, dict[str, Array]]:
     """The run at `t_start`, with its own copy of the field, and its first sample."""
     problem, schedule = plan.problem, plan.schedule
-    field = as_field("initial", initial, problem)
+    field = as_field("initial", start.field, problem)
     u = field.astype(field.dtype if plan.real else complex)
     state = State(problem, plan.stepper.executor, u, schedule.start)
     try:
@@ -101,13 +109,14 @@ def _at_start(plan: Plan, initial: Any, case: str | None) -> tuple[Run, dict[str
     attrs = labels.attributes(plan) | ({} if case is None else {"case": case})
     shapes = {name: value.shape for name, value in first.items()}
     store = Memory(schedule.save_count)
-    return Run(plan, schedule, store, watch, attrs, None, schedule.start, u, shapes), first
+    return Run(plan, schedule, store, watch, attrs, None, schedule.start, u, shapes, doubt=start.doubt), first
 
 
-def _begun(run: Run, first: dict[str, Array]) -> Run:
+def _begun(run: Run, first: dict[str, Array], earlier: Earlier | None = None) -> Run:
     if run.plan.tol is not None:
         run.attrs |= _step_for(run.plan, run.schedule, run.u, run.plan.tol)
-    run.store.begin(labels.head(run.plan, run.u, first, run.attributes()))
+    head = labels.head(run.plan, run.u, first, run.attributes())
+    run.store.begin(head if earlier is None else with_additions(head, earlier.result))
     return run
 
 
@@ -118,16 +127,17 @@ def _step_for(plan: Plan, schedule: Schedule, u: Array, tol: float) -> dict[str,
     return {"dt": schedule.checked_dt(dt), "error_estimate": float(error)}
 
 
-def _streamed(run: Run, first: dict[str, Array], checkpoints: Checkpoints) -> xr.Dataset:
+def _streamed(run: Run, first: dict[str, Array], checkpoints: Checkpoints, earlier: Earlier | None) -> xr.Dataset:
     plan = run.plan
-    earlier = earlier_run(plan, checkpoints)
     run.store = checkpoints
     run.record = {"fingerprint": fingerprint(plan, plan.schedule.end), "variables": ["u", *first], "earlier_ends": []}
     if earlier is None:
         return run_to_end(_begun(run, first))
     require_same_start(plan, earlier, run.u, first)
     if earlier.is_done:
+        checkpoints.tidy()
         return earlier.result
+    run.attrs = earlier.users_attributes | run.attrs
     # The error of the steps taken so far goes on growing, so with `tol` a longer run must take them again.
     anew = plan.tol is not None and not earlier.same_end
     ends = earlier.record["earlier_ends"] + ([float(earlier.result["time"][-1])] if anew else [])
@@ -135,7 +145,7 @@ def _streamed(run: Run, first: dict[str, Array], checkpoints: Checkpoints) -> xr
         ends,
         replace(plan.schedule, save_at=np.append(plan.schedule.save_at, ends)),
     )
-    return run_to_end(_begun(run, first) if anew else _resumed(run, earlier, checkpoints))
+    return run_to_end(_begun(run, first, earlier) if anew else _resumed(run, earlier, checkpoints))
 
 
 def _resumed(run: Run, earlier: Earlier, checkpoints: Checkpoints) -> Run:

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from splitcore.arrays import Array
-from splitcore.contracts.labelled import is_labelled, last_field, unlabelled
-from splitcore.contracts.parameters import broadcast, call_on_mesh, numeric
+from splitcore.contracts.labelled import field_at, is_labelled, unlabelled
+from splitcore.contracts.parameters import NotFiniteInput, broadcast, call_on_mesh, numeric
 from splitcore.errors import InputError
 from splitcore.grid import Grid
 from splitcore.stepping.problem import Problem
@@ -35,10 +35,13 @@ def as_field(name: str, value: Any, problem: Problem) -> Array:
 
 def sampled(name: str, value: Any, grid: Grid) -> Array:
     """One component, spread over the axes on which it does not depend."""
-    return broadcast(name, numeric(name, _values(name, value, grid)), grid.shape)
+    try:
+        return broadcast(name, numeric(name, _values(name, value, grid)), grid.shape)
+    except NotFiniteInput as error:
+        raise error.on_mesh(grid.mesh(), "check its formula there") from None
 
 
 def _values(name: str, value: Any, grid: Grid) -> Any:
     if callable(value):
         value = call_on_mesh(name, value, grid.mesh())
-    return unlabelled(name, last_field(name, value), grid.axes) if is_labelled(value) else value
+    return unlabelled(name, field_at(name, value), grid.axes) if is_labelled(value) else value

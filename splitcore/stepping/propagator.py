@@ -8,7 +8,7 @@ import numpy as np
 from splitcore.arrays import Array
 from splitcore.contracts.equation import Equation
 from splitcore.contracts.method import Method
-from splitcore.errors import InputError, finite_number, positive_number, whole_number
+from splitcore.errors import InputError, finite_number, time_step, whole_number
 from splitcore.execution.executor import Executor
 from splitcore.grid import Grid
 from splitcore.stepping.fields import as_field
@@ -35,7 +35,7 @@ class Propagator:
         threads: int | None = None,
         backend: str | None = None,
     ) -> None:
-        self._dt = positive_number("dt", dt)
+        self._dt = time_step(dt)
         self._again = partial(
             Propagator, equation, grid, dt, method=method, order=order, threads=threads, backend=backend
         )

@@ -1,79 +1,85 @@
 """How a Dataset is laid out in NetCDF. docs/file-format.md describes it."""
 
-import errno
-import json
 import math
-import shutil
-import threading
-from collections.abc import Hashable, Iterator, Mapping
+import re
+import unicodedata
+from collections.abc import Hashable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import netCDF4
 import numpy as np
 import xarray as xr
 
 from splitcore.arrays import Array
 from splitcore.errors import InputError
-from splitcore.machine import readable_bytes
+from splitcore.storage.attributes import PACKING, decoded_attrs, encoded_attrs
 from splitcore.storage.lazy import Key, on_demand
+from splitcore.storage.library import OpenFile, damaged, library, new_file
 from splitcore.version import __version__
 
+if TYPE_CHECKING:
+    import netCDF4
+
 FORMAT = 1
-FORMAT_KEY, WRITER_KEY, JSON_KEY = "splitcore_format_version", "splitcore_writer_version", "splitcore_json"
+FORMAT_KEY, WRITER_KEY = "splitcore_format_version", "splitcore_writer_version"
 COMPLEX = "complex"  # the trailing dimension that holds the real and the imaginary part
 SLAB = 2**22  # bytes: a larger variable is written in pieces, and can be read on demand
 
-_LIBRARY = threading.RLock()  # the NetCDF library is not safe in threads
+_NAME = re.compile(r"[\w\x80-\ud7ff\ue000-\U0010ffff][^/\x00-\x1f\x7f\ud800-\udfff]*(?<! )")
+_LONGEST_NAME = 255  # bytes
 
 
 def write(dataset: xr.Dataset, path: Path) -> None:
-    """Large variables go a slab at a time, so one that is read on demand is never in memory whole."""
-    if COMPLEX in dataset.dims or COMPLEX in dataset.variables:
-        raise InputError(f"the name {COMPLEX!r} is kept for the parts of complex values; rename it")
-    large = {k: v.variable for k, v in dataset.data_vars.items() if v.nbytes > SLAB and v.dtype.kind in "fc"}
+    """Write to a temporary name. Large variables go a slab at a time, so one that is read on demand is never whole.
+
+    A variable whose `encoding` has `zlib` is compressed, in chunks of its `chunksizes`.
+    """
+    _require_netcdf_names(dataset)
+    large = {name: each.variable for name, each in dataset.data_vars.items() if _is_large(each.variable)}
     small = xr.Dataset(
         {name: _encoded(dataset.variables[name]) for name in dataset.data_vars if name not in large},
         {name: _encoded(dataset.variables[name]) for name in dataset.coords},
-        _encoded_attrs({**dataset.attrs, FORMAT_KEY: FORMAT, WRITER_KEY: __version__}),
+        encoded_attrs({**dataset.attrs, FORMAT_KEY: FORMAT, WRITER_KEY: __version__}),
     )
-    with _LIBRARY:
+    with new_file(path, dataset.nbytes) as file:
         try:
-            small.to_netcdf(path, engine="netcdf4")
-            with netCDF4.Dataset(path, "a") as file:
-                for name, variable in large.items():
-                    _write_large(file, str(name), variable)
-        except InputError:
-            raise
+            small.dump_to_store(xr.backends.NetCDF4DataStore(file))
         except (TypeError, ValueError, AttributeError) as error:
             raise InputError(f"the dataset does not fit NetCDF: {error}") from error
-        except (RuntimeError, PermissionError) as error:  # how the library reports any write that fails
-            free = readable_bytes(shutil.disk_usage(path.parent).free)
-            reason = f"writing in {path.parent} failed ({error}); is the disk or the quota full? {free} is free"
-            raise OSError(errno.EIO, reason) from error
+        for name, variable in large.items():
+            _write_large(file, str(name), variable)
 
 
 def read(path: Path, eager: int = SLAB) -> xr.Dataset:
     """A variable of more than `eager` bytes is read on demand. It holds the file open, so outlives its replacement."""
-    if not path.is_file():
-        raise InputError(f"there is no file {path}; check the path")
-    with _LIBRARY:
+    source = OpenFile(path)
+    with library():
         try:
-            file = netCDF4.Dataset(path, keepweakref=True)  # so that it closes as soon as nothing needs it
-            try:
-                dataset, in_use = _read(file, path, eager)
-            except BaseException:
-                file.close()
-                raise
-        except (OSError, RuntimeError) as error:
-            reason = getattr(error, "strerror", None) or error
-            raise InputError(
-                f"{path} cannot be read ({reason}): it is not a NetCDF file, or it was cut short or damaged; "
-                "copy it or compute it again"
-            ) from error
-        if not in_use:
-            file.close()
-    return dataset
+            require_known_format(path, getattr(source.file, FORMAT_KEY, None), FORMAT)
+            return _read(source, eager)
+        except BaseException as error:
+            source.close()
+            if isinstance(error, OSError | RuntimeError):
+                raise damaged(path, error) from None
+            raise
+
+
+def read_any(path: Path) -> xr.Dataset:
+    """A NetCDF file that any program may have written. One that is not ours is read by the usual conventions."""
+    source = OpenFile(path)
+    with library():
+        if FORMAT_KEY in source.file.ncattrs():
+            return read(path)
+        stored = xr.open_dataset(xr.backends.NetCDF4DataStore(source.file), decode_times=False, decode_timedelta=False)
+        variables = {name: _decoded(each) for name, each in stored.variables.items()}
+        return xr.Dataset(variables, attrs=stored.attrs).set_coords(stored.coords)
+
+
+def groups_in(path: Path) -> list[str]:
+    """The groups that someone has added to a file, which `read` does not see."""
+    source = OpenFile(path)
+    with library():
+        return list(source.file.groups)
 
 
 def require_known_format(path: Path, version: Any, known: int) -> None:
@@ -83,53 +89,120 @@ def require_known_format(path: Path, version: Any, known: int) -> None:
         raise InputError(f"{path} has format {version}, and this splitcore reads up to {known}; upgrade splitcore")
 
 
-def _read(file: netCDF4.Dataset, path: Path, eager: int) -> tuple[xr.Dataset, bool]:
-    require_known_format(path, getattr(file, FORMAT_KEY, None), FORMAT)
-    stored = xr.open_dataset(xr.backends.NetCDF4DataStore(file), cache=False)
-    large = {name for name, each in stored.data_vars.items() if each.nbytes > eager and each.dtype.kind == "f"}
-    variables = {name: _decoded(each, name in large) for name, each in stored.variables.items()}
-    attrs = {key: value for key, value in _decoded_attrs(stored.attrs).items() if key not in (FORMAT_KEY, WRITER_KEY)}
+def _require_netcdf_names(dataset: xr.Dataset) -> None:
+    """The library would take E/N for a variable in a group, and change a name that is not in normal form."""
+    if COMPLEX in dataset.dims or COMPLEX in dataset.variables:
+        raise InputError(f"the name {COMPLEX!r} is kept for the parts of complex values; rename it")
+    attributes = [name for each in (dataset, *dataset.variables.values()) for name in each.attrs]
+    for name in (*dataset.variables, *dataset.dims, *attributes):
+        if not (isinstance(name, str) and _NAME.fullmatch(name) and len(name.encode()) <= _LONGEST_NAME):
+            raise InputError(
+                f"NetCDF cannot hold the name {name!r:.80}: a name is text of at most {_LONGEST_NAME} bytes that "
+                "starts with a letter, a digit or _, has no /, and does not end in a space; rename it"
+            )
+        if (normal := unicodedata.normalize("NFC", name)) != name:
+            raise InputError(f"NetCDF would change the name {name!a} to {normal!a}; use that")
+
+
+def _is_large(variable: xr.Variable) -> bool:
+    return variable.nbytes > SLAB and variable.dtype.kind in "fc"
+
+
+def _read(source: OpenFile, eager: int) -> xr.Dataset:
+    stored = xr.open_dataset(xr.backends.NetCDF4DataStore(source.file), decode_cf=False, cache=False)
+    remarks = {name: _take_remarks(each) for name, each in stored.variables.items()}
+    lazy = {name for name, each in stored.variables.items() if each.nbytes > eager and _needs_no_decoding(each)}
+    stored = xr.decode_cf(stored, decode_timedelta=True)
+    variables = {}
+    for name, each in stored.variables.items():
+        each.attrs = decoded_attrs(each.attrs | remarks[name])
+        is_lazy = name in lazy and name in stored.data_vars
+        variables[name] = _on_demand(source, str(name), each) if is_lazy else _decoded(each)
+    attrs = {key: value for key, value in decoded_attrs(stored.attrs).items() if key not in (FORMAT_KEY, WRITER_KEY)}
     data, coords = ({name: variables[name] for name in names} for names in (stored.data_vars, stored.coords))
-    return xr.Dataset(data, coords, attrs), bool(large)
+    return xr.Dataset(data, coords, attrs)
+
+
+def _take_remarks(stored: xr.Variable) -> dict[str, Any]:
+    """Take off those attributes that xarray would obey, although the values were not encoded by them.
+
+    Dates and durations are marked by xarray. Values are packed only if xarray saved the file again, which leaves a
+    `_FillValue`, or in a large variable of the first release, which stored these attributes under their own names.
+    """
+    is_time = "calendar" in stored.attrs or str(stored.attrs.get("dtype")).startswith("timedelta")
+    names = [] if is_time else ["units"]
+    if "_FillValue" not in stored.attrs and not _is_large(stored):
+        names += PACKING
+    return {name: stored.attrs.pop(name) for name in names if name in stored.attrs}
+
+
+def _needs_no_decoding(stored: xr.Variable) -> bool:
+    encoded = any(name in stored.attrs for name in (*PACKING, "units"))
+    return stored.dtype.kind == "f" and not encoded and np.isnan(stored.attrs.get("_FillValue", np.nan))
 
 
 def _as_pairs(values: Array) -> Array:
     return values[..., None].view(values.real.dtype) if np.iscomplexobj(values) else values
 
 
+def _from_pairs(pairs: Array) -> Array:
+    dtype = np.result_type(pairs.dtype, np.complex64)
+    return np.ascontiguousarray(pairs, np.finfo(dtype).dtype).view(dtype)[..., 0]
+
+
 def _stored_dims(variable: xr.Variable) -> tuple[Hashable, ...]:
     return (*variable.dims, COMPLEX) if variable.dtype.kind == "c" else variable.dims
 
 
+def _compression(variable: xr.Variable) -> dict[str, Any]:
+    chunks = variable.encoding.get("chunksizes")
+    if not variable.encoding.get("zlib") or not variable.size or not variable.ndim:
+        return {}
+    if chunks is None or len(chunks) != variable.ndim:
+        return {"zlib": True}
+    chunks = tuple(map(min, chunks, variable.shape))
+    return {"zlib": True, "chunksizes": (*chunks, 2) if variable.dtype.kind == "c" else chunks}
+
+
 def _encoded(variable: xr.Variable) -> xr.Variable:
-    encoding: dict[str, Any] = {"_FillValue": None} if variable.dtype.kind in "fc" else {}
+    encoding = {"_FillValue": None, **_compression(variable)} if variable.dtype.kind in "fc" else {}
     if variable.dtype.kind in "UO":  # strings of variable length crash the library when a file is open twice
         encoding["dtype"] = "S1"
-    return xr.Variable(_stored_dims(variable), _as_pairs(variable.values), _encoded_attrs(variable.attrs), encoding)
+    return xr.Variable(_stored_dims(variable), _as_pairs(variable.values), encoded_attrs(variable.attrs), encoding)
 
 
-def _decoded(stored: xr.Variable, lazy: bool) -> xr.Variable:
+def _decoded(stored: xr.Variable) -> xr.Variable:
+    values = stored.values
+    if stored.dims[-1:] == (COMPLEX,) and stored.shape[-1] == 2:
+        return xr.Variable(stored.dims[:-1], _from_pairs(values), stored.attrs)
+    if values.dtype.names == ("r", "i"):  # as h5py and xarray's auto_complex store them
+        values = values["r"] + 1j * values["i"]
+    is_text = values.dtype == object and all(isinstance(each, str) for each in values.flat)
+    return xr.Variable(stored.dims, values.astype(str) if is_text else values, stored.attrs)
+
+
+def _on_demand(source: OpenFile, name: str, stored: xr.Variable) -> xr.Variable:
     paired = stored.dims[-1:] == (COMPLEX,)
-    rank, dtype = stored.ndim - paired, np.result_type(stored.dtype, np.complex64) if paired else stored.dtype
+    dims = stored.dims[:-1] if paired else stored.dims
+    dtype = np.result_type(stored.dtype, np.complex64) if paired else stored.dtype
 
     def values(key: Key) -> Array:
-        with _LIBRARY:
-            array = stored[key].values
-        if array.dtype == object:
-            return array.astype(str)
-        return np.ascontiguousarray(array).view(dtype)[..., 0] if paired else array
+        with library():
+            source.file[name].set_auto_maskandscale(False)
+            array = np.asarray(source.file[name][key])
+        return _from_pairs(array) if paired else array
 
-    data = on_demand(stored.shape[:rank], dtype, values) if lazy else values((slice(None),) * rank)
-    return xr.Variable(stored.dims[:rank], data, _decoded_attrs(stored.attrs))
+    return xr.Variable(dims, on_demand(stored.shape[: len(dims)], dtype, values), stored.attrs)
 
 
-def _write_large(file: netCDF4.Dataset, name: str, variable: xr.Variable) -> None:
+def _write_large(file: "netCDF4.Dataset", name: str, variable: xr.Variable) -> None:
     dims = [str(dim) for dim in _stored_dims(variable)]
     for dim, size in zip(dims, (*variable.shape, 2), strict=False):
         if dim not in file.dimensions:
             file.createDimension(dim, size)
-    target = file.createVariable(name, np.finfo(variable.dtype).dtype, dims, fill_value=False, contiguous=True)
-    target.setncatts(_encoded_attrs(variable.attrs))
+    layout = _compression(variable) or {"contiguous": True}
+    target = file.createVariable(name, np.finfo(variable.dtype).dtype, dims, fill_value=False, **layout)
+    target.setncatts(encoded_attrs(variable.attrs))
     for key in _slabs(variable):
         target[key] = _as_pairs(variable[key].values)
 
@@ -142,32 +215,3 @@ def _slabs(variable: xr.Variable) -> Iterator[Key]:
     for outer in np.ndindex(variable.shape[:axis]):
         for start in range(0, variable.shape[axis], count):
             yield (*outer, slice(start, min(start + count, variable.shape[axis])))
-
-
-def _fits_attribute(value: Any) -> bool:
-    if isinstance(value, str):
-        return "\0" not in value
-    if isinstance(value, np.ndarray):
-        return value.ndim == 1 and value.size > 1 and value.dtype.kind in "iuf"
-    return isinstance(value, float | np.floating | np.integer) or (type(value) is int and abs(value) < 2**63)
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, np.ndarray | np.generic):
-        return value.tolist()
-    raise InputError(f"an attribute holds {value!r:.60}, which NetCDF cannot; use text, real numbers, lists or dicts")
-
-
-def _encoded_attrs(attrs: Mapping[Any, Any]) -> dict[str, Any]:
-    """What NetCDF has no type for (True, None, a list, a dict) is kept as JSON; text is kept as plain characters."""
-    names = [name for name, value in attrs.items() if not _fits_attribute(value)]
-    encoded = {**attrs, **{name: json.dumps(attrs[name], default=_plain) for name in names}}
-    if names:
-        encoded[JSON_KEY] = json.dumps(names)
-    return {name: value.encode() if isinstance(value, str) and value else value for name, value in encoded.items()}
-
-
-def _decoded_attrs(stored: Mapping[Any, Any]) -> dict[str, Any]:
-    attrs = {name: value.item() if isinstance(value, np.generic) else value for name, value in stored.items()}
-    names = json.loads(attrs.pop(JSON_KEY, "[]"))
-    return attrs | {name: json.loads(attrs[name]) for name in names}

@@ -6,9 +6,9 @@ import xarray as xr
 
 from splitcore.errors import InputError
 from splitcore.machine import available_memory
-from splitcore.storage.checkpoints import open_run
 from splitcore.storage.encoding import write
 from splitcore.storage.files import atomic, checked_path, writable_path
+from splitcore.storage.unfinished import open_run
 
 
 def save(dataset: xr.Dataset, path: str | os.PathLike[str]) -> None:

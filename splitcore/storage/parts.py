@@ -14,7 +14,7 @@ from splitcore.arrays import Array
 from splitcore.errors import InputError
 from splitcore.storage.encoding import require_known_format
 
-FORMAT = 1
+FORMAT = 2  # in format 1 a part holds all attributes, not only those that changed
 SAMPLE = "sample."
 
 
@@ -29,12 +29,13 @@ class Part(NamedTuple):
 def joined(head: xr.Dataset, parts: Sequence[Part], fields: Any, attrs: dict[str, Any]) -> xr.Dataset:
     """The head with the parts appended. `fields` holds all saved fields, those of the head included."""
     variables = dict(head.variables)
-    variables["u"] = xr.Variable(head["u"].dims, fields)
-    variables["time"] = xr.Variable("time", [*head["time"].values, *(part.time for part in parts if part.saved)])
+    times = [*head["time"].values, *(part.time for part in parts if part.saved)]
+    variables["u"] = xr.Variable(head["u"].dims, fields, head["u"].attrs)
+    variables["time"] = xr.Variable("time", times, head["time"].attrs)
     for name, first in head.variables.items():
         if "sample_time" in first.dims:
             pieces = [first.values, *(part.samples[str(name)] for part in parts if part.samples)]
-            variables[name] = xr.Variable(first.dims, np.concatenate(pieces))
+            variables[name] = xr.Variable(first.dims, np.concatenate(pieces), first.attrs)
     data, coords = ({name: variables[name] for name in names} for names in (head.data_vars, head.coords))
     return xr.Dataset(data, coords, attrs)
 
@@ -43,12 +44,12 @@ def write_part(path: Path, part: Part, u: Array, attrs: dict[str, Any]) -> None:
     """As .npz, which has checksums and is written ten times faster than a small NetCDF file."""
     header = json.dumps({"format": FORMAT, "time": part.time, "saved": part.saved, "attrs": attrs}).encode()
     arrays: dict[str, Any] = {SAMPLE + name: values for name, values in part.samples.items()}
-    with path.open("wb") as file:
+    with path.open("xb") as file:
         np.savez(file, header=np.frombuffer(header, np.uint8), u=u, **arrays)
 
 
 def read_part(path: Path) -> tuple[Part, dict[str, Any]]:
-    """The part, and the attributes that the run had then."""
+    """The part, and the attributes that changed with it; None stands for one that went."""
     with _opened(path) as file:
         header = json.loads(file["header"].tobytes())
         samples = {name.removeprefix(SAMPLE): file[name] for name in file if name.startswith(SAMPLE)}
@@ -68,5 +69,5 @@ def _opened(path: Path) -> Iterator[Any]:
             yield file
     except (zipfile.BadZipFile, EOFError, KeyError, ValueError) as error:
         raise InputError(
-            f"the checkpoint {path} is damaged ({error}); delete it to resume from the one before"
+            f"the checkpoint {path} is damaged ({error}); delete it, and a resume goes on from the one before"
         ) from None

@@ -12,8 +12,8 @@ from splitcore.cases import document
 from splitcore.cases.case import CASE_ATTRIBUTE
 from splitcore.cases.sweep import read_sweep
 from splitcore.errors import InputError
-from splitcore.storage.checkpoints import is_unfinished
 from splitcore.storage.encoding import SLAB, read
+from splitcore.storage.unfinished import is_unfinished
 from splitcore.sweeps.gather import Outcome, gathered, summarise
 from splitcore.sweeps.points import Point
 

@@ -12,9 +12,9 @@ import xarray as xr
 
 from splitcore.arrays import Array
 from splitcore.cases.sweep import Swept
-from splitcore.storage.checkpoints import FINISHED
 from splitcore.storage.encoding import read
 from splitcore.storage.lazy import stack
+from splitcore.storage.unfinished import FINISHED
 
 
 class Summary(NamedTuple):

@@ -11,7 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from splitcore.cases.case import OUTPUT_OPTIONS, Case, replaced
-from splitcore.cases.initial import File, GroundState
+from splitcore.cases.field_files import File
+from splitcore.cases.initial import GroundState
 from splitcore.cases.run import check_case
 from splitcore.cases.values import within
 from splitcore.errors import InputError, ResolutionWarning
