@@ -49,6 +49,12 @@ SAVED_OR_TYPED = {
     "tabs": changed("  ", "\t").replace(": ", ":\t").encode(),
     "hard spaces": changed(" ", "\xa0").encode(),
     "exponent": changed("0.001", "1e-3").encode(),
+    "fortran's exponent": changed("0.001", "1.0d-3").encode(),
+    "grouped digits": changed("0.001", "1/1_000").encode(),
+    "tuple": changed("[24, 20]", "(24, 20)").replace("radius: 8", "radius: (8, (4 + 4))").encode(),
+    "tuple on its own line": changed(
+        "{shape: [24, 20], radius: 8}", "\n  shape: (24,20,) # (a)\n  radius: (8)"
+    ).encode(),
     "fraction": changed("0.5", "1/2").encode(),
     "caret": changed("**", "^").encode(),
     "capitals": changed("gpe", "GPE").encode(),
@@ -96,6 +102,13 @@ REFUSED = [
     (changed("beta: 10", "beta: 10*i"), "must be real"),
     (changed("beta: 10", "beta: yes"), "'yes' is unknown"),
     (changed("0.001", "0.001*t"), "cannot depend on t"),
+    (changed("0.001", "0.1 s"), "dt: .*no units"),
+    (changed("radius: 8", "radius: 8µm"), "radius: .*no units"),
+    (changed("0.001", "-0.001*i"), "imaginary time.*ground_state"),
+    (changed("beta: 10", "beta: 10\n  potential: 1/sqrt(x^2 + y^2)"), "at x1 = 0, x2 = 0; .*soften"),
+    (changed("beta: 10", "beta: 10\n  potential: where(x > 1, inf, 0)"), "for a wall"),
+    (CLEAN + "sweep: {beta: [1, 2]}", r"did you mean equation\.beta\?"),
+    (CLEAN + "sweep: {radius: [1, 2]}", r"did you mean grid\.radius\?"),
     (changed("0.001", "-1"), "dt must be positive"),
     (changed(FORMULA, "1/x1"), "NaN or infinity"),
     (changed(FORMULA, "[1, 1]"), "one formula, not a list"),
@@ -138,6 +151,20 @@ def test_any_slip_of_the_keyboard_gives_a_case_or_an_input_error(place, lost, ty
     with contextlib.suppress(sc.InputError):
         case = case_of(CLEAN[:place] + typed + CLEAN[place + lost :])
         assert document.load(document.dump(case.settings)) == case.settings
+
+
+def test_a_product_as_the_shape_stays_one_with_a_warning():
+    with pytest.warns(UserWarning, match=r"write \[64, 64\]"):
+        assert case_of(changed("[24, 20]", "[64×64]").replace(FORMULA, "1")).grid.shape == (4096,)
+
+
+def test_tuples_may_be_nested():
+    assert document.load("a: ((0, 1), (-1, (0)))\nb: [(1, 2), (3)]\nc: (1 + t) * max(1, t)\nd: '(1, 2)'") == {
+        "a": [["0", "1"], ["-1", "(0)"]],
+        "b": [["1", "2"], "(3)"],
+        "c": "(1 + t) * max(1, t)",
+        "d": "(1, 2)",
+    }
 
 
 def test_the_declared_type_of_a_parameter_decides_how_its_text_is_read():

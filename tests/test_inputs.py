@@ -12,6 +12,7 @@ import xarray as xr
 from oracle import blob, distance, rotating_trap
 
 import splitcore as sc
+from splitcore.plugin import Equation
 
 GRID = sc.Grid((48, 45), (8.5, 8), center=(0.3, -0.2))
 TRAP = sc.equation("gpe", beta=0)
@@ -74,6 +75,14 @@ def advance(u=blob(2), equation=TRAP, **options):  # noqa: B008
     return sc.Propagator(equation, GRID, 0.1).advance(u, **options)
 
 
+def own(definition):
+    class Own(Equation):
+        def operator(self, x, d):
+            return definition(x, d)
+
+    return Own()
+
+
 BAD = {
     "shape must be a tuple": lambda: sc.Grid(64, 8),
     "whole number": lambda: sc.Grid((64.5,), 8),
@@ -117,6 +126,19 @@ BAD = {
     "use Grid.from_dataset": lambda: solve(grid=sc.Grid(GRID.shape, 8), initial=solve()),
     "potential has shape": lambda: solve(sc.equation("gpe", beta=0, potential=np.ones(45))),
     "potential holds NaN": lambda: solve(sc.equation("gpe", beta=0, potential=lambda x, y: x * np.inf)),
+    "at x1 = 0.3, x2 = -8.2; .*soften": lambda: solve(
+        sc.equation("gpe", beta=0, potential=lambda x, y: 1 / np.hypot(x - 0.3, y + 8.2))
+    ),
+    "at x1 = -8.2 and 3 more places; for a wall": lambda: solve(
+        sc.equation("gpe", beta=0, potential=lambda x, y: np.where(x < -7, np.inf, 0))
+    ),
+    r"at the index \[0, 1\]; for a wall": lambda: sc.equation("gpe", beta=0, potential=np.array([[0, np.inf]])),
+    r"line \d+ of .*test_inputs.py.*remainder": lambda: solve(own(lambda x, d: np.sin(x[0]) * d[1])),
+    "not a polynomial.*Only": lambda: solve(own(lambda x, d: d[0] / x[1])),
+    "not a polynomial.*abs": lambda: solve(own(lambda x, d: abs(x[1]))),
+    "must return one expression": lambda: solve(own(lambda x, d: [d[0], d[1]])),
+    "add its terms up": lambda: solve(own(lambda x, d: d * d)),
+    "imaginary time.*ground_state": lambda: solve(dt=-0.1j),
     "dt must be positive": lambda: sc.Propagator(TRAP, GRID, 0),
     "dt must be a finite": lambda: sc.Propagator(TRAP, GRID, np.inf),
     "dt is too long": lambda: sc.Propagator(TRAP, GRID, 1e9),

@@ -65,7 +65,7 @@ class Symbol:
         return -self + other
 
     def __truediv__(self, number: complex) -> Self:
-        return self * (1 / number)
+        return self * (1 / number) if isinstance(number, NUMBER) else NotImplemented
 
     def __pow__(self, power: int) -> Self:
         if power not in (1, 2):

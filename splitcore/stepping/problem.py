@@ -1,6 +1,9 @@
 """An equation on a grid: its symbol, remainder and coupling at any time."""
 
 import math
+import numbers
+import re
+import traceback
 from functools import cached_property
 
 import numpy as np
@@ -70,10 +73,27 @@ class Problem:
         return self._at(t, **self._fixed_potentials, **moving)
 
     def _evaluate_symbol(self, equation: Equation) -> Symbol:
+        definition = equation.operator if self._as_operator else equation.symbol
+        try:
+            value = definition(*self._variables)
+        except (TypeError, AttributeError) as error:
+            if not re.search("Symbol|Operator", str(error)):
+                raise
+            line = traceback.extract_tb(error.__traceback__)[1]
+            raise InputError(
+                f"the {definition.__name__} of {equation.name} (line {line.lineno} of {line.filename}) is not a "
+                f"polynomial of degree 2: {error}. Only +, -, * and @ apply to its variables; put any other "
+                "function of x in the equation's remainder, as in Interaction(potential=np.sin(grid.mesh()[0]))"
+            ) from None
+        if isinstance(value, np.ndarray) and value.size == 1:  # as d * d is in one dimension
+            value = value.item()
+        if not isinstance(value, Symbol | numbers.Number):
+            raise InputError(
+                f"the {definition.__name__} of {equation.name} must return one expression, not {value!r:.60}; add its "
+                "terms up, with sum(...) or @. All components share it; coupling() mixes them"
+            )
         zero = Symbol(self.grid.ndim, {})
-        if self._as_operator:
-            return zero - equation.operator(*self._variables)
-        return zero + equation.symbol(*self._variables)
+        return zero - value if self._as_operator else zero + value
 
     def symbol(self, t: float) -> Symbol:
         return self._evaluate_symbol(self._at(t)) if self.coefficients else self._symbol
