@@ -3,25 +3,23 @@
 import math
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import cache
-from pathlib import Path
 
 import psutil
 import scipy.fft
 from threadpoolctl import ThreadpoolController
 
+from splitcore.control_groups import core_quotas, memory_left
 from splitcore.errors import whole_number
+
+_IMPORTING_PROCESS = os.getpid()
 
 
 def usable_cores() -> int:
-    """The cores that this process may run on, within the quota of its container."""
+    """The cores that this process may run on, within the quotas of its container, its cluster job or its slice."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    try:
-        quota, period = Path("/sys/fs/cgroup/cpu.max").read_text().split()
-        return min(cores, math.ceil(int(quota) / int(period)))
-    except (OSError, ValueError):  # no such file, or no quota
-        return cores
+    return min([cores, *map(math.ceil, core_quotas())])
 
 
 def thread_count(threads: int | None) -> int:
@@ -32,25 +30,19 @@ def thread_count(threads: int | None) -> int:
     return min(int(limit), usable_cores()) if limit.isdecimal() and int(limit) > 0 else usable_cores()
 
 
+def is_forked() -> bool:
+    """Whether this process is a fork of the one that imported splitcore, as the workers of a pool often are."""
+    return os.getpid() != _IMPORTING_PROCESS
+
+
 def available_memory() -> int:
     """The bytes that this process can still take, within the limits of its container, its cluster job and `ulimit`."""
     process = psutil.Process()
     used = process.memory_info()
-    room = [psutil.virtual_memory().available, *(limit - used.rss for limit in _group_limits())]
+    room = [psutil.virtual_memory().available, *memory_left(used.rss)]
     if hasattr(process, "rlimit") and (limit := process.rlimit(psutil.RLIMIT_AS)[0]) > 0:
         room.append(limit - used.vms)
     return max(0, min(room))
-
-
-def _group_limits() -> Iterator[int]:
-    """The memory limits of this process's control group and of those above it, in both of Linux's layouts."""
-    with suppress(OSError):
-        for line in Path("/proc/self/cgroup").read_text().splitlines():
-            _, controller, group = line.split(":", 2)
-            if name := {"": "memory.max", "memory": "memory.limit_in_bytes"}.get(controller):
-                for folder in (Path(group), *Path(group).parents):
-                    with suppress(OSError, ValueError):  # no such file, or no limit
-                        yield int(Path(f"/sys/fs/cgroup/{controller}{folder}", name).read_text())
 
 
 def readable_bytes(count: float) -> str:
