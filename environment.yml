@@ -6,9 +6,9 @@ channels:
   - nodefaults
 dependencies:
   - python>=3.11
-  - finufft>=2.3
+  - finufft>=2.5
   - matplotlib>=3.9
-  - netcdf4>=1.7
+  - netcdf4>=1.7.2
   - numba>=0.61
   - numpy>=2.0
   - pillow>=10.0
@@ -17,7 +17,7 @@ dependencies:
   - pydantic>=2.9
   - pyyaml>=6.0
   - scipy>=1.14
-  - snakemake>=9.0
+  - snakemake>=9.20
   - threadpoolctl>=3.5
   - tqdm>=4.66
   - xarray>=2025.1

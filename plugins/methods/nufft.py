@@ -34,7 +34,10 @@ def _resampling(tolerance: float, flow: Flow) -> list[Operation]:
 
     @cache
     def planned(threads: int) -> tuple[Any, Array, list[Array]]:
-        """The points are sorted once. The plan does not keep them alive, so they are returned with it."""
+        """The points are sorted once. The plan does not keep them alive, so they are returned with it.
+
+        Threads of the user that share a `Propagator` share this plan, which FINUFFT allows from version 2.5 on.
+        """
         import finufft
 
         mesh = [x - center for x, center in zip(grid.mesh(), grid.center, strict=True)]

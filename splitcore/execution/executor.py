@@ -10,13 +10,13 @@ import numpy as np
 from splitcore.algebra.factor import Dilation
 from splitcore.arrays import Array
 from splitcore.contracts.remainder import Interaction
-from splitcore.errors import InputError, suggestion
+from splitcore.errors import InputError, suggestion, warn
 from splitcore.execution.backend import Backend, Kernel, Survey
 from splitcore.execution.planner import merge, with_sweeps
 from splitcore.execution.resampling import dilate
 from splitcore.execution.stages import Operation, Pointwise, Stage, Sweep
 from splitcore.grid import Grid
-from splitcore.machine import library_threads, thread_count
+from splitcore.machine import is_forked, library_threads, thread_count
 
 BACKENDS = ("fused", "reference")
 NO_READINGS = np.zeros((0, 3))
@@ -52,13 +52,29 @@ class Program:
         return np.concatenate(readings)
 
 
+def chosen_backend(asked: str | None) -> str:
+    """The name of the backend that runs: the one asked for, else the fused one wherever Numba may compile it."""
+    if asked is not None and asked not in BACKENDS:
+        raise InputError(f"there is no backend {asked!r}; {suggestion(asked, BACKENDS)}")
+    if asked == "reference":
+        return "reference"
+
+    import numba  # only now, since the reference backend does without it
+
+    if not numba.config.DISABLE_JIT:
+        return "fused"
+    cause = "NUMBA_DISABLE_JIT is set, and the fused backend exists only as compiled code"
+    if asked == "fused":
+        raise InputError(f"{cause}; unset it, or choose the backend 'reference'")
+    warn(f"{cause}; using the backend 'reference', which is slower and takes more memory")
+    return "reference"
+
+
 class Executor:
     """A backend, set up for fields of one shape."""
 
     def __init__(self, grid: Grid, components: int | None, backend: str | None, threads: int | None) -> None:
-        self.name = "fused" if backend is None else backend
-        if self.name not in BACKENDS:
-            raise InputError(f"there is no backend {backend!r}; {suggestion(backend, BACKENDS)}")
+        self.name = chosen_backend(backend)
         self.grid, self.threads = grid, thread_count(threads)
         self.field_shape = grid.shape if components is None else (components, *grid.shape)
         self._shape = (components or 1, *grid.shape)
@@ -103,7 +119,8 @@ class Executor:
             case Dilation():
                 return lambda u: dilate(stage, self.grid)(u)
             case Operation(function):
-                return lambda u: function(u, self.threads)
+                # A fork inherits OpenMP's record of its threads but not the threads, and would wait for them for ever.
+                return lambda u: function(u, 1 if is_forked() else self.threads)
             case Pointwise(remainder, duration):
                 return lambda u: remainder.flow(u, duration)
         raise TypeError(stage)

@@ -1,6 +1,7 @@
 """The memory that programs on one grid share: the tiled fields, the FFT plans, the buffers and the threads."""
 
 import math
+import os
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -33,6 +34,14 @@ class Code(NamedTuple):
     alive: object
 
 
+class Crew:
+    """The threads that help the caller's own, and the lock that gives them one program at a time."""
+
+    def __init__(self, threads: int) -> None:
+        self.helpers = ThreadPoolExecutor(threads - 1, "splitcore") if threads > 1 else None
+        self.lock = threading.Lock()
+
+
 class Workspace:
     def __init__(self, grid: Grid, components: int, threads: int) -> None:
         # A line needs neighbours to fill the other lanes; a 1-D field has none.
@@ -56,14 +65,20 @@ class Workspace:
         self._lines = max(3, components)
         threads = min(threads, max(1, points // POINTS_PER_THREAD)) if grid.ndim > 1 else 1
         self._buffers = [aligned_zeros((self._lines + 3) * self._gap) for _ in range(threads)]
-        self._helpers = ThreadPoolExecutor(threads - 1, "splitcore") if threads > 1 else None
-        self._lock = threading.Lock()
+        self._crews: dict[int, Crew] = {}
         self._fields: dict[tuple[int, int | None], Tiled] = {}
 
     def field(self, parts: int, half_axis: int | None = None) -> Tiled:
         if (parts, half_axis) not in self._fields:  # of two threads that get here, the first one's field is kept
             self._fields.setdefault((parts, half_axis), Tiled(self.grid.shape, self.components, parts, half_axis))
         return self._fields[parts, half_axis]
+
+    def _crew(self) -> Crew:
+        """Each process has its own: a fork inherits no threads, and may inherit the lock while it is held."""
+        process = os.getpid()
+        if process not in self._crews:
+            self._crews.setdefault(process, Crew(len(self._buffers)))
+        return self._crews[process]
 
     def run(self, code: Code, u: Array, out: Array) -> Array:
         """Run a program, and return its sums."""
@@ -73,11 +88,12 @@ class Workspace:
             partial(work, *shared, start, self._gap, start + self._lines * self._gap)
             for start in map(address, self._buffers)
         ]
-        with self._lock:
+        crew = self._crew()
+        with crew.lock:
             try:
-                if self._helpers:
+                if crew.helpers:
                     for job in jobs[1:]:
-                        self._helpers.submit(job)
+                        crew.helpers.submit(job)
             finally:  # even if interrupted, so that no helper is left working on arrays that are gone
                 jobs[0]()
         return sums.sum(axis=0)
