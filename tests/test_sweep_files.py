@@ -14,7 +14,9 @@ from test_sweeps import CASE, assert_classical, jobs, sweep  # noqa: F401 (a fix
 import splitcore as sc
 from splitcore.cases.case import parse_case
 from splitcore.cli.main import main
+from splitcore.storage.encoding import write
 from splitcore.sweeps import sweep as sweeps
+from splitcore.sweeps.gather import Summary, gathered
 
 pytestmark = pytest.mark.usefixtures("jobs")
 
@@ -64,6 +66,12 @@ def test_values_that_the_user_added_or_changed_are_not_dropped(tmp_path, edit, c
     assert_refused(tmp_path, cause, THREE)
 
 
+def test_a_group_that_the_user_added_is_not_dropped(tmp_path):
+    sweep(tmp_path, TWO)
+    xr.Dataset({"slope": 2.0}).to_netcdf(tmp_path / "out.nc", mode="a", group="fits")
+    assert_refused(tmp_path, "'fits'", THREE)
+
+
 def test_one_changed_value_of_a_large_field_is_noticed(tmp_path):
     case = CASE.replace("[64]", "[65536]") + "save_every: 0.25\nobserve: [mass]\n"
     sweep(tmp_path, TWO, case)
@@ -100,8 +108,16 @@ def test_a_file_that_is_no_sweep_is_not_replaced(tmp_path):
     assert_refused(tmp_path, "another result", TWO)
 
 
+def test_an_unfinished_run_goes_only_with_overwrite(tmp_path):
+    shutil.copytree(DATA / "checkpoint-1.nc.parts", tmp_path / "out.nc.parts")
+    assert_refused(tmp_path, "unfinished", TWO)
+    sweep(tmp_path, TWO, overwrite=True)
+    assert_classical(sc.load(tmp_path / "out.nc", unfinished=True))
+
+
+@pytest.mark.parametrize("overwrite", [False, True])
 @pytest.mark.parametrize("stage", ["run_jobs", "write"])
-def test_a_file_that_is_saved_while_the_sweep_runs_is_not_replaced(tmp_path, monkeypatch, stage):
+def test_a_file_that_is_saved_while_the_sweep_runs_is_not_replaced(tmp_path, monkeypatch, stage, overwrite):
     mine, original = sweep(tmp_path, TWO).assign(fit=1.5), getattr(sweeps, stage)
 
     def meanwhile(*arguments):
@@ -110,7 +126,7 @@ def test_a_file_that_is_saved_while_the_sweep_runs_is_not_replaced(tmp_path, mon
 
     monkeypatch.setattr(sweeps, stage, meanwhile)
     with pytest.raises(sc.InputError, match=r"'fit'|was changed"):
-        sweep(tmp_path, THREE)
+        sweep(tmp_path, THREE, overwrite=overwrite)
     assert sc.load(tmp_path / "out.nc").identical(mine)
 
 
@@ -155,6 +171,22 @@ def test_a_sweep_neither_links_nor_replaces_or_deletes_what_it_has_open(tmp_path
     case = CASE.replace("[64]", "[65536]") + "save_every: 0.25\n"  # so large that it is read on demand
     sweep(tmp_path, "{equation.gamma: [1]}", case)
     assert_classical(sweep(tmp_path, TWO, case))
+
+
+def test_points_with_times_of_their_own_take_room_in_proportion_to_their_number(tmp_path):
+    def size(count):
+        steps = np.linspace(0.009, 0.011, count)
+        case = parse_case(f"{CASE}sweep: {{dt: {steps.tolist()}}}", tmp_path)
+        results = [
+            xr.Dataset({"energy": ("sample_time", np.cos(t))}, {"sample_time": t}) for t in np.outer(steps, range(100))
+        ]
+        write(gathered(case.sweep, [Summary(tmp_path, each, {}) for each in results]), tmp_path / f"{count}.nc")
+        energy = sc.load(tmp_path / f"{count}.nc").energy
+        assert energy.dims == ("dt", "sample_time")
+        xr.testing.assert_equal(energy.isel(dt=7, drop=True).dropna("sample_time"), results[7].energy)
+        return (tmp_path / f"{count}.nc").stat().st_size
+
+    assert size(120) < 4 * size(40) < 1e6
 
 
 def test_a_gathered_file_of_format_1_opens():

@@ -3,8 +3,9 @@
 from argparse import Namespace
 from pathlib import Path
 
-from splitcore.cases.case import Case, is_result
+from splitcore.cases.case import Case
 from splitcore.cli.inputs import case_of, output_of
+from splitcore.storage.files import checked_path
 from splitcore.sweeps.sweep import sweep
 
 
@@ -17,15 +18,15 @@ def execute(arguments: Namespace) -> None:
         cores=arguments.cores,
         profile=arguments.profile,
         plugins=arguments.plugin,
-        overwrite=arguments.overwrite or _asks_to_replace(arguments.case, case, output),
+        overwrite=arguments.overwrite or _asks_to_replace(case, output),
         progress=arguments.progress,
     )
     sizes = " × ".join(f"{result.sizes[name]} {name}" for name in result.attrs["swept"].split())
     print(f"swept {sizes}; written to {output}")
 
 
-def _asks_to_replace(source: Path, case: Case, output: Path) -> bool:
-    """A case file's `overwrite` is about the `output` that it names. The case stored in a result has no say."""
-    if is_result(source) or not case.options.get("overwrite") or "output" not in case.options:
+def _asks_to_replace(case: Case, output: Path) -> bool:
+    """A case file's `overwrite` is about the `output` that it names. A case read from a result has neither."""
+    if not case.options.get("overwrite") or "output" not in case.options:
         return False
-    return bool(case.options["output"].resolve() == output.resolve())
+    return checked_path("output", case.options["output"]) == checked_path("output", output)

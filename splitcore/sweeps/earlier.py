@@ -12,8 +12,8 @@ from splitcore.cases import document
 from splitcore.cases.case import CASE_ATTRIBUTE
 from splitcore.cases.sweep import read_sweep
 from splitcore.errors import InputError
-from splitcore.storage.encoding import SLAB, read
-from splitcore.storage.unfinished import is_unfinished
+from splitcore.storage.encoding import SLAB, groups_in, read
+from splitcore.storage.unfinished import is_unfinished, require_head
 from splitcore.sweeps.gather import Outcome, gathered, summarise
 from splitcore.sweeps.points import Point
 
@@ -29,14 +29,14 @@ class Stamp(NamedTuple):
 class Earlier:
     """What is at the output. Making one refuses the sweep if it would lose something, and changes nothing on disk."""
 
-    def __init__(self, path: Path, points: Sequence[Point]) -> None:
+    def __init__(self, path: Path, points: Sequence[Point], overwrite: bool) -> None:
         self._path, self._points = path, {point.result: point for point in points}
-        self._examine()
+        self._examine(overwrite)
 
     def carried_into(self, result: xr.Dataset) -> xr.Dataset:
         """The new file, with the attributes that the user gave the earlier one."""
         if _stamp(self._path) != self._stamp:  # a sweep may take days, during which the user works with the file
-            self._examine()
+            self._examine(overwrite=False)  # it was another file that was to be overwritten
         if lost := [name for name in self._variable_attrs if name not in result.variables]:
             raise self._refusal(f"holds {_listed(lost)}, which the new points cannot be gathered into")
         result = result.assign_attrs(self._attrs | result.attrs)
@@ -48,10 +48,13 @@ class Earlier:
         if _stamp(self._path) != self._stamp:
             raise InputError(f"{self._path} was changed while the points were gathered; repeat the command")
 
-    def _examine(self) -> None:
+    def _examine(self, overwrite: bool) -> None:
         self._stamp = _stamp(self._path)
         self._attrs: dict[Hashable, Any] = {}
         self._variable_attrs: dict[Hashable, dict[Any, Any]] = {}
+        if overwrite:
+            return
+        require_head(self._path)
         if is_unfinished(self._path):
             raise self._refusal("is the output of a run that is unfinished")
         if self._stamp is None:
@@ -62,6 +65,8 @@ class Earlier:
             names, errors = (list(map(str, old[column].values.flat)) for column in ("result_file", "error"))
         except (InputError, KeyError):
             raise self._refusal("holds another result") from None
+        if groups := groups_in(self._path):
+            raise self._refusal(f"holds the group {_listed(groups)}, which a sweep does not write")
         if not any(names) or len(names) != math.prod(len(each.values) for each in sweep):
             raise self._refusal("holds a sweep that was edited")
         self._require_same_points([self._path.parent / name for name in names if name], "u" in old)

@@ -12,8 +12,9 @@ from splitcore.errors import InputError, ResolutionWarning, warn, whole_number
 from splitcore.machine import readable_bytes
 from splitcore.running.estimate import Estimate
 from splitcore.running.labels import RESOLVED
+from splitcore.storage.checkpoints import discard
 from splitcore.storage.encoding import read, write
-from splitcore.storage.files import TEMPORARY, atomic, writable_path
+from splitcore.storage.files import TEMPORARY, atomic, output_path, remove
 from splitcore.storage.lock import locked
 from splitcore.sweeps import profiles
 from splitcore.sweeps.earlier import Earlier
@@ -42,7 +43,7 @@ def sweep(
         raise InputError("the case has no key 'sweep'; add one, as in sweep: {equation.beta: [0, 10]}, or use `run`")
     cores = None if cores is None else whole_number("cores", cores, 1)
     profile = None if profile is None else profiles.resolve(profile)
-    path = writable_path("output", output)
+    path = output_path(output)
     folder = path.with_name(path.name + ".points")
     if folder.exists() and not folder.is_dir():
         raise InputError(f"the points would be kept in {folder}, which is a file; move it, or choose another output")
@@ -50,23 +51,24 @@ def sweep(
     pending = list({point.stem: point for point in points if not point.result.exists()}.values())
     estimates = checked_needs(pending, cluster=profile is not None, progress=progress)
     _require_disk(path, list(estimates.values()))
-    earlier = None if overwrite else Earlier(path, points)
+    earlier = Earlier(path, points, overwrite)
 
     with locked(path) as lock:
         folder.mkdir(exist_ok=True)
         remove_old_link(folder)
         for marker in folder.glob("*.done"):
-            marker.unlink()
+            remove(marker)
         if pending:
             run_jobs(pending, estimates, plugins, cores, profile, progress)
         outcomes = [_outcome(point) for point in points]
         if any(isinstance(each, Summary) for each in outcomes):
             result = _gathered(case, points, outcomes)
             with atomic(path, scratch=_scratch(folder)) as temporary:
-                write(result if earlier is None else earlier.carried_into(result), temporary)
+                write(earlier.carried_into(result), temporary)
                 lock.confirm()
-                if earlier is not None:
-                    earlier.confirm()
+                earlier.confirm()
+            if overwrite:
+                discard(path)
     _report(path, points, outcomes)
     return read(path)
 
@@ -100,7 +102,7 @@ def _scratch(folder: Path) -> Path:
     scratch = folder / "gathering"
     scratch.mkdir(exist_ok=True)
     for leftover in scratch.glob(TEMPORARY):
-        leftover.unlink()
+        remove(leftover)
     return scratch
 
 
