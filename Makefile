@@ -3,13 +3,17 @@ PYTHON ?= python3
 CORES ?= 8
 BIN := .venv/bin
 
-.PHONY: figures test lint bench pins
+.PHONY: figures test lowest lint bench pins
 
 figures: .venv/with-test
 	$(BIN)/snakemake --cores $(CORES)
 
 test: .venv/with-test
 	$(BIN)/pytest --numprocesses auto --maxprocesses $(CORES) --dist worksteal
+
+# Try the last commit on the lowest versions that pyproject.toml allows, in an environment that is thrown away.
+lowest:
+	PYTHON='$(PYTHON)' bash .ci/check-lowest
 
 lint: .venv/with-test .venv/with-lint
 	$(BIN)/ruff check .
@@ -30,6 +34,19 @@ pins:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "splitcore needs Python 3.11 or later: make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv || (rm -rf .venv; exit 1)
 
+# Numba is the last to have wheels for a new Python, has none for Intel Macs any more, and needs LLVM to be built.
+INSTALL = $(BIN)/pip install --quiet --prefer-binary --only-binary numba,llvmlite --editable '.[$*]'
+
+# Where the pins cannot be had, other versions will do; but CI is there to test the pins.
 .venv/with-%: pyproject.toml constraints.txt .venv/pyvenv.cfg
-	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[$*]'
+	@echo "installing splitcore[$*] into .venv"
+	@$(INSTALL) --constraint constraints.txt || { \
+		test -z "$$CI" && \
+		echo "The pinned versions could not be installed; trying the newest that this Python and system have." && \
+		$(INSTALL); \
+	} || { \
+		echo "pip failed, as it says above. The pinned versions have wheels for Python 3.11 to 3.13, except on Intel Macs."; \
+		echo "To use another Python: rm -r .venv && make PYTHON=python3.13"; \
+		exit 1; \
+	}
 	touch $@

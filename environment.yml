@@ -14,12 +14,12 @@ dependencies:
   - pillow>=10.0
   - platformdirs>=4.0
   - psutil>=6.0
-  - pydantic>=2.9
+  - pydantic>=2.11
   - pyyaml>=6.0
   - scipy>=1.14
   - snakemake>=9.20
   - threadpoolctl>=3.5
-  - tqdm>=4.66
+  - tqdm>=4.66.3
   - xarray>=2025.1
   - pip
   - pip:
