@@ -5,3 +5,5 @@ include: "workflow/Snakefile"
 rule paper:
     input:
         rules.all.input,
+    message:
+        "Done"

@@ -1,5 +1,8 @@
 """Small reductions of the data that figures and claims share, so that both show the same numbers."""
 
+import json
+from typing import Any
+
 import numpy as np
 import xarray as xr
 
@@ -46,6 +49,11 @@ def period_defect(series: xr.DataArray, period: float) -> xr.DataArray:
     """f(t + period) − f(t), at the times t for which both were sampled."""
     t = series.sample_time
     return series.assign_coords(sample_time=(t - period).round(9)) - series.assign_coords(sample_time=t.round(9))
+
+
+def settings(run: xr.Dataset) -> dict[str, Any]:
+    """Those with which the run was made."""
+    return dict(json.loads(run.attrs["run_settings"]))
 
 
 def best_times(race: xr.Dataset) -> xr.DataArray:

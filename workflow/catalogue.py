@@ -2,24 +2,24 @@
 
 import ast
 import inspect
-from contextlib import suppress
+import itertools
+import os
 from dataclasses import dataclass
 from functools import cache, reduce
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import xarray as xr
-from pydantic import BaseModel, ConfigDict, ValidationError, create_model
+from pydantic import BaseModel, ConfigDict, create_model
 
 from splitcore import InputError
-from splitcore.cases import document
-from splitcore.errors import suggestion
+from splitcore_workflow.checking import checked, read, require_known, require_name, with_numbers
 from splitcore_workflow.runs import Run, Settings, arguments, task_of
 from splitcore_workflow.tables import Chapter, Outline
 from splitcore_workflow.verdicts import Verdict
 
 HERE = Path(__file__).parent
-Model = TypeVar("Model", bound=BaseModel)
+RESERVED = {"all", "paper", "claims", "verdicts"}  # the names of rules
 
 
 class Options(BaseModel, extra="forbid"):
@@ -70,6 +70,26 @@ class Experiment:
     expected: dict[str, Verdict]
 
 
+@dataclass(frozen=True)
+class Judgement:
+    """The claims of some experiments: the rule that judges them, and the files that it reads and writes."""
+
+    rule: str
+    experiments: list[Experiment]
+    outline: Outline
+    data: list[str]
+    pictures: list[str]
+    page: str
+    table: str
+    regressions: str
+    stamp: str
+
+    @property
+    def targets(self) -> list[str]:
+        """The figures are in git, so only by asking for the data too does a fresh clone compute anything."""
+        return [*self.data, self.stamp]
+
+
 class Plan:
     """All experiments in the order of their figures, and the paths of their results."""
 
@@ -78,8 +98,12 @@ class Plan:
         self.runs = [run for each in self.experiments.values() for run in each.runs.values()]
         self.figures = [figure for each in self.experiments.values() for figure in each.figures]
         self.quick, self.root = quick, "results/quick" if quick else "results"
-        self.page, self.table = f"{self.root}/claims.md", f"{self.root}/claims.csv"
-        self.regressions, self.verdicts_stamp = f"{self.root}/data/regressions.txt", f"{self.root}/data/verdicts.ok"
+        self.whole = self._judgement("claims", list(self.experiments.values()), self.root, f"{self.root}/data")
+        self.alone = {
+            name: self._judgement(f"claims_{name}", [each], f"{self.root}/data/{name}", f"{self.root}/data/{name}")
+            for name, each in self.experiments.items()
+        }
+        self.judgements = [self.whole, *self.alone.values()]
 
     def data(self, run: Run) -> str:
         return f"{self.root}/data/{run.experiment}/{run.name}.nc"
@@ -90,35 +114,58 @@ class Plan:
     def starts(self, run: Run) -> list[Run]:
         return [] if run.start is None else [self.experiments[run.experiment].runs[run.start]]
 
-    def outline(self) -> Outline:
+    def _judgement(self, rule: str, experiments: list[Experiment], shown: str, hidden: str) -> Judgement:
+        """The page and the table go into the folder `shown`, and the rest into `hidden`."""
         chapters = [
             Chapter(name=e.name, title=e.title, captions={f.name: f.caption for f in e.figures}, expected=e.expected)
-            for e in self.experiments.values()
+            for e in experiments
         ]
-        return Outline(quick=self.quick, chapters=chapters)
+        figures = Path(os.path.relpath(f"{self.root}/figures", shown)).as_posix()
+        return Judgement(
+            rule,
+            experiments,
+            Outline(quick=self.quick, chapters=chapters, figures=figures),
+            data=[self.data(run) for each in experiments for run in each.runs.values()],
+            pictures=[self.picture(figure) for each in experiments for figure in each.figures],
+            page=f"{shown}/claims.md",
+            table=f"{shown}/claims.csv",
+            regressions=f"{hidden}/regressions.txt",
+            stamp=f"{hidden}/verdicts.ok",
+        )
 
 
 def load(config: Settings) -> Plan:
-    options = _checked(Options, _with_numbers(config), "the configuration")
+    options = checked(Options, with_numbers(config), "the configuration")
     folders = {path.parent.name: path.parent for path in HERE.glob("experiments/*/settings.yaml")}
-    _require_known("experiment", options.experiments, folders, "the configuration")
+    require_known("experiment", options.experiments, folders, "the configuration")
     found = [_experiment(folder, options.experiments.get(name, {}), options.quick) for name, folder in folders.items()]
+    figures = sorted(figure.name for each in found for figure in each.figures)
+    for first, second in itertools.pairwise(figures):
+        if first.split("_")[0] == second.split("_")[0]:
+            raise InputError(f"{first}.py and {second}.py have the same number; give one of them another")
     return Plan(found, options.quick)
 
 
 def _experiment(folder: Path, changes: Settings, quick: bool) -> Experiment:
     where = f"{folder.name}/settings.yaml"
-    file = _checked(SettingsFile, _read(folder / "settings.yaml", where), where)
-    layers = [file, *[file.quick] * quick, _checked(Layer, changes, f"the configuration of {folder.name}")]
+    require_name("experiment", folder.name, where)
+    if folder.name in RESERVED:
+        raise InputError(f"{folder.name} is the name of a rule; give the experiment's folder another")
+    for needed in ("simulation.py", "claims.py"):
+        if not (folder / needed).is_file():
+            raise InputError(f"the experiment {folder.name} has no {needed}; add that file")
+    file = checked(SettingsFile, read(folder / "settings.yaml", where), where)
+    changed = checked(Layer, changes, f"the configuration of {folder.name}")
+    layers = [file, file.quick, changed] if quick else [file, changed]
     for layer in layers:
-        _require_known("run", layer.runs, file.runs, where)
+        require_known("run", layer.runs, file.runs, where)
     setup = reduce(_merged, (layer.setup for layer in layers))
     runs = {
         name: _run(folder.name, name, setup, reduce(_merged, (layer.runs.get(name, {}) for layer in layers)))
         for name in file.runs
     }
-    _require_known("setting", setup, {key for run in runs.values() for key in _takes(folder.name, run.task)}, where)
-    _require_known("run", [run.start for run in runs.values() if run.start], runs, where)
+    require_known("setting", setup, {key for run in runs.values() for key in _takes(folder.name, run.task)}, where)
+    require_known("run", [run.start for run in runs.values() if run.start], runs, where)
     figures = tuple(_figure(path, runs) for path in sorted(folder.glob("fig[0-9][0-9]_*.py")))
     if not figures:
         raise InputError(f"the experiment {folder.name} has no figure; add a file figNN_<what>.py")
@@ -129,12 +176,18 @@ def _experiment(folder: Path, changes: Settings, quick: bool) -> Experiment:
 def _run(experiment: str, name: str, setup: Settings, own: Settings) -> Run:
     """A run gets only the settings that its task takes, so that no other setting can make it rerun."""
     where = f"the run {experiment}/{name}"
-    wiring = _checked(Wiring, own, where)
+    require_name("run", name, where)
+    wiring = checked(Wiring, own, where)
     own = {key: value for key, value in own.items() if key not in Wiring.model_fields}
     takes = _takes(experiment, wiring.task)
-    _require_known("setting", [*own, *wiring.vary], takes, where)
+    require_known("setting", own, takes, where)
+    hint = ", or write equation.<name> for a parameter of the equation"
+    require_known("setting", [key.partition(".")[0] for key in wiring.vary], takes, f"{where}, vary", hint)
     settings = {key: value for key, value in _merged(setup, own).items() if key in takes and key not in wiring.vary}
     run = Run(experiment=experiment, name=name, settings=settings, **wiring.model_dump())
+    for key in wiring.vary:
+        if "." in key and key.partition(".")[0] not in ("equation", "grid"):
+            raise InputError(f"{where}: cannot vary {key}; only equation and grid have parts that can vary")
     if not run.cases():
         raise InputError(f"{where}: a list under `vary` is empty; give it at least one value")
     model = _parameters(experiment, wiring.task)
@@ -143,7 +196,7 @@ def _run(experiment: str, name: str, setup: Settings, own: Settings) -> Run:
             given = arguments(case) | ({"start": xr.Dataset()} if run.start else {})
         except (TypeError, InputError) as error:
             raise InputError(f"{where}: {error}") from None
-        _checked(model, given, where)
+        checked(model, given, where)
     return run
 
 
@@ -172,43 +225,10 @@ def _figure(path: Path, runs: dict[str, Run]) -> Figure:
     if not draws or not caption:
         raise InputError(f"{path.name} needs a docstring, which is its caption, and a function `draw`")
     names = [parameter.arg for parameter in draws[0].args.args]
-    _require_known("run", names, runs, f"draw in {path.name}")
+    require_known("run", names, runs, f"draw in {path.name}")
     return Figure(path.parent.name, path.stem, " ".join(caption.split()), tuple(runs[name] for name in names))
-
-
-def _read(path: Path, where: str) -> Any:
-    try:
-        return _with_numbers(document.load(path.read_text(encoding="utf-8")))
-    except InputError as error:
-        raise InputError(f"{where}: {error}") from None
-
-
-def _with_numbers(value: Any) -> Any:
-    """Our reader leaves every scalar as text, and Snakemake's does so with 1e-3."""
-    if isinstance(value, dict):
-        return {key: _with_numbers(each) for key, each in value.items()}
-    if isinstance(value, list):
-        return list(map(_with_numbers, value))
-    for number in (int, float) * isinstance(value, str):
-        with suppress(ValueError):
-            return number(value)
-    return value
 
 
 def _merged(base: Settings, changes: Settings) -> Settings:
     both = [key for key in changes if isinstance(changes[key], dict) and isinstance(base.get(key), dict)]
     return base | changes | {key: _merged(base[key], changes[key]) for key in both}
-
-
-def _checked(model: type[Model], values: Any, where: str) -> Model:
-    try:
-        return model.model_validate(values)
-    except ValidationError as error:
-        fault = error.errors()[0]
-        raise InputError(f"{where}: {'.'.join(map(str, fault['loc']))}: {fault['msg']}") from None
-
-
-def _require_known(kind: str, names: Any, known: Any, where: str) -> None:
-    for name in names:
-        if name not in known:
-            raise InputError(f"{where}: there is no {kind} {name!r}; {suggestion(name, known)}")

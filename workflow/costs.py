@@ -3,13 +3,19 @@
 import math
 from functools import cache
 
-from splitcore import InputError
+from pydantic import ValidationError
+
+import splitcore as sc
+from splitcore.plugin import Equation
 from splitcore.running.estimate import START, Estimate, estimate
 from splitcore_workflow.catalogue import Plan
 from splitcore_workflow.runs import Run, Settings, arguments
 
 SEARCH = {"dt": 1e-3, "t_end": 20}  # a ground state costs at most about as much as these steps
 FIELDS = 6  # complex arrays for the exact solution and for the plan whose factors are recorded
+SCHEDULE = ("dt", "tol", "t_start", "t_end", "order", "save_at", "save_every", "sample_every")
+UNKNOWN = Estimate(2 * 10**9, 0, 600)  # for a task that makes its own grid
+FIRST = 100_000  # a priority above the seconds of any run
 
 
 def of(run: Run) -> Estimate:
@@ -21,25 +27,40 @@ def _of(text: str) -> Estimate:
     run = Run.model_validate_json(text)
     try:
         cases = [_of_case(case) for case in run.cases()]
-    except InputError as error:
-        raise InputError(f"the run {run.experiment}/{run.name}: {error}") from None
+    except sc.InputError as error:
+        raise sc.InputError(f"the run {run.experiment}/{run.name}: {error}") from None
     return Estimate(max(case.memory for case in cases), 0, START + sum(case.seconds for case in cases))
 
 
 def _of_case(case: Settings) -> Estimate:
     """Less the start of the process. A race counts as a run of each method per repeat, with all plans alive at once."""
     given = arguments(case)
-    equation, grid = given.pop("equation")(), given.pop("grid")
-    if "dt" not in given:
-        given |= SEARCH
-    given.setdefault("t_end", given["dt"] * given.get("steps", 1))
-    method = given.pop("method", None)
-    estimates = [estimate(equation, grid, method=each, **given) for each in given.get("methods", [method])]
+    if "grid" not in given:
+        return UNKNOWN
+    grid, equation, methods = given["grid"], _equation(given), given.get("methods", [given.get("method")])
+    if equation is None:  # on the same grid, one equation costs about as much as another
+        equation, methods = sc.equation("schrodinger"), [None]
+    schedule = {key: given[key] for key in SCHEDULE if key in given}
+    if "dt" not in schedule and "tol" not in schedule:
+        schedule = SEARCH | schedule
+    schedule.setdefault("t_end", schedule.get("t_start", 0) + schedule.get("dt", 1) * given.get("steps", 1))
+    estimates = [estimate(equation, grid, method=method, **schedule) for method in methods]
     memory = max(each.memory for each in estimates) + FIELDS * 16 * math.prod(grid.shape) * len(estimates)
     return Estimate(memory, 0, given.get("repeats", 1) * sum(each.seconds - START for each in estimates))
+
+
+def _equation(given: Settings) -> Equation | None:
+    """None if the settings leave it to the task to make the equation, or to give a parameter that it needs."""
+    try:
+        return given["equation"]() if "equation" in given else None
+    except sc.InputError as error:
+        faults = error.__context__
+        if isinstance(faults, ValidationError) and all(fault["type"] == "missing" for fault in faults.errors()):
+            return None
+        raise
 
 
 def priority(plan: Plan, run: Run) -> int:
     """Timings go first, while no core is busy; then the longest chains of runs."""
     followers = [priority(plan, other) for other in plan.runs if run in plan.starts(other)]
-    return 1 + math.ceil(of(run).seconds) + max(followers, default=0) + 100_000 * run.timed
+    return 1 + math.ceil(of(run).seconds) + max(followers, default=0) + (FIRST if run.timed else 0)

@@ -1,19 +1,21 @@
 """What the rules run. Each job imports only what it needs, because most are shorter than Python's start."""
 
 import importlib
+import json
 import sys
 from pathlib import Path
+from typing import Any
 
 import splitcore as sc
 
 
-def simulate(run: str, output: str, start: str | None = None) -> None:
+def simulate(run: dict[str, Any], output: str, start: list[str]) -> None:
     from splitcore_workflow.runs import Run, execute
 
-    sc.save(execute(Run.model_validate_json(run), None if start is None else sc.load(start)), output)
+    execute(Run.model_validate(run), output, *start)
 
 
-def draw(experiment: str, output: str, *data: str) -> None:
+def draw(experiment: str, output: str, data: list[str]) -> None:
     """The figure's module is named like its picture, and its `draw` takes one dataset per run, by the run's name."""
     from splitcore_workflow import style
 
@@ -21,12 +23,14 @@ def draw(experiment: str, output: str, *data: str) -> None:
     style.render(lambda: module.draw(**{Path(path).stem: sc.load(path) for path in data}), Path(output))
 
 
-def judge(outline: str, page: str, table: str, regressions: str, *data: str) -> None:
+def judge(outline: dict[str, Any], data: list[str], page: str, table: str, regressions: str) -> None:
     from splitcore_workflow import tables
 
-    chapters = tables.judged(tables.Outline.model_validate_json(outline), list(map(Path, data)))
-    for path, text in ((page, tables.page), (table, tables.csv_text), (regressions, tables.regressions)):
-        Path(path).write_text(text(chapters), encoding="utf-8", newline="")
+    plan = tables.Outline.model_validate(outline)
+    chapters = tables.judged(plan, list(map(Path, data)))
+    texts = {page: tables.page(plan, chapters), table: tables.csv_text(chapters)}
+    for path, text in (texts | {regressions: tables.regressions(chapters)}).items():
+        Path(path).write_text(text, encoding="utf-8", newline="")
 
 
 def hold(regressions: str, page: str) -> None:
@@ -34,5 +38,6 @@ def hold(regressions: str, page: str) -> None:
         sys.exit(f"These verdicts are worse than expected; {page} has the whole table.\n{worse}")
 
 
-def main(job: str, *arguments: str) -> None:
-    globals()[job](*arguments)
+def main(ticket: str) -> None:
+    asked = json.loads(Path(ticket).read_text(encoding="utf-8"))
+    globals()[asked["job"]](**asked["arguments"])

@@ -41,8 +41,15 @@ class Run(BaseModel, frozen=True):
 
     def cases(self) -> list[Settings]:
         """The settings of each combination in `vary`, the last key changing fastest."""
-        combinations = itertools.product(*self.vary.values())
-        return [self.settings | dict(zip(self.vary, values, strict=True)) for values in combinations]
+        return [self._case(values) for values in itertools.product(*self.vary.values())]
+
+    def _case(self, values: tuple[Any, ...]) -> Settings:
+        """A key such as `equation.beta` sets one part of a setting."""
+        case = dict(self.settings)
+        for key, value in zip(self.vary, values, strict=True):
+            name, _, part = key.partition(".")
+            case[name] = case.get(name, {}) | {part: value} if part else value
+        return case
 
 
 def task_of(experiment: str, name: str) -> Task:
@@ -63,10 +70,10 @@ def arguments(case: Settings) -> Settings:
     return built
 
 
-def execute(run: Run, start: xr.Dataset | None) -> xr.Dataset:
+def execute(run: Run, output: str, start: str | None = None) -> None:
     """One dimension per key of `vary`. The settings and any ResolutionWarning go into the attributes."""
     task = validate_call(config=ConfigDict(arbitrary_types_allowed=True))(task_of(run.experiment, run.task))
-    given = {} if start is None else {"start": start}
+    given = {} if start is None else {"start": sc.load(start)}
     with warnings.catch_warnings(record=True) as caught, threadpool_limits(1):
         warnings.simplefilter("always", sc.ResolutionWarning)
         results = [task(**arguments(case), **given) for case in run.cases()]
@@ -76,14 +83,21 @@ def execute(run: Run, start: xr.Dataset | None) -> xr.Dataset:
             warnings.showwarning(each.message, each.category, each.filename, each.lineno)
 
     for key, values in reversed(run.vary.items()):
-        dim = "scheme" if key == "method" else key  # xarray's `sel` has a keyword `method` of its own
-        along = xr.DataArray(np.array(values), dims=dim, name=dim)
+        along = _dimension(key, values)
         groups = [results[i : i + len(values)] for i in range(0, len(results), len(values))]
         results = [xr.concat(group, along, **STACKING) for group in groups]
-    return results[0].assign_attrs(
+    stacked = results[0].assign_attrs(
         title=f"{run.experiment}/{run.name}",
         references="Bernier, Crouseilles, Li, arXiv:1912.13221",
         run_settings=json.dumps(run.settings | run.vary),
         cpu_seconds=time.process_time(),
         resolution_warnings="\n".join(unresolved),
     )
+    sc.save(stacked, output)
+
+
+def _dimension(key: str, values: list[Any]) -> xr.DataArray:
+    """Values that are neither all numbers nor all words, such as vectors, are labelled by their text."""
+    name = "scheme" if key == "method" else key.rpartition(".")[2]  # xarray's `sel` has a keyword `method` of its own
+    numbers = all(isinstance(value, int | float) for value in values)
+    return xr.DataArray(np.array(values if numbers else list(map(str, values))), dims=name, name=name)

@@ -9,18 +9,19 @@ import scipy.linalg
 import xarray as xr
 
 import splitcore as sc
-from splitcore.plugin import Array, Equation, Factor, Method
+from splitcore.plugin import Array, Equation, Factor
 
 MakeEquation = Callable[..., Equation]
 Field = Callable[..., Array]
 
 
-def solve(
-    equation: Equation, grid: sc.Grid, initial: Any, *, dt: float, method: str | Method, **options: Any
-) -> xr.Dataset:
-    """`sc.solve`, together with what its step is made of."""
-    run = sc.solve(equation, grid, initial, dt=dt, method=method, threads=1, progress=False, **options)
-    return run.assign(anatomy(sc.Propagator(equation, grid, dt, method=method, threads=1), dt))
+def solve(equation: Equation, grid: sc.Grid, initial: Any, **options: Any) -> xr.Dataset:
+    """`sc.solve`, with the same options. If they name a `dt`, the result also says what such a step is made of."""
+    run = sc.solve(equation, grid, initial, **{"threads": 1, "progress": False} | options)
+    if options.get("dt") is None:
+        return run
+    scheme = {key: options[key] for key in ("method", "order") if options.get(key) is not None}
+    return run.assign(anatomy(sc.Propagator(equation, grid, options["dt"], threads=1, **scheme), options["dt"]))
 
 
 def anatomy(plan: sc.Propagator, dt: float) -> dict[str, Any]:
@@ -33,8 +34,8 @@ def anatomy(plan: sc.Propagator, dt: float) -> dict[str, Any]:
         "factor_residual": np.nan if steps.residual is None else steps.residual,
     }
     factors = [stage for stage in steps.stages if isinstance(stage, Factor)]
-    n = len(factors[0].fourier) if factors else 0
-    if n:
+    if factors:
+        n = len(factors[0].matrix) // 2 - 1
         quadratic = np.r_[1 : n + 1, n + 2 : 2 * n + 2]  # rows 0 and n + 1 hold the linear terms
         symbols = np.array([factor.matrix[np.ix_(quadratic, quadratic)] for factor in factors])
         coords = {"factor": np.arange(len(factors)), "row": np.arange(2 * n), "column": np.arange(2 * n)}
@@ -65,9 +66,10 @@ def race(
     """The CPU time of `steps` steps for each entrant, given by its options to `Propagator`.
 
     Planning and a first step are left out for all. The entrants take turns, so that a busy spell slows all alike.
-    A turn that would last longer than `seconds` takes fewer steps (`steps_timed`), and is scaled up.
+    A turn that would last longer than `seconds` takes fewer steps (`steps_timed`), and is scaled up. An entrant that
+    has used the time of all its turns sits out the rest, which stay NaN.
     """
-    cpu_time = np.zeros((len(grids), len(entrants), repeats))
+    cpu_time = np.full((len(grids), len(entrants), repeats), np.nan)
     counts = np.zeros((len(grids), len(entrants)), int)
     for i, grid in enumerate(grids):
         u = initial(*grid.mesh())
@@ -75,7 +77,9 @@ def race(
         counts[i] = [_affordable_steps(plan, u, steps, seconds) for plan in plans]
         for k in range(repeats):
             for j, plan in enumerate(plans):
-                cpu_time[i, j, k] = _cpu_time(plan, u, counts[i, j]) * steps / counts[i, j]
+                scale = steps / counts[i, j]
+                if np.nansum(cpu_time[i, j]) / scale < repeats * seconds:
+                    cpu_time[i, j, k] = _cpu_time(plan, u, counts[i, j]) * scale
     return xr.Dataset(
         {
             "cpu_time": (("size", "entrant", "repeat"), cpu_time, {"units": "s", "steps": steps}),

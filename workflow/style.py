@@ -70,12 +70,12 @@ def titles(axes: Any, *texts: str) -> None:
 
 
 def name(method: Any) -> str:
-    return METHODS[str(method)][0]
+    return line(method)["label"]
 
 
 def line(method: Any, suffix: str = "", *, markers: bool = False, **changes: Any) -> dict[str, Any]:
-    """The options of `plot` for a method."""
-    label, colour, marker = METHODS[str(method)]
+    """The options of `plot` for a method. One that the paper does not have takes the next free colour."""
+    label, colour, marker = METHODS.get(str(method), (str(method), None, "x"))
     return {"label": label + suffix, "color": colour, "marker": marker if markers else None} | changes
 
 

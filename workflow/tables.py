@@ -12,8 +12,9 @@ from typing import NamedTuple
 from pydantic import BaseModel
 
 import splitcore as sc
-from splitcore.errors import suggestion
-from splitcore_workflow.verdicts import ABOUT, ROUND_OFF, Claim, Verdict
+from splitcore_workflow import verdicts
+from splitcore_workflow.checking import require_known
+from splitcore_workflow.verdicts import Claim, Verdict
 
 MARKS = {Verdict.REPRODUCED: "✅", Verdict.CORRECTED: "🔧", Verdict.NOT_REPRODUCED: "❌"}
 
@@ -24,10 +25,22 @@ Bernier, Crouseilles and Li, *Exact splitting methods for kinetic and Schröding
 ([arXiv:1912.13221](https://arxiv.org/abs/1912.13221)), recomputed by splitcore. `snakemake --cores 8` writes this page,
 and every verdict follows from the data.
 
-Each experiment is run as printed. Where that cannot give the printed result, a corrected run is shown beside it. A
-measured value is followed by its bar, in brackets. The bars are ours: "machine precision" is {ROUND_OFF:g} or less,
-a level quoted as a power of ten is met within a factor of {ABOUT}, and an order within 0.2. Errors of mass and energy
-are relative.
+Each experiment is run as printed. Where a misprint or a grid keeps it from giving the printed result, a corrected run
+is shown beside it. What we find on another problem is marked "further", and changes no verdict. A measured value is
+followed by its bar, in brackets. Errors of mass and energy are relative. The bars are ours, and the same throughout:
+
+| the paper | the bar |
+|---|---|
+| machine precision, exact | {verdicts.ROUND_OFF:g} or less, which the paper itself calls so |
+| an error of about 10ⁿ | at most {verdicts.ABOUT} times that; for a method that it faults, at least a tenth too |
+| a number with decimals | one unit of the last |
+| an order or an exponent | within {verdicts.ORDER_SLACK} |
+| a ratio or a count that theory gives to leading order | within {verdicts.RATIO_SLACK:.0%} |
+| much larger | by a factor of {verdicts.FAR} |
+| two plots agree | within {verdicts.INVISIBLE:.0%} of their height, or {verdicts.INVISIBLE} radians: a line's width |
+| they differ | by {verdicts.VISIBLE:.0%}, or {verdicts.VISIBLE} radians: the spacing of ten contours |
+| an error grows | its last fifth is over √5 times its first, which is 1 if bounded and 5 if linear |
+| mostly, almost, hidden | a half |
 """
 
 QUICK = "> **Quick configuration.** On these small grids the verdicts say nothing about the paper.\n"
@@ -45,19 +58,20 @@ class Chapter(BaseModel):
 class Outline(BaseModel):
     quick: bool
     chapters: list[Chapter]
+    figures: str  # their folder, as seen from the page
 
 
 class Judged(NamedTuple):
     chapter: Chapter
     claims: list[Claim]
     unresolved: list[str]
-    quick: bool
 
     def expected(self, claim: Claim) -> Verdict:
         return self.chapter.expected.get(claim.key, Verdict.REPRODUCED)
 
     def remarks(self, claim: Claim) -> str:
-        return f"Worse than expected ({self.expected(claim)}). " * claim.regressed(self.expected(claim)) + claim.remarks
+        expected = self.expected(claim)
+        return f"Worse than expected ({expected}). {claim.remarks}" if claim.regressed(expected) else claim.remarks
 
 
 def judged(outline: Outline, files: list[Path]) -> list[Judged]:
@@ -74,14 +88,13 @@ def judged(outline: Outline, files: list[Path]) -> list[Judged]:
             for name, run in data.items()
             if run.attrs.get("resolution_warnings")
         ]
-        result.append(Judged(chapter, claims, unresolved, outline.quick))
+        result.append(Judged(chapter, claims, unresolved))
     return result
 
 
 def _check(chapter: Chapter, claims: list[Claim]) -> None:
     keys = [claim.key for claim in claims]
-    for key in chapter.expected.keys() - set(keys):
-        raise sc.InputError(f"{chapter.name}: `expected` names no claim {key!r}; {suggestion(key, keys)}")
+    require_known("claim", chapter.expected, keys, f"{chapter.name}/settings.yaml, expected")
     if len(set(keys)) < len(keys):
         raise sc.InputError(f"{chapter.name}: two claims have the same key; rename one")
     if {claim.figure for claim in claims} != set(map(_number, chapter.captions)):
@@ -111,10 +124,10 @@ def regressions(chapters: list[Judged]) -> str:
     )
 
 
-def page(chapters: list[Judged]) -> str:
-    lines = [INTRODUCTION, *[QUICK] * chapters[0].quick, *_summary(chapters)]
+def page(outline: Outline, chapters: list[Judged]) -> str:
+    lines = [f"{INTRODUCTION}\n{QUICK}" if outline.quick else INTRODUCTION, *_summary(chapters)]
     for each in chapters:
-        lines += _section(each)
+        lines += _section(each, outline.figures)
     return "\n".join(lines) + "\n"
 
 
@@ -131,7 +144,7 @@ def _summary(chapters: list[Judged]) -> Iterator[str]:
     yield _row("**all**", "", *(f"**{n}**" for n in counts([claim for each in chapters for claim in each.claims])))
 
 
-def _section(each: Judged) -> Iterator[str]:
+def _section(each: Judged, figures: str) -> Iterator[str]:
     yield f"\n## {each.chapter.title}"
     if each.unresolved:
         yield (
@@ -140,7 +153,7 @@ def _section(each: Judged) -> Iterator[str]:
         )
     for name, caption in each.chapter.captions.items():
         n = _number(name)
-        yield f"\n### Figure {n}\n\n![Figure {n}](figures/{name}.png)\n\n{caption}\n"
+        yield f"\n### Figure {n}\n\n![Figure {n}]({figures}/{name}.png)\n\n{caption}\n"
         yield _row("claim", "paper", "measured", "verdict")
         yield "|---|---|---|---|"
         for claim in each.claims:

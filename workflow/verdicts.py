@@ -9,11 +9,26 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import Any
 
+# The bars. A word of the paper has one meaning in all claims, and the page of claims lists them.
+
 ROUND_OFF = 1e-11
 """The bar for "machine precision": the level that the paper itself calls so in its first figure."""
 
 ABOUT = 10
-"""A level read off a logarithmic plot is met within this factor."""
+"""A level quoted as a power of ten is met within this factor."""
+
+FAR = ABOUT**2
+"""One error is "much larger" than another if no level is about both."""
+
+VISIBLE, INVISIBLE = 0.1, 0.01
+"""Of a plot's height: the spacing of ten contours, and the width of a line. Between the two, neither is claimed."""
+
+GROWING = 5**0.5
+"""`analysis.growth` is 1 for a bounded error and 5 for one that grows linearly; this is their geometric mean."""
+
+ORDER_SLACK = 0.2
+RATIO_SLACK = 0.1
+"""For a ratio or a count that theory gives only to leading order."""
 
 
 class Verdict(StrEnum):
@@ -40,6 +55,7 @@ class Finding:
 class Claim:
     """`printed` is found on the paper's set-up and `corrected` on ours, which differs by `correction`.
 
+    `further` is found on a problem that the paper does not pose, so it is shown but does not count.
     `why` explains a claim that is known to fail. `key` names the claim under `expected` in the settings.
     """
 
@@ -50,6 +66,7 @@ class Claim:
     printed: Finding
     corrected: Finding | None = None
     correction: str = ""
+    further: Finding | None = None
     why: str = ""
     note: str = ""
     timing: bool = False
@@ -62,18 +79,18 @@ class Claim:
 
     @property
     def measured(self) -> str:
-        if self.corrected is None:
-            return self.printed.text
-        return f"As printed: {self.printed.text}. Corrected: {self.corrected.text}"
+        others = {"Corrected": self.corrected, "Further": self.further}
+        texts = [f"{label}: {finding.text}" for label, finding in others.items() if finding]
+        return ". ".join([f"As printed: {self.printed.text}", *texts]) if texts else self.printed.text
 
     @property
     def remarks(self) -> str:
         failed = self.verdict is Verdict.NOT_REPRODUCED
         parts = [
-            (self.why or "The measured value misses the bar.") * failed,
+            (self.why or "The measured value misses the bar.") if failed else "",
             self.correction and f"Correction: {self.correction}",
             self.note,
-            "A timing: it depends on the machine." * self.timing,
+            "A timing of this implementation: it depends on the machine." if self.timing else "",
         ]
         return " ".join(filter(None, parts))
 
@@ -105,13 +122,17 @@ def between(what: str, value: Any, low: float, high: float) -> Finding:
 
 def near(what: str, value: Any, target: float, slack: float) -> Finding:
     holds = abs(float(value) - target) <= slack
-    return Finding(f"{what} {float(value):.4g} ({'' if holds else 'misses '}{target:.4g} ± {slack:g})", holds)
+    return Finding(f"{what} {float(value):.4g} ({'' if holds else 'misses '}{target:.4g} ± {slack:.2g})", holds)
 
 
 def exactly(what: str, value: Any, count: int) -> Finding:
     holds = float(value) == count
-    return Finding(f"{what} {float(value):g}" + f" (not {count})" * (not holds), holds)
+    return Finding(f"{what} {float(value):g}{'' if holds else f' (not {count})'}", holds)
 
 
 def of_order(what: str, value: Any, order: int) -> Finding:
-    return near(what, value, order, 0.2)
+    return near(what, value, order, ORDER_SLACK)
+
+
+def as_predicted(what: str, value: Any, prediction: float) -> Finding:
+    return near(what, value, prediction, RATIO_SLACK * prediction)

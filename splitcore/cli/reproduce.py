@@ -28,6 +28,4 @@ def execute(arguments: Namespace) -> None:
             snakemake.wait()  # it removes half-written files, and unlocks the folder
             raise
     if status:
-        raise RuntimeError("the workflow failed; Snakemake's messages above name the rule and its log")
-    folder = "results/quick" if arguments.quick else "results"
-    print(f"the figures are in {folder}/figures, and the claims in {folder}/claims.md")
+        raise RuntimeError("the workflow failed; Snakemake's messages above name the job and the cause")

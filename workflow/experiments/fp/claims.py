@@ -3,8 +3,16 @@
 from collections.abc import Iterator
 from types import SimpleNamespace
 
+import numpy as np
+import xarray as xr
+
 from splitcore_workflow.analysis import peak, rate
-from splitcore_workflow.verdicts import Claim, at_most, near
+from splitcore_workflow.verdicts import FAR, INVISIBLE, ROUND_OFF, Claim, at_most, near
+
+
+def _time_of_floor(entropy: xr.DataArray) -> float:
+    """When the entropy first is no longer far above the least that the box allows."""
+    return float(entropy.sample_time[np.argmax(entropy.values <= FAR * entropy.values.min())])
 
 
 def claims(data: SimpleNamespace) -> Iterator[Claim]:
@@ -14,19 +22,21 @@ def claims(data: SimpleNamespace) -> Iterator[Claim]:
         3,
         "The closed formula for FP is exact",
         "a formula",
-        at_most("residual of its factors against the flow", run.factor_residual, 1e-13),
+        at_most("residual of its factors against the flow", run.factor_residual, ROUND_OFF),
     )
     yield Claim(
         "maxwellian",
         3,
         "The distribution relaxes to the Maxwellian",
         "a plot at t = 20",
-        at_most("largest difference", peak(run.u[-1] - run.maxwellian), 1e-6),
+        at_most("difference / height", peak(run.u[-1] - run.maxwellian) / peak(run.maxwellian), INVISIBLE),
     )
+    end = _time_of_floor(run.entropy)
     yield Claim(
         "rate",
         3,
         "The entropy decays exponentially",
         "rate −1.99",
-        near("rate on [5, 12]", rate(run.entropy, 5, 12), -1.99, 0.02),
+        near(f"rate on [{end / 2:g}, {end:g}]", rate(run.entropy, end / 2, end), -1.99, 0.01),
+        note="The paper names no interval; ours is the later half of the fall. The rate tends to −2.",
     )

@@ -14,6 +14,7 @@ runs:
   ground_wide: {task: ground, grid: &wide {shape: [256, 256], radius: 12}}
   wide: {start: ground_wide, grid: *wide}
 expected:
+  lattice: reproduced with a stated correction
   energy: reproduced with a stated correction
   energy_formula: reproduced with a stated correction
 quick:

@@ -30,5 +30,4 @@ def evolve(
         return float(deformed.beta / 2 * (abs(u) ** 4).sum() * grid.cell_volume)
 
     options = {"save_at": save_at, "sample_every": sample_every, "observe": ["mass", "energy", interaction]}
-    run = solve(deformed, grid, start, dt=dt, method="esqm", t_end=t_end, **options)
-    return run.assign(vortices=("time", [sc.vortices(grid, psi).charge.size for psi in run.u.values]))
+    return solve(deformed, grid, start, dt=dt, method="esqm", t_end=t_end, **options)

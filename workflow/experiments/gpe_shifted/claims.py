@@ -8,8 +8,19 @@ import xarray as xr
 from scipy.interpolate import CubicSpline
 
 from splitcore_workflow.analysis import change, drift, order, peak
-from splitcore_workflow.findings import esqm_claim, slower
-from splitcore_workflow.verdicts import ROUND_OFF, Claim, Finding, at_least, at_most, exactly, near, of_order
+from splitcore_workflow.findings import esqm_claim, slower, time_ratio
+from splitcore_workflow.verdicts import (
+    INVISIBLE,
+    ROUND_OFF,
+    Claim,
+    Finding,
+    as_predicted,
+    at_least,
+    at_most,
+    exactly,
+    near,
+    of_order,
+)
 
 PRINTED_ROTATING = {
     "A": [[0.499999979166481, 0.000249999948070], [0.000249999948070, 0.499999979166811]],
@@ -31,7 +42,7 @@ def _period(run: xr.Dataset) -> float:
     if not np.isfinite(centre).all():
         return np.nan
     turns = CubicSpline(t, (centre**2).sum(axis=1)).derivative().roots(extrapolate=False)
-    back = np.linalg.norm(CubicSpline(t, centre)(turns) - centre[0], axis=1) < 1e-3
+    back = np.linalg.norm(CubicSpline(t, centre)(turns) - centre[0], axis=1) < INVISIBLE * np.linalg.norm(centre[0])
     return float(next(iter(turns[back & (turns > t[2])]), np.nan))
 
 
@@ -43,25 +54,26 @@ def claims(data: SimpleNamespace) -> Iterator[Claim]:
         9,
         "The centre of mass is periodic",
         "2π for Ω = 0, 4π for Ω = −0.5",
-        near("period / π:", _period(data.still) / np.pi, 2, 1e-3)
-        & near("and", _period(data.rotating) / np.pi, 4, 1e-3),
+        near("period:", _period(data.still), 2 * np.pi, float(data.still.step))
+        & near("and", _period(data.rotating), 4 * np.pi, float(data.rotating.step)),
+        note="The bar is one step.",
     )
     yield Claim(
         "momentum_history",
         9,
         "ESQM conserves the angular momentum",
         "a plot",
-        at_most("largest absolute error: Ω = 0", peak(change(data.still.angular_momentum)), 10 * ROUND_OFF)
-        & at_most("Ω = −0.5", peak(change(data.rotating.angular_momentum)), 10 * ROUND_OFF),
+        at_most("largest absolute error: Ω = 0", peak(change(data.still.angular_momentum)), ROUND_OFF)
+        & at_most("Ω = −0.5", peak(change(data.rotating.angular_momentum)), ROUND_OFF),
     )
     both = xr.concat([data.weak, data.strong], xr.DataArray([5, 100], dims="beta"), data_vars="all", join="outer")
-    per_step = [peak(drift(run.mass) * run.step / run.sample_time[-1]) for run in (data.still, data.rotating, both)]
+    mass_errors = [peak(drift(run.mass)) for run in (data.still, data.rotating, both)]
     yield Claim(
         "mass",
         9,
-        "All three schemes conserve the mass",
-        "exactly",
-        at_most("largest error per step, here and in figure 10,", np.max(per_step), 1e-14),
+        "The mass is conserved, by all three schemes too",
+        "an invariant",
+        at_most("largest error, here and in figure 10,", np.max(mass_errors), ROUND_OFF),
     )
     yield from _convergence(both, data.wide)
     counts = data.strong.fft_count.max(["datum", "dt"])
@@ -77,9 +89,19 @@ def claims(data: SimpleNamespace) -> Iterator[Claim]:
     yield Claim(
         "cost",
         11,
-        "ESQM is the fastest, and the cost follows the number of FFTs",
+        "ESQM is the fastest",
         "a plot",
-        slower(data.cost, "bw", "esqm", "BW / ESQM") & slower(data.cost, "esr", "bw", "ESR / BW"),
+        slower(data.cost, "bw", "esqm", "BW / ESQM") & slower(data.cost, "esr", "esqm", "ESR / ESQM"),
+        timing=True,
+    )
+    yield Claim(
+        "cost_of_ffts",
+        11,
+        "The cost follows the number of FFTs",
+        "4 : 6 : 10",
+        as_predicted("mean over the sizes: BW / ESQM", time_ratio(data.cost, "bw", "esqm"), 6 / 4)
+        & as_predicted("ESR / ESQM", time_ratio(data.cost, "esr", "esqm"), 10 / 4),
+        why="Here the transforms are only a part of a step's cost, beside the multipliers and the nonlinearity.",
         timing=True,
     )
 
@@ -89,9 +111,9 @@ def _convergence(both: xr.Dataset, wide: xr.Dataset) -> Iterator[Claim]:
     energy, generic = energies.sel(datum="shifted"), energies.sel(datum="generic")
     momentum = change(both.angular_momentum).isel(sample_time=-1).sel(datum="shifted")
 
-    def second_order(errors: xr.DataArray, method: str) -> Finding:
+    def second_order(errors: xr.DataArray, method: str, where: str = "") -> Finding:
         weak, strong = (order(errors.sel(scheme=method, beta=beta)) for beta in (5, 100))
-        return of_order(f"{method.upper()}, β = 5:", weak, 2) & of_order("β = 100:", strong, 2)
+        return of_order(f"{where}{method.upper()}, β = 5:", weak, 2) & of_order("β = 100:", strong, 2)
 
     yield Claim(
         "others_order",
@@ -103,11 +125,11 @@ def _convergence(both: xr.Dataset, wide: xr.Dataset) -> Iterator[Claim]:
     yield Claim(
         "esqm_order",
         10,
-        "So is that of ESQM",
+        "ESQM's energy error is of second order too",
         "order 2",
         second_order(energy, "esqm"),
-        second_order(generic, "esqm"),
-        correction="a generic datum. On the shifted ground state ESQM does better than claimed.",
+        further=second_order(generic, "esqm", "on a generic datum, "),
+        why="On the paper's datum ESQM does better than the paper says. The method is of second order in general.",
     )
     lead = energy.sel(scheme=["esr", "bw"]).min("scheme", skipna=False) / energy.sel(scheme="esqm")
     yield Claim(

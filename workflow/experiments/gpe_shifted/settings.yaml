@@ -41,10 +41,10 @@ runs:
     sizes: [64, 128, 256]
     methods: [esqm, bw, esr]
     steps: 100
-    repeats: 3
+    repeats: 5
     seconds: 0.2
 expected:
-  esqm_order: reproduced with a stated correction
+  esqm_order: not reproduced
   momentum: reproduced with a stated correction
 quick:
   setup:

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from splitcore_workflow.analysis import order, peak, rate
-from splitcore_workflow.verdicts import ROUND_OFF, Claim, Finding, at_most, exactly, near, of_order
+from splitcore_workflow.verdicts import INVISIBLE, ROUND_OFF, Claim, Finding, at_most, exactly, near, of_order
 
 
 def _roughness(field: xr.DataArray) -> float:
@@ -33,7 +33,7 @@ def claims(data: SimpleNamespace) -> Iterator[Claim]:
         5,
         "The closed formula for KFP is exact",
         "a formula",
-        at_most("residual of its factors against the flow", peak(exact.factor_residual), 1e-13),
+        at_most("residual of its factors against the flow", peak(exact.factor_residual), ROUND_OFF),
     )
     yield Claim(
         "halving",
@@ -52,11 +52,12 @@ def claims(data: SimpleNamespace) -> Iterator[Claim]:
         of_order("Maxwellian", order(strang.defect.sel(datum="maxwellian")), 3)
         & of_order("Gaussian", order(strang.defect.sel(datum="gaussian")), 3),
     )
+    halfway = float(data.noise.sample_time[-1]) / 2
     yield Claim(
         "decay",
         6,
         "The L² norm decays exponentially",
         "a straight line",
-        near("rate from t = 10 on", rate(data.noise.l2_norm, 10, np.inf), -1, 0.01),
+        near("rate in the later half of the run", rate(data.noise.l2_norm, halfway, np.inf), -1, INVISIBLE),
         note="The paper gives no rate; −1 is the lowest eigenvalue of v² − ∂ᵥ², negated.",
     )

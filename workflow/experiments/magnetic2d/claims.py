@@ -8,7 +8,7 @@ import xarray as xr
 
 from splitcore_workflow.analysis import drift, growth, peak
 from splitcore_workflow.findings import esqm_claim
-from splitcore_workflow.verdicts import ROUND_OFF, Claim, at_least, at_most
+from splitcore_workflow.verdicts import FAR, GROWING, INVISIBLE, ROUND_OFF, VISIBLE, Claim, at_least, at_most
 
 PRINTED = {
     "A": [[0.503532819405421, -0.074439184790650], [-0.074439184790650, 0.503784060194312]],
@@ -25,6 +25,12 @@ def _orientation(density: xr.DataArray) -> complex:
     return complex((weights * (z - (weights * z).sum() / weights.sum()) ** 2).sum())
 
 
+def _swings(error: xr.DataArray) -> int:
+    """How often it rises through its mean."""
+    above = error.values > error.values.mean()
+    return int(np.count_nonzero(above[1:] & ~above[:-1]))
+
+
 def claims(data: SimpleNamespace) -> Iterator[Claim]:
     esqm, finer = data.printed.sel(scheme="esqm"), data.resolved.sel(scheme="esqm")
     yield esqm_claim("coefficients", 7, "of this case", esqm, PRINTED, time=float(esqm.epsilon))
@@ -38,23 +44,21 @@ def claims(data: SimpleNamespace) -> Iterator[Claim]:
         correction=FINER,
     )
     final = {method: data.printed.density.sel(scheme=method)[-1] for method in ("esqm", "esr", "strang")}
-    tilt = {
-        m: abs(np.angle(_orientation(final[m]) * _orientation(final["esqm"]).conjugate(), deg=True)) / 2 for m in final
-    }
+    tilt = {m: abs(np.angle(_orientation(final[m]) * _orientation(final["esqm"]).conjugate())) / 2 for m in final}
     yield Claim(
         "strang_tilt",
         7,
         "Strang's density is turned the wrong way",
         "a contour plot",
-        at_least("degrees from ESQM's long axis", tilt["strang"], 5),
+        at_least("radians from ESQM's long axis", tilt["strang"], VISIBLE),
     )
     yield Claim(
         "esr_tilt",
         7,
         "ESR's density has the right orientation, but a visible error",
         "a contour plot",
-        at_most("degrees from ESQM's long axis", tilt["esr"], 5)
-        & at_least("error / height", peak(final["esr"] - final["esqm"]) / peak(final["esqm"]), 0.01),
+        at_most("radians from ESQM's long axis", tilt["esr"], INVISIBLE)
+        & at_least("error / height", peak(final["esr"] - final["esqm"]) / peak(final["esqm"]), VISIBLE),
     )
     error = {method: drift(data.printed.energy.sel(scheme=method)) for method in final}
     yield Claim(
@@ -71,14 +75,16 @@ def claims(data: SimpleNamespace) -> Iterator[Claim]:
         8,
         "ESR and Strang have far larger energy errors",
         "no number",
-        at_least("ESR", peak(error["esr"]), 1e3 * peak(error["esqm"]))
-        & at_least("Strang", peak(error["strang"]), 1e3 * peak(error["esqm"])),
+        at_least("ESR", peak(error["esr"]), FAR * peak(error["esqm"]))
+        & at_least("Strang", peak(error["strang"]), FAR * peak(error["esqm"])),
     )
     yield Claim(
         "others_bounded",
         8,
         "Their errors oscillate and do not grow",
         "no number",
-        at_most("last fifth / first fifth: ESR", growth(error["esr"]), 1.5)
-        & at_most("Strang", growth(error["strang"]), 1.5),
+        at_most("last fifth / first fifth: ESR", growth(error["esr"]), GROWING)
+        & at_most("Strang", growth(error["strang"]), GROWING)
+        & at_least("swings about the mean: ESR", _swings(error["esr"]), 2)
+        & at_least("Strang", _swings(error["strang"]), 2),
     )

@@ -20,3 +20,5 @@ quick:
     t_end: 45
   runs:
     resolved: {grid: {shape: [224, 224]}}
+  expected:  # beyond the reach of the quick settings
+    esr_tilt: not reproduced

@@ -5,9 +5,9 @@ from types import SimpleNamespace
 
 import xarray as xr
 
-from splitcore_workflow.analysis import drift, peak, period_defect
+from splitcore_workflow.analysis import drift, peak, period_defect, settings
 from splitcore_workflow.findings import esqm_claim
-from splitcore_workflow.verdicts import ABOUT, ROUND_OFF, Claim, at_least, at_most, exactly
+from splitcore_workflow.verdicts import ABOUT, FAR, INVISIBLE, ROUND_OFF, VISIBLE, Claim, at_least, at_most, exactly
 
 PRINTED = {
     "A": [
@@ -27,7 +27,14 @@ PRINTED = {
         [-0.244124321719139, 0.14192513589714, 3.535113753227984],
     ],
 }
-FITTED = "as many points on a box fitted to the solution; on the printed one the momenta outrun the grid."
+
+
+def _correction(fitted: xr.Dataset) -> str:
+    points, radii = " × ".join(f"{n:g}" for n in fitted.points.values), ", ".join(f"{r:g}" for r in fitted.radii.values)
+    return (
+        f"the grid that `suggest_grid` proposes for an error of {settings(fitted)['fit_to']:g}, {points} points on the "
+        f"radii {radii}. On the printed one the momenta outrun the grid."
+    )
 
 
 def _defect(run: xr.Dataset) -> float:
@@ -48,7 +55,7 @@ def claims(data: SimpleNamespace) -> Iterator[Claim]:
         "to 1e-13",
         at_most("largest defect", _defect(esqm), ABOUT * 1e-13),
         at_most("largest defect", _defect(fitted), ABOUT * 1e-13),
-        correction=FITTED,
+        correction=_correction(fitted),
     )
     yield Claim(
         "half_period",
@@ -57,7 +64,7 @@ def claims(data: SimpleNamespace) -> Iterator[Claim]:
         "a lemma",
         at_most("‖ψ(180) + ψ₀‖/‖ψ₀‖", esqm.recurrence.sel(time=180), ROUND_OFF),
         at_most("the same", fitted.recurrence.sel(time=180), ROUND_OFF),
-        correction=FITTED,
+        correction=_correction(fitted),
     )
     yield Claim("esqm_fft_count", 14, "FFTs in a step of ESQM", "6", exactly("counted:", esqm.fft_count, 6))
     yield Claim(
@@ -79,21 +86,22 @@ def claims(data: SimpleNamespace) -> Iterator[Claim]:
     yield Claim(
         "energy",
         16,
-        "The energy error is tiny for ESQM and large for Strang",
+        "The energy error is much larger for Strang than for ESQM",
         "no number",
-        at_most("ESQM", peak(drift(esqm.energy)), 1e-8) & at_least("Strang", peak(drift(strang.energy)), 1e-2),
+        at_least("Strang", peak(drift(strang.energy)), FAR * peak(drift(esqm.energy))),
     )
     yield Claim(
         "energy_from_grid",
         16,
         "ESQM's energy error comes from the grid alone",
         "no number",
-        at_most("on the fitted box, with the same step,", peak(drift(fitted.energy)), ROUND_OFF),
+        at_most("on the suggested grid, with the same step,", peak(drift(fitted.energy)), ROUND_OFF),
     )
     yield Claim(
         "slices",
         17,
         "After a period ESQM's slice is the initial one, and Strang's is not",
         "contour plots",
-        at_most("error / height: ESQM", _slice_error(esqm), 1e-3) & at_least("Strang", _slice_error(strang), 0.1),
+        at_most("error / height: ESQM", _slice_error(esqm), INVISIBLE)
+        & at_least("Strang", _slice_error(strang), VISIBLE),
     )

@@ -11,7 +11,8 @@ runs:
   strang: {method: strang}
   fitted:  # on the printed box the momenta outrun the grid
     method: esqm
-    grid: {radius: [8.3, 7.9, 6.1]}
+    fit_to: 1.0e-13  # the level that the paper reports
+    sample_every: 2
 expected:
   period: reproduced with a stated correction
   half_period: reproduced with a stated correction
@@ -21,7 +22,7 @@ quick:
     grid: {shape: [24, 24, 24], radius: 4}
     sample_every: 4
   runs:
-    fitted: {grid: {radius: [4.15, 3.95, 3.05]}}
+    fitted: {fit_to: 1.0e-3, t_end: 368, sample_every: 4}
   expected:  # beyond the reach of the quick settings
     period: not reproduced
     half_period: not reproduced

@@ -20,8 +20,14 @@ def evolve(
     t_end: float,
     save_at: list[float],
     sample_every: float,
+    fit_to: float | None = None,
 ) -> xr.Dataset:
-    """`recurrence` is the relative distance from ±ψ₀, the exact solution at the multiples of 180."""
+    """`recurrence` is the relative distance from ±ψ₀, the exact solution at the multiples of 180.
+
+    With `fit_to`, the run is on the grid that `suggest_grid` proposes for that error.
+    """
+    if fit_to is not None:
+        grid = sc.suggest_grid(equation(), grid, initial, t_end=t_end, tol=fit_to)
     options = {"save_at": save_at, "sample_every": sample_every, "observe": ["mass", "energy"], "probes": [[0, 0, 0]]}
     run = solve(equation(), grid, initial, dt=dt, method=method, t_end=t_end, **options)
     first = run.u.values[0]
@@ -29,4 +35,5 @@ def evolve(
         l2_norm(u - (-1) ** round(t / 180) * first, grid) / l2_norm(first, grid) if t % 180 == 0 else np.nan
         for t, u in zip(run.time.values, run.u.values, strict=True)
     ]
-    return run.assign(recurrence=("time", distances)).sel(x3=0, method="nearest").isel(point=0)
+    run = run.assign(recurrence=("time", distances), points=("side", list(grid.shape)))
+    return run.assign(radii=("side", list(grid.radius))).sel(x3=0, method="nearest").isel(point=0)

@@ -6,9 +6,9 @@ from types import SimpleNamespace
 import numpy as np
 import xarray as xr
 
-from splitcore_workflow.analysis import best_times, growth, order, peak
+from splitcore_workflow.analysis import best_times, growth, order, peak, settings
 from splitcore_workflow.findings import shear_count, shears_match, slower
-from splitcore_workflow.verdicts import ABOUT, ROUND_OFF, Claim, at_least, at_most, exactly, near
+from splitcore_workflow.verdicts import ABOUT, FAR, GROWING, ROUND_OFF, Claim, at_least, at_most, exactly, of_order
 
 PRINTED_SHEARS = [
     [0.345224363827786, 0.379204563977292, 0],
@@ -51,14 +51,15 @@ def claims(data: SimpleNamespace) -> Iterator[Claim]:
         "NUFFT's error is near round-off too",
         "machine precision",
         at_most("largest error", peak(nufft.error), ROUND_OFF),
+        note=f"The paper gives no tolerance; ours is {settings(data.printed)['tolerance']:g}.",
     )
     yield Claim(
         "strang_error",
         1,
         "Strang's error is far larger, and grows",
         "no number",
-        at_least("final error", strang.error[-1], 1e3 * peak(esr.error))
-        & at_least("last fifth / first fifth", growth(strang.error), 2),
+        at_least("final error", strang.error[-1], FAR * peak(esr.error))
+        & at_least("last fifth / first fifth", growth(strang.error), GROWING),
     )
     yield Claim(
         "strang_ripple",
@@ -97,9 +98,10 @@ def claims(data: SimpleNamespace) -> Iterator[Claim]:
     yield Claim(
         "complexity",
         1,
-        "ESR and NUFFT have the same complexity",
-        "N³ log N",
-        near("exponent of N: ESR", order(per_log.sel(entrant="esr"), "size"), 3, 0.5)
-        & near("NUFFT", order(per_log.sel(entrant="nufft"), "size"), 3, 0.5),
+        "The times of ESR and NUFFT grow like N³ log N",
+        "the same complexity",
+        of_order("p in Nᵖ log N: ESR", order(per_log.sel(entrant="esr"), "size"), 3)
+        & of_order("NUFFT", order(per_log.sel(entrant="nufft"), "size"), 3),
+        why="The law is a bound for large N, so this does not refute it; but these sizes do not show it.",
         timing=True,
     )

@@ -24,7 +24,7 @@ runs:
     methods: [esr, strang, nufft]
     loose_tolerance: 1.0e-6
     steps: 100
-    repeats: 3
+    repeats: 5
     seconds: 0.15
 expected:
   shears: reproduced with a stated correction

@@ -7,7 +7,18 @@ import xarray as xr
 
 from splitcore_workflow.analysis import growth, peak
 from splitcore_workflow.findings import shear_count, shears_match
-from splitcore_workflow.verdicts import ABOUT, Claim, at_least, at_most, between, exactly, near
+from splitcore_workflow.verdicts import (
+    ABOUT,
+    GROWING,
+    INVISIBLE,
+    VISIBLE,
+    Claim,
+    at_least,
+    at_most,
+    between,
+    exactly,
+    near,
+)
 
 PRINTED_SHEARS = [
     [7.239003439520237, 0, 0.114915806141710, 5.520828626111525],
@@ -16,6 +27,7 @@ PRINTED_SHEARS = [
     [-3.333162655369549, 0.915289658696578, 0.087822505478295, 0],
     [-7.124076298503538, 0, -1.578152453772511, -5.445447353939971],
 ]
+CUT = -0.9574
 
 
 def _slice_error(run: xr.Dataset) -> float:
@@ -51,29 +63,38 @@ def claims(data: SimpleNamespace) -> Iterator[Claim]:
         why="The paper does not say in which order Strang takes the axes; we have x₁ outermost.",
     )
     yield Claim(
-        "slices",
+        "esr_slice",
         2,
-        "The final slice is right by ESR and wrong by Strang",
-        "contour plots",
-        at_most("error / height: ESR", _slice_error(data.esr), 1e-6)
-        & at_least("Strang", _slice_error(data.strang), 1e-3),
+        "ESR's final slice is right",
+        "a contour plot",
+        at_most("error / height", _slice_error(data.esr), INVISIBLE),
+    )
+    yield Claim(
+        "strang_slice",
+        2,
+        "Strang's final slice shows large errors",
+        "a contour plot",
+        at_least("error / height", _slice_error(data.strang), VISIBLE),
+        why="The error is there, in panel (f), but too small to show in a plot of the field.",
     )
     yield Claim(
         "angular_velocity",
         2,
         "Strang errs in part because it turns at the wrong rate",
         "no number",
-        at_least("error of the last fifth / first fifth", growth(data.strang.error), 2),
-        at_least("the same ratio", growth(data.shifted_strang.error), 2),
-        correction="an off-centre datum. A wrong rate makes the error grow, but a radial datum cannot show it.",
+        at_least("error of the last fifth / first fifth", growth(data.strang.error), GROWING),
+        further=at_least("the same for an off-centre datum", growth(data.shifted_strang.error), GROWING),
+        why="A wrong rate makes the error grow, but it cannot affect the paper's datum, which is radial.",
     )
+    spacing = float(data.esr.x1[1] - data.esr.x1[0])
     yield Claim(
         "cut",
         2,
         "The plane of the slices lies on the grid",
         "−0.9574",
-        near("nearest point", data.esr.x3, -0.9574, 1e-4),
-        note="It does on the points −R + jh, used throughout; not on the centred grid of the paper's section 2.",
+        near("nearest point", spacing * round(CUT / spacing), CUT, 1e-4),
+        near("nearest point", data.esr.x3, CUT, 1e-4),
+        correction="the points −R + jh, used throughout, in place of the multiples of h of the paper's section 2.",
     )
     yield Claim(
         "shear_count",

@@ -15,8 +15,12 @@ runs:
   esr_best: {method: esr, pivot: 0}  # x₁, whose shears are half as large
   strang: {method: strang}
   # The printed datum is radial, so the exact solution never changes and doing nothing would pass.
-  shifted_esr: {method: esr, pivot: 0, center: [0.3, -0.2, -0.4, -0.4], sharpness: 1.5}
-  shifted_strang: {method: strang, center: [0.3, -0.2, -0.4, -0.4], sharpness: 1.5}
+  shifted_strang: &shifted
+    method: strang
+    center: [0.3, -0.2, -0.4, -0.4]
+    sharpness: 1.5
+    grid: {shape: [48, 48, 48, 48]}  # 47 is prime, which makes its transforms slow
+  shifted_esr: {<<: *shifted, method: esr, pivot: 0}
   negated:  # the matrix that the printed shears belong to
     task: factors
     equation:
@@ -26,13 +30,17 @@ expected:
   shears: reproduced with a stated correction
   esr_error: reproduced with a stated correction
   strang_error: not reproduced
-  angular_velocity: reproduced with a stated correction
+  strang_slice: not reproduced
+  angular_velocity: not reproduced
+  cut: reproduced with a stated correction
 quick:
   setup:
-    grid: {shape: [20, 20, 20, 20], radius: 4}
+    grid: &small {shape: [20, 20, 20, 20], radius: 4}
     t_end: 4
     sample_every: 0.25
+  runs:
+    shifted_strang: {grid: *small}
+    shifted_esr: {grid: *small}
   expected:  # beyond the reach of the quick settings
     esr_error: not reproduced
-    slices: not reproduced
     cut: not reproduced
