@@ -20,7 +20,7 @@ dependencies:
   - snakemake>=9.20
   - threadpoolctl>=3.5
   - tqdm>=4.66.3
-  - xarray>=2025.1
+  - xarray>=2025.7.1
   - pip
   - pip:
       - --editable .[test]
