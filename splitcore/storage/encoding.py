@@ -93,7 +93,7 @@ def _require_netcdf_names(dataset: xr.Dataset) -> None:
     """The library would take E/N for a variable in a group, and change a name that is not in normal form."""
     if COMPLEX in dataset.dims or COMPLEX in dataset.variables:
         raise InputError(f"the name {COMPLEX!r} is kept for the parts of complex values; rename it")
-    attributes = [name for each in (dataset, *dataset.variables.values()) for name in each.attrs]
+    attributes = [*dataset.attrs, *(name for each in dataset.variables.values() for name in each.attrs)]
     for name in (*dataset.variables, *dataset.dims, *attributes):
         if not (isinstance(name, str) and _NAME.fullmatch(name) and len(name.encode()) <= _LONGEST_NAME):
             raise InputError(

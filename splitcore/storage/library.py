@@ -16,7 +16,7 @@ import weakref
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, Literal
 
 from splitcore.errors import InputError
 from splitcore.machine import available_memory, readable_bytes
@@ -121,7 +121,7 @@ def damaged(path: Path, error: Exception) -> InputError:
     )
 
 
-def _by_name(path: Path, mode: str) -> netCDF4.Dataset | None:
+def _by_name(path: Path, mode: Literal["r", "w"]) -> netCDF4.Dataset | None:
     """None if the library cannot open it so."""
     if "\\" in path.as_posix():
         return None
