@@ -18,7 +18,8 @@ import numpy as np
 
 import splitcore as sc
 from splitcore.arrays import Array
-from splitcore.running.estimate import estimate, estimate_search
+from splitcore.running.cost import cost_of_run, cost_of_search
+from splitcore.running.settings import Settings
 
 GPE = {"name": "gpe", "beta": 1, "omega": 0.3}
 ROTATION = {"name": "transport", "matrix": [[0, 1, 0], [-1, 0, 0.5], [0, -0.5, 0]]}
@@ -55,12 +56,12 @@ def measure(name: str) -> bool:
     warnings.simplefilter("ignore", sc.ResolutionWarning)
     with tempfile.TemporaryDirectory() as folder:
         if options is None:
-            expected = estimate_search(equation, grid)
+            expected = cost_of_search(equation, grid)
             sc.ground_state(equation, grid, threads=1, progress=False)
         else:
             options = {"t_end": 0.02, "dt": 0.01} | options
             options["output"] = Path(folder, "out.nc") if "output" in options else None
-            expected = estimate(equation, grid, **options)
+            expected = cost_of_run(equation, grid, Settings(**options), streamed=options["output"] is not None)
             initial = [packet] * 2 if equation.components() else packet
             sc.solve(equation, grid, initial, **options, threads=1, progress=False)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)

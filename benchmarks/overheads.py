@@ -17,7 +17,7 @@ def long_runs(shape: tuple[int, ...], repeats: int) -> Iterator[Row]:
     u = cloud(grid)
 
     def solve(**options: object) -> object:
-        return sc.solve(equation, grid, u, t_end=LONG_RUN * DT, dt=DT, threads=1, progress=False, **options)  # type: ignore[arg-type]
+        return sc.solve(equation, grid, u, t_end=LONG_RUN * DT, dt=DT, threads=1, progress=False, **options)
 
     def advance() -> np.ndarray:
         return sc.Propagator(equation, grid, DT, threads=1).advance(u, LONG_RUN)

@@ -9,16 +9,16 @@ from typing import TYPE_CHECKING, Any
 from splitcore.version import __version__
 
 if TYPE_CHECKING:
-    from splitcore.condensates.search import ground_state
-    from splitcore.condensates.winding import vortices
+    from splitcore.accuracy.suggest import suggest_grid
     from splitcore.contracts.registry import equation, method
     from splitcore.errors import InputError, ResolutionWarning
     from splitcore.grid import Grid
-    from splitcore.running.measure import measure
+    from splitcore.observing.measure import measure
+    from splitcore.observing.vortices import vortices
     from splitcore.running.solve import solve
-    from splitcore.running.suggest import suggest_grid
+    from splitcore.stationary.search import ground_state
     from splitcore.stepping.propagator import Propagator
-    from splitcore.storage.netcdf import load, save
+    from splitcore.storage.save_load import load, save
 
 __all__ = [
     "Grid",
@@ -45,13 +45,13 @@ _ON_FIRST_USE = {
     "Propagator": "stepping.propagator",
     "equation": "contracts.registry",
     "method": "contracts.registry",
-    "ground_state": "condensates.search",
-    "vortices": "condensates.winding",
-    "measure": "running.measure",
+    "ground_state": "stationary.search",
+    "vortices": "observing.vortices",
+    "measure": "observing.measure",
     "solve": "running.solve",
-    "suggest_grid": "running.suggest",
-    "load": "storage.netcdf",
-    "save": "storage.netcdf",
+    "suggest_grid": "accuracy.suggest",
+    "load": "storage.save_load",
+    "save": "storage.save_load",
 }
 
 

@@ -9,10 +9,10 @@ from splitcore.contracts.equation import Equation
 from splitcore.contracts.method import REMAINDER, Method, Part, Place
 from splitcore.contracts.parameters import Matrix, Number, PerAxis, Potential, coefficient, sizes
 from splitcore.contracts.remainder import Interaction, Remainder
+from splitcore.contracts.stages import Operation, Stage
+from splitcore.contracts.state import State
 from splitcore.errors import InputError, NotApplicable
-from splitcore.execution.stages import Operation, Stage
 from splitcore.grid import Grid
-from splitcore.running.state import State
 
 __all__ = [
     "REMAINDER",

@@ -122,7 +122,7 @@ QUENCH = f"equation: {{name: gpe, beta: 0}}\n{LINE}initial: {{ground_state: {{ga
 
 def test_a_quench_breathes_and_is_extended_without_a_second_search(monkeypatch):
     run(QUENCH)
-    monkeypatch.setattr("splitcore.condensates.search.ground_state", None)
+    monkeypatch.setattr("splitcore.stationary.search.ground_state", None)
     result = run(QUENCH.replace("t_end: 1", "t_end: 2"), "--resume")
     t = result.sample_time
     np.testing.assert_allclose(result.width[:, 0] ** 2, np.cos(t) ** 2 / 4 + np.sin(t) ** 2, atol=1e-9)
@@ -134,7 +134,7 @@ def test_a_quench_breathes_and_is_extended_without_a_second_search(monkeypatch):
     [("order: 3", "new.nc"), ("observe: [mas]", "new.nc"), ("", "taken.nc"), ("", "no/folder.nc"), ("", "case.yaml")],
 )
 def test_a_fault_is_found_before_the_search_for_a_ground_state(fault, output, monkeypatch, capsys):
-    monkeypatch.setattr("splitcore.condensates.search.ground_state", None)
+    monkeypatch.setattr("splitcore.stationary.search.ground_state", None)
     write("mine", "taken.nc")
     assert main(["run", write(QUENCH + fault), "-o", output]) == 2
     assert capsys.readouterr().err.startswith("splitcore: error: ")

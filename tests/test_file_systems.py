@@ -14,7 +14,7 @@ import xarray as xr
 
 import splitcore as sc
 from splitcore.cli.main import main
-from splitcore.storage import encoding, library, lock
+from splitcore.storage import library, lock, netcdf
 
 CASE = "equation: {name: gpe, beta: 0}\ngrid: {shape: [64], radius: 8}\ninitial: exp(-(x - 1)^2/2)\ndt: 0.1\n"
 
@@ -88,7 +88,7 @@ def windows(monkeypatch):
 
 @pytest.mark.parametrize("name", ["plain", "José"])
 def test_under_the_rules_of_windows_a_result_that_is_being_read_is_extended(tmp_path, name, windows, monkeypatch):
-    monkeypatch.setattr(encoding.read, "__defaults__", (0,))  # every variable is read on demand, so the file stays open
+    monkeypatch.setattr(netcdf.read, "__defaults__", (0,))  # every variable is read on demand, so the file stays open
     (tmp_path / name).mkdir()
     assert_runs_and_extends(tmp_path / name / "out.nc")
 
@@ -146,7 +146,7 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 import numpy as np, xarray as xr, splitcore as sc
-from splitcore.storage.encoding import read
+from splitcore.storage.netcdf import read
 
 def work(k):
     for turn in range(25):

@@ -11,7 +11,7 @@ import pytest
 import xarray as xr
 
 import splitcore as sc
-from splitcore.storage import encoding
+from splitcore.storage import netcdf
 
 DATA = Path(__file__).parent / "data"
 
@@ -35,9 +35,9 @@ def awkward():
 
 @pytest.mark.parametrize("slab", [2**22, 100, 16])
 def test_a_dataset_comes_back_bit_for_bit(tmp_path, monkeypatch, slab):
-    monkeypatch.setattr(encoding, "SLAB", slab)
+    monkeypatch.setattr(netcdf, "SLAB", slab)
     sc.save(awkward(), tmp_path / "a.nc")
-    for back in (sc.load(tmp_path / "a.nc"), encoding.read(tmp_path / "a.nc", eager=0)):
+    for back in (sc.load(tmp_path / "a.nc"), netcdf.read(tmp_path / "a.nc", eager=0)):
         xr.testing.assert_identical(back, awkward())
         assert back.u.values.tobytes() == awkward().u.values.tobytes()
         assert (back.single.dtype, back.flag.dtype) == (np.complex64, bool)
@@ -45,7 +45,7 @@ def test_a_dataset_comes_back_bit_for_bit(tmp_path, monkeypatch, slab):
 
 def test_a_field_read_on_demand_is_indexed_like_any_and_outlives_its_file(tmp_path):
     sc.save(awkward(), tmp_path / "a.nc")
-    lazy = encoding.read(tmp_path / "a.nc", eager=0)
+    lazy = netcdf.read(tmp_path / "a.nc", eager=0)
     sc.save(xr.Dataset(), tmp_path / "a.nc")
     for index in ({"time": -1}, {"x1": [3, 1], "x2": slice(None, None, -2)}, {"time": 1, "x1": 2, "x2": 3}):
         xr.testing.assert_identical(lazy.u.isel(index), awkward().u.isel(index))
@@ -124,7 +124,7 @@ REMARKS = [
 @pytest.mark.parametrize("slab", [2**22, 16])
 @pytest.mark.parametrize("attrs", REMARKS, ids=lambda attrs: next(iter(attrs)))
 def test_no_attribute_changes_a_value(tmp_path, monkeypatch, attrs, slab):
-    monkeypatch.setattr(encoding, "SLAB", slab)
+    monkeypatch.setattr(netcdf, "SLAB", slab)
     values = np.arange(6)
     variables = {
         name: ("t", values.astype(kind), attrs) for name, kind in {"i": "i1", "f": float, "c": complex}.items()
@@ -133,7 +133,7 @@ def test_no_attribute_changes_a_value(tmp_path, monkeypatch, attrs, slab):
     dataset["when"] = "t", np.datetime64("2026-01-01", "ns") + values * np.timedelta64(1, "h")
     dataset["lasting"] = dataset.when - dataset.when[0].values
     sc.save(dataset, tmp_path / "a.nc")
-    for back in (sc.load(tmp_path / "a.nc"), encoding.read(tmp_path / "a.nc", eager=0)):
+    for back in (sc.load(tmp_path / "a.nc"), netcdf.read(tmp_path / "a.nc", eager=0)):
         xr.testing.assert_identical(back, dataset)
         assert dict(back.dtypes) == dict(dataset.dtypes)
     with xr.open_dataset(tmp_path / "a.nc", decode_timedelta=False) as plain:
@@ -150,7 +150,7 @@ def test_attributes_in_a_file_of_the_first_release_change_no_value():
 @pytest.mark.parametrize("slab", [2**22, 16])
 @pytest.mark.parametrize("name", ["E/N", "|u|", "u ", "", "\u2126", "a" * 300, 7])
 def test_a_name_that_netcdf_cannot_hold_is_refused_by_name(tmp_path, monkeypatch, name, slab):
-    monkeypatch.setattr(encoding, "SLAB", slab)
+    monkeypatch.setattr(netcdf, "SLAB", slab)
     values = np.ones(9)
     for dataset in (
         xr.Dataset({name: ("x", values)}),

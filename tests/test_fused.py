@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 import splitcore as sc
 from splitcore.algebra.factor import Factor
 from splitcore.contracts.remainder import Interaction
+from splitcore.contracts.stages import Mix, Pointwise, RealPart, Weight
 from splitcore.execution.executor import Executor
-from splitcore.execution.stages import Mix, Pointwise, RealPart, Weight
 
 SIDES = [*range(1, 19), 20, 21, 24, 25, 27, 30, 32, 35, 47, 49, 64, 67, 97]
 shapes = st.lists(st.sampled_from(SIDES), min_size=1, max_size=4).filter(lambda s: np.prod(s) <= 40_000).map(tuple)

@@ -6,8 +6,8 @@ from scipy.integrate import solve_bvp
 from scipy.special import mathieu_a
 
 import splitcore as sc
-from splitcore.condensates import convergence
 from splitcore.plugin import Equation, Interaction, Remainder
+from splitcore.stationary import convergence
 
 coarse = pytest.mark.filterwarnings("ignore::splitcore.ResolutionWarning")
 PLANE = sc.Grid((96, 96), radius=8)

@@ -17,7 +17,7 @@ import splitcore as sc
 from splitcore.storage import checkpoints, lock
 
 PROCESSES = multiprocessing.get_context("forkserver")
-PROCESSES.set_forkserver_preload(["pytest", "splitcore.running.solve", "splitcore.storage.netcdf"])
+PROCESSES.set_forkserver_preload(["pytest", "splitcore.running.solve", "splitcore.storage.save_load"])
 
 
 def run(output=None, parameters=(), shift=1.0, grid=None, **options):

@@ -7,9 +7,8 @@ import pytest
 
 import splitcore as sc
 from splitcore import progress
-from splitcore.running import estimate
-from splitcore.running.plan import prepare
-from splitcore.running.solve import carry_out
+from splitcore.running import cost
+from splitcore.running.settings import Settings
 
 GRID = sc.Grid((48, 54), radius=(8, 9), center=(0.5, 0))
 GPE = sc.equation("gpe", beta=0, omega=0.3)
@@ -86,12 +85,6 @@ def test_what_cannot_work_is_refused_before_the_initial_field_is_made(tmp_path, 
     assert not list(tmp_path.iterdir())
 
 
-def test_a_doubt_about_the_initial_field_stays_with_the_result():
-    assert (
-        carry_out(prepare(GPE, GRID, t_end=1, dt=1), packet, doubt="It was cut.").attrs["resolution"] == "It was cut."
-    )
-
-
 def test_an_observable_must_keep_its_shape():
     with pytest.raises(sc.InputError, match="one shape"):
         sc.solve(GPE, GRID, packet, t_end=1, dt=0.5, observe={"a": lambda u, t: np.ones(1 + (t > 0))})
@@ -101,8 +94,8 @@ def test_the_estimate_needs_no_array_of_the_grid_and_counts_the_saves():
     equation = sc.equation("gpe", beta=1, potential=lambda x, y, z: pytest.fail("evaluated"))
     grid, field = sc.Grid((4096,) * 3, 8), 16 * 4096**3
     few, many, streamed = (
-        estimate.estimate(equation, grid, t_end=1, dt=0.01, **options)
-        for options in ({}, {"save_every": 0.1}, {"save_every": 0.1, "output": True})
+        cost.cost_of_run(equation, grid, Settings(t_end=1, dt=0.01, save_every=every), streamed=streamed)
+        for every, streamed in ((None, False), (0.1, False), (0.1, True))
     )
     assert many.memory - few.memory == pytest.approx(9 * field)
     assert 2 * field < streamed.memory < few.memory

@@ -14,7 +14,7 @@ from test_sweeps import CASE, assert_classical, jobs, sweep  # noqa: F401 (a fix
 import splitcore as sc
 from splitcore.cases.case import parse_case
 from splitcore.cli.main import main
-from splitcore.storage.encoding import write
+from splitcore.storage.netcdf import write
 from splitcore.sweeps import sweep as sweeps
 from splitcore.sweeps.gather import Summary, gathered
 

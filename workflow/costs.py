@@ -7,32 +7,33 @@ from pydantic import ValidationError
 
 import splitcore as sc
 from splitcore.plugin import Equation
-from splitcore.running.estimate import START, Estimate, estimate
+from splitcore.running.cost import START, Cost, cost_of_run
+from splitcore.running.settings import Settings as RunSettings
 from splitcore_workflow.catalogue import Plan
 from splitcore_workflow.runs import Run, Settings, arguments
 
 SEARCH = {"dt": 1e-3, "t_end": 20}  # a ground state costs at most about as much as these steps
 FIELDS = 6  # complex arrays for the exact solution and for the plan whose factors are recorded
 SCHEDULE = ("dt", "tol", "t_start", "t_end", "order", "save_at", "save_every", "sample_every")
-UNKNOWN = Estimate(2 * 10**9, 0, 600)  # for a task that makes its own grid
+UNKNOWN = Cost(2 * 10**9, 0, 600)  # for a task that makes its own grid
 FIRST = 100_000  # a priority above the seconds of any run
 
 
-def of(run: Run) -> Estimate:
+def of(run: Run) -> Cost:
     return _of(run.model_dump_json())
 
 
 @cache
-def _of(text: str) -> Estimate:
+def _of(text: str) -> Cost:
     run = Run.model_validate_json(text)
     try:
         cases = [_of_case(case) for case in run.cases()]
     except sc.InputError as error:
         raise sc.InputError(f"the run {run.experiment}/{run.name}: {error}") from None
-    return Estimate(max(case.memory for case in cases), 0, START + sum(case.seconds for case in cases))
+    return Cost(max(case.memory for case in cases), 0, START + sum(case.seconds for case in cases))
 
 
-def _of_case(case: Settings) -> Estimate:
+def _of_case(case: Settings) -> Cost:
     """Less the start of the process. A race counts as a run of each method per repeat, with all plans alive at once."""
     given = arguments(case)
     if "grid" not in given:
@@ -44,9 +45,9 @@ def _of_case(case: Settings) -> Estimate:
     if "dt" not in schedule and "tol" not in schedule:
         schedule = SEARCH | schedule
     schedule.setdefault("t_end", schedule.get("t_start", 0) + schedule.get("dt", 1) * given.get("steps", 1))
-    estimates = [estimate(equation, grid, method=method, **schedule) for method in methods]
+    estimates = [cost_of_run(equation, grid, RunSettings(method=method, **schedule)) for method in methods]
     memory = max(each.memory for each in estimates) + FIELDS * 16 * math.prod(grid.shape) * len(estimates)
-    return Estimate(memory, 0, given.get("repeats", 1) * sum(each.seconds - START for each in estimates))
+    return Cost(memory, 0, given.get("repeats", 1) * sum(each.seconds - START for each in estimates))
 
 
 def _equation(given: Settings) -> Equation | None:

@@ -65,7 +65,7 @@ def _imports(file: Path) -> list[Path]:
 
 def _dotted_names(file: Path) -> Iterator[str]:
     """All that the file imports, and the attributes of imported modules that it uses."""
-    modules = {}
+    modules: dict[str, str] = {}
     for node in _nodes(file):
         if isinstance(node, ast.Import):
             modules |= {alias.asname or alias.name: alias.name for alias in node.names}

@@ -7,7 +7,7 @@ import numpy as np
 from splitcore.algebra.coefficients import partial_flows
 from splitcore.algebra.factor import Dilation, Factor
 from splitcore.algebra.flow import Flow, real_if_possible
-from splitcore.algebra.symbol import ROUND_OFF, Symbol, moving_indices
+from splitcore.algebra.symbol import ROUND_OFF, Symbol, phase_space_indices
 from splitcore.arrays import Array
 from splitcore.errors import InputError
 from splitcore.grid import Grid
@@ -32,7 +32,7 @@ def require_well_posed(symbol: Symbol, grid: Grid) -> None:
     if symbol.is_hamiltonian:
         return
     n, units = symbol.ndim, grid_units(grid)
-    moving = moving_indices(n)
+    moving = phase_space_indices(n)
     rows = (symbol.matrix * np.outer(units, units))[..., moving, :]
     square, linear = rows.real[..., moving], rows.real[..., :1]
     rates, directions = np.linalg.eigh(square)
@@ -66,7 +66,7 @@ def certify(factors: Sequence[Factor | Dilation], flow: Flow) -> tuple[float, fl
     size = max(np.abs(path).max(), np.abs(target).max(), np.finfo(float).tiny)
     residual = float(np.abs(path[-1] - target).max() / size)
 
-    moving = moving_indices(n)
+    moving = phase_space_indices(n)
     path = path[..., moving[:, None], moving]
     if np.abs(path.imag).max() > 1e-12 * size:
         return residual, 1.0

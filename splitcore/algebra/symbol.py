@@ -187,7 +187,7 @@ def stacked(symbols: Sequence[Symbol]) -> Symbol:
     return Symbol(symbols[0].ndim, {key: np.array([each._terms.get(key, 0) for each in symbols]) for key in keys})
 
 
-def moving_indices(ndim: int) -> Array:
+def phase_space_indices(ndim: int) -> Array:
     """Where x₁ … xₙ and ξ₁ … ξₙ are in X."""
     return np.array([*range(1, ndim + 1), *range(ndim + 2, 2 * ndim + 2)])
 

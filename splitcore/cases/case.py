@@ -4,7 +4,7 @@ import difflib
 import re
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +17,7 @@ from splitcore.contracts.equation import Equation
 from splitcore.contracts.registry import EQUATIONS, METHODS
 from splitcore.errors import InputError, finite_number, warn
 from splitcore.grid import Grid
+from splitcore.running.settings import Settings
 
 VERSION = 1
 MOST_AXES = 12
@@ -25,25 +26,24 @@ CASE_ATTRIBUTE = "case"
 """The attribute of a result that holds the text of its case."""
 
 GRID = {"shape": each(integer), "radius": each(number), "center": each(number), "periodic": each(flag)}
-OPTIONS: dict[str, Callable[[Any], Any]] = {
-    "t_start": number,
-    "t_end": number,
-    "dt": number,
-    "tol": number,
+_BY_TYPE: dict[Any, Callable[[Any], Any]] = {
+    float: number,
+    float | None: number,
+    int | None: integer,
+    bool: flag,
+    bool | None: flag,
+    str | None: values.word,
+}
+_BY_NAME: dict[str, Callable[[Any], Any]] = {
     "method": lambda value: values.plugin(METHODS, value, 0, time=False),
-    "order": integer,
-    "save_every": number,
     "save_at": each(number),
-    "sample_every": number,
     "observe": each(values.text),
     "probes": each(number),
-    "threads": integer,
-    "backend": values.word,
-    "progress": flag,
     "output": values.text,
-    "resume": flag,
-    "overwrite": flag,
 }
+OPTIONS = {option.name: _BY_NAME.get(option.name) or _BY_TYPE[option.type] for option in fields(Settings)}
+"""How the text of each option of `solve` is read."""
+
 KEYS = ["version", "equation", "grid", "initial", *OPTIONS, "sweep"]
 OUTPUT_OPTIONS = ("output", "resume", "overwrite")
 WITHOUT_TIME = {"t_start", "tol", "threads", "progress", *OUTPUT_OPTIONS}
@@ -71,6 +71,11 @@ class Case:
         """False for a ground state alone."""
         return "t_end" in self.options
 
+    @property
+    def run_settings(self) -> Settings:
+        """Those of the run, apart from where it is written."""
+        return Settings(**{key: value for key, value in self.options.items() if key not in OUTPUT_OPTIONS})
+
 
 def is_result(path: Path) -> bool:
     with path.open("rb") as file:
@@ -94,7 +99,7 @@ def read_case(path: Path) -> Case:
 
 
 def _recorded_text(path: Path) -> str:
-    from splitcore.storage.encoding import read_any
+    from splitcore.storage.netcdf import read_any
 
     attrs = read_any(path).attrs
     if CASE_ATTRIBUTE not in attrs:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from splitcore.accuracy.resolution import LIMIT
 from splitcore.arrays import Array
 from splitcore.cases.array_files import READERS, the_field
 from splitcore.contracts.labelled import axes_named, field_at, in_axis_order, same_points
@@ -14,7 +15,6 @@ from splitcore.contracts.parameters import numeric
 from splitcore.errors import InputError, ResolutionWarning, warn
 from splitcore.execution.resampling import to_grid
 from splitcore.grid import Grid, extent_of
-from splitcore.running.watch import LIMIT
 from splitcore.stepping.problem import Problem
 
 SUFFIXES = (".nc", ".nc4", *READERS)
@@ -80,7 +80,7 @@ def _require_values_alone(table: Array, grid: Grid) -> None:
 
 
 def _labelled(file: File, grid: Grid) -> tuple[Array, Grid]:
-    from splitcore.storage.encoding import read_any
+    from splitcore.storage.netcdf import read_any
     from splitcore.storage.unfinished import is_unfinished, open_run
 
     dataset = open_run(file.path) if is_unfinished(file.path) else read_any(file.path)

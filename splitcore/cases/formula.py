@@ -44,7 +44,7 @@ class Formula:
 
     text: str
     ndim: int
-    moving: bool
+    depends_on_time: bool
     node: Node = field(compare=False)
 
     @property
@@ -54,7 +54,7 @@ class Formula:
 
     @property
     def __signature__(self) -> inspect.Signature:
-        names = [f"x{j + 1}" for j in range(self.ndim)] + ["t"] * self.moving
+        names = [f"x{j + 1}" for j in range(self.ndim)] + ["t"] * self.depends_on_time
         return inspect.Signature([inspect.Parameter(name, inspect.Parameter.POSITIONAL_OR_KEYWORD) for name in names])
 
     def __call__(self, *arguments: Any, t: float | None = None) -> Any:

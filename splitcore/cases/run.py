@@ -8,37 +8,36 @@ import xarray as xr
 
 from splitcore.arrays import Array
 from splitcore.cases import document
-from splitcore.cases.case import CASE_ATTRIBUTE, OUTPUT_OPTIONS, Case
+from splitcore.cases.case import CASE_ATTRIBUTE, Case
 from splitcore.cases.initial import GroundState, sampled, spelt_out
 from splitcore.cases.values import within
 from splitcore.errors import InputError
-from splitcore.running.plan import Plan, prepare
-from splitcore.running.schedule import Schedule
-from splitcore.running.solve import Start, carry_out
+from splitcore.running.resume import earlier_run
+from splitcore.running.settings import Settings
+from splitcore.running.setup import Setup
+from splitcore.running.solve import carry_out
+from splitcore.running.start import InitialData
+from splitcore.stepping.fields import as_field
 from splitcore.stepping.problem import Problem
 from splitcore.storage.checkpoints import discard
-from splitcore.storage.encoding import read, write
 from splitcore.storage.files import atomic, checksum, output_path
 from splitcore.storage.lock import locked, require_free
-from splitcore.storage.netcdf import load
+from splitcore.storage.netcdf import read, write
+from splitcore.storage.save_load import load
 from splitcore.storage.unfinished import is_unfinished, require_head, so_far
 
 
 class Checked(NamedTuple):
-    plan: Plan | None  # None for a ground state alone
+    setup: Setup | None  # None for a ground state alone
     initial: Array | None  # None for a ground state, which is yet to be found
 
 
 def check_case(case: Case) -> Checked:
     """Every check that needs no long work and no output."""
-    plan = None
+    setup = None
     if case.evolves:
-        options = {key: value for key, value in case.options.items() if key not in OUTPUT_OPTIONS}
-        # Saves go to a file, whose room is checked once it is named. Here they must not count as memory.
-        saves = options.pop("save_every", None), options.pop("save_at", None)
-        Schedule.checked(options.get("t_start", 0), options["t_end"], *saves, None)
-        plan = prepare(case.equation, case.grid, **options)
-    return Checked(plan, _checked_initial(case)[0])
+        setup = Setup.checked(case.equation, case.grid, case.run_settings, streamed=True)
+    return Checked(setup, _checked_initial(case)[0])
 
 
 def run_case(
@@ -57,16 +56,18 @@ def run_case(
     options |= {key: value for key, value in {"threads": threads, "progress": progress}.items() if value is not None}
     if not case.evolves:
         return _ground_state_alone(case, options)
-    plan = prepare(case.equation, case.grid, **options)
+    setup = Setup.checked(case.equation, case.grid, Settings(**options))
+    earlier_run(setup)
     field, loss = _checked_initial(case)
 
-    def start() -> Start:
+    def find_initial() -> InitialData:
         if field is not None:
-            return Start(field, loss)
-        found = _found_before(case, plan.output) if plan.resume and plan.output else None
-        return Start(_search(case, options) if found is None else found)
+            return InitialData(field, loss, case.text)
+        found = _found_before(case, setup.output) if setup.settings.resume and setup.output else None
+        state = _search(case, options) if found is None else found
+        return InitialData(as_field("initial", state, setup.problem), case=case.text)
 
-    return carry_out(plan, start, case=case.text)
+    return carry_out(setup, find_initial)
 
 
 def _checked_initial(case: Case) -> tuple[Array | None, str | None]:
@@ -83,7 +84,7 @@ def _checked_initial(case: Case) -> tuple[Array | None, str | None]:
 
 
 def _search(case: Case, options: dict[str, Any]) -> xr.Dataset:
-    from splitcore.condensates.search import ground_state
+    from splitcore.stationary.search import ground_state
 
     assert isinstance(case.initial, GroundState)
     shared = ("threads", "progress") if case.evolves else ("threads", "progress", "tol")

@@ -9,7 +9,7 @@ from typing import Any
 from splitcore.cases import values
 from splitcore.cases.initial import spelt_out
 from splitcore.errors import InputError
-from splitcore.running.observables import RESERVED
+from splitcore.observing.observables import RESERVED
 
 MOST_POINTS = 100_000
 

@@ -5,10 +5,10 @@ import shutil
 import warnings
 from argparse import Namespace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
+from splitcore.accuracy.suggest import suggest_grid
 from splitcore.algebra.flow import fastest_rate, generator
 from splitcore.arrays import Array
 from splitcore.cases.case import Case
@@ -19,9 +19,8 @@ from splitcore.errors import InputError
 from splitcore.grid import Grid
 from splitcore.machine import available_memory, readable_bytes
 from splitcore.progress import readable_seconds
-from splitcore.running.estimate import estimate, estimate_search
-from splitcore.running.plan import Plan
-from splitcore.running.suggest import suggest_grid
+from splitcore.running.cost import cost_of_run, cost_of_search
+from splitcore.running.setup import Setup
 from splitcore.sweeps.points import checked_needs, points_of
 
 GRID_TOL = 1e-10
@@ -31,15 +30,17 @@ MOST_RADIANS = 2000  # of the fastest mode, over a run whose coefficients move
 def execute(arguments: Namespace) -> None:
     case = case_of(arguments)
     sweep = [_sweep(case)] if case.sweep else []
-    plan, initial = check_case(case)
+    setup, initial = check_case(case)
     rows = [("case", describe(case.equation.name, case.grid)), *sweep]
-    if plan is None:
-        needed = estimate_search(case.equation, case.grid, case.options.get("t_start", 0)).memory
+    if setup is None:
+        needed = cost_of_search(case.equation, case.grid, case.options.get("t_start", 0)).memory
         rows.append(("ground state", "found by minimising the energy, so there are no time steps and no factors"))
         print_table([*rows, _memory(needed)])
         return
-    print_table(rows + _steps(plan, plan.real and initial is not None and not np.iscomplexobj(initial)) + _needs(case))
-    print_table(_advice(case, plan, initial))
+    print_table(
+        rows + _steps(setup, setup.keeps_real and initial is not None and not np.iscomplexobj(initial)) + _needs(case)
+    )
+    print_table(_advice(case, setup, initial))
 
 
 def _sweep(case: Case) -> tuple[str, str]:
@@ -51,18 +52,20 @@ def _sweep(case: Case) -> tuple[str, str]:
     return "sweep", f"{len(points)} points, {totals}; what follows is about the first"
 
 
-def _steps(plan: Plan, real: bool) -> list[tuple[str, str]]:
+def _steps(setup: Setup, real: bool) -> list[tuple[str, str]]:
     """What `Propagator` reports, but from the case's own starting time, and for a real field if it is one."""
-    start, span = plan.schedule.start, plan.schedule.end - plan.schedule.start
-    dt = min(plan.dt or span / 100, span)
-    factors = plan.stepper.one_step(start, dt, real)
-    error = "exact in time" if factors.exact else f"time error of order {plan.stepper.order}"
+    start, span = setup.schedule.start, setup.schedule.end - setup.schedule.start
+    dt = setup.settings.typical_dt
+    factors = setup.stepper.one_step(start, dt, real)
+    error = "exact in time" if factors.exact else f"time error of order {setup.stepper.order}"
     steps = f"{math.ceil(span / dt - 1e-9):,} of dt = {dt:g}"
+    if setup.settings.tol is not None:
+        steps = f"chosen in trial runs, for tol = {setup.settings.tol:g}; shown here for dt = {dt:g}"
     return [
         ("method", f"{factors.method}, {error}"),
-        ("steps", steps if plan.dt else f"chosen in trial runs, for tol = {plan.tol:g}; shown here for dt = {dt:g}"),
+        ("steps", steps),
         ("factors", str(factors)),
-        ("FFT count", f"{plan.stepper.fft_count(start, dt, real)} one-axis sweeps per step"),
+        ("FFT count", f"{setup.stepper.fft_count(start, dt, real)} one-axis transforms per step"),
     ]
 
 
@@ -71,8 +74,7 @@ def _memory(needed: int) -> tuple[str, str]:
 
 
 def _needs(case: Case) -> list[tuple[str, str]]:
-    options: dict[str, Any] = case.options | {"output": True}
-    needs = estimate(case.equation, case.grid, **options)
+    needs = cost_of_run(case.equation, case.grid, case.run_settings, streamed=True)
     return [
         _memory(needs.memory),
         ("disk", f"up to {readable_bytes(needs.disk)}, of {readable_bytes(shutil.disk_usage('.').free)} free here"),
@@ -80,12 +82,12 @@ def _needs(case: Case) -> list[tuple[str, str]]:
     ]
 
 
-def _advice(case: Case, plan: Plan, initial: Array | None) -> list[tuple[str, str]]:
+def _advice(case: Case, setup: Setup, initial: Array | None) -> list[tuple[str, str]]:
     if initial is None:
         return [("grid", "no advice before the ground state is known; save it alone, and start from that file")]
-    start, end = plan.schedule.start, plan.schedule.end
-    if plan.problem.coefficients:
-        rate = fastest_rate(generator(plan.problem.sampled_symbol(start, end).matrix))
+    start, end = setup.schedule.start, setup.schedule.end
+    if setup.problem.coefficients:
+        rate = fastest_rate(generator(setup.problem.sampled_symbol(start, end).matrix))
         if rate * (end - start) > MOST_RADIANS:
             return [("grid", "no advice: following the coefficients this long would take minutes; try suggest_grid")]
     try:

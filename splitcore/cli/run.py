@@ -7,13 +7,13 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
+from splitcore.accuracy.resolution import RESOLVED
 from splitcore.arrays import Array
 from splitcore.cases.case import Case, replaced
 from splitcore.cases.run import run_case
 from splitcore.cases.values import within
 from splitcore.cli.inputs import case_of, output_of
 from splitcore.grid import Grid
-from splitcore.running.labels import RESOLVED
 
 TOTALS = ("mass", "l2_norm", "energy", "angular_momentum")
 

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from splitcore.contracts.labelled import is_labelled
-from splitcore.contracts.parameters import Moving, Spatial
+from splitcore.contracts.parameters import Spatial, TimeDependent
 from splitcore.errors import InputError, suggestion
 
 
@@ -50,7 +50,7 @@ class Plugin(BaseModel):
 def _same(first: Any, second: Any) -> bool:
     if type(first) is not type(second):
         return False
-    if isinstance(first, Moving | Spatial):
+    if isinstance(first, TimeDependent | Spatial):
         return _same(first.source, second.source)
     if isinstance(first, list | tuple):
         return len(first) == len(second) and all(map(_same, first, second))

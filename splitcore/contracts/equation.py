@@ -1,18 +1,14 @@
 """The contract of an equation: ∂ₜu = −pʷu + a remainder."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Collection
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from splitcore.algebra.symbol import Symbol
 from splitcore.arrays import Array
 from splitcore.contracts.base import Plugin
 from splitcore.contracts.remainder import Remainder
+from splitcore.contracts.state import State
 from splitcore.grid import Grid
-
-if TYPE_CHECKING:
-    from splitcore.running.state import State
 
 
 class Equation(Plugin):

@@ -10,7 +10,7 @@ from splitcore.algebra.factor import one_factor
 from splitcore.algebra.flow import Flow
 from splitcore.algebra.symbol import Symbol
 from splitcore.contracts.base import Plugin
-from splitcore.execution.stages import Stage
+from splitcore.contracts.stages import Stage
 
 
 @dataclass(frozen=True)

@@ -53,7 +53,7 @@ class NotFiniteInput(InputError):
 
 
 @dataclass(frozen=True)
-class Moving:
+class TimeDependent:
     """A coefficient given as a function of t, or as a list with such functions among its entries."""
 
     name: str
@@ -88,7 +88,7 @@ class Spatial:
 
     name: str
     source: Any
-    moving: bool
+    depends_on_time: bool
 
     def on(self, mesh: tuple[Array, ...], t: float) -> Array:
         """The values at the points of a sparse mesh, as a read-only array of its full shape."""
@@ -96,8 +96,8 @@ class Spatial:
         values = self.source
         if callable(values):
             copies = tuple(axis.copy() for axis in mesh)  # the function may change them, as in x -= t
-            values = call_on_mesh(self.name, values, copies, **({"t": t} if self.moving else {}))
-        name = self.name + (f" at t = {t:g}" if self.moving else "")
+            values = call_on_mesh(self.name, values, copies, **({"t": t} if self.depends_on_time else {}))
+        name = self.name + (f" at t = {t:g}" if self.depends_on_time else "")
         try:
             values = numeric(name, unlabelled(self.name, values, mesh))
         except NotFiniteInput as error:
@@ -218,14 +218,14 @@ def coefficient(*ranks: int, kind: type = float) -> PlainValidator:
     convert = partial(_convert, ranks=ranks, kind=kind)
 
     def validate(value: Any, info: ValidationInfo) -> Any:
-        if isinstance(value, Moving):
+        if isinstance(value, TimeDependent):
             return value
         for signature in filter(None, map(_signature, _functions(value))):
             try:
                 signature.bind(0.0)
             except TypeError:
                 raise InputError(f"a function must take t alone, not {signature}") from None
-        return Moving(str(info.field_name), value, convert) if _functions(value) else convert(value)
+        return TimeDependent(str(info.field_name), value, convert) if _functions(value) else convert(value)
 
     return PlainValidator(validate)
 
@@ -240,9 +240,11 @@ def _potential(value: Any, info: ValidationInfo) -> Spatial | None:
             values = numeric("it", value).copy()
         except NotFiniteInput as error:
             raise NotFiniteInput("it", error.where, POTENTIAL_REMEDY) from None
-        return Spatial(str(info.field_name), value.copy(data=values) if is_labelled(value) else values, moving=False)
+        return Spatial(
+            str(info.field_name), value.copy(data=values) if is_labelled(value) else values, depends_on_time=False
+        )
     signature = _signature(value)
-    return Spatial(str(info.field_name), value, moving=signature is not None and "t" in signature.parameters)
+    return Spatial(str(info.field_name), value, depends_on_time=signature is not None and "t" in signature.parameters)
 
 
 def sizes(*coefficients: Array, among: Collection[int] | None = None) -> Collection[int] | None:

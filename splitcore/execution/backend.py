@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from splitcore.arrays import Array
-from splitcore.execution.stages import Stage, Sweep
+from splitcore.contracts.stages import Stage, Transform
 from splitcore.grid import Grid, mode_numbers, offsets
 
 Kernel = Callable[[Array, Array], Array]
@@ -25,7 +25,7 @@ class Survey(NamedTuple):
 
 
 class Backend(Protocol):
-    def compile(self, plan: Sequence[Stage | Sweep], real: bool, watch: bool) -> Kernel:
+    def compile(self, plan: Sequence[Stage | Transform], real: bool, watch: bool) -> Kernel:
         """A plan of sweeps, factors, weights, mixes, real parts and local interactions."""
 
     def survey(self, u: Array) -> Survey: ...

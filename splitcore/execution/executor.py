@@ -10,11 +10,11 @@ import numpy as np
 from splitcore.algebra.factor import Dilation
 from splitcore.arrays import Array
 from splitcore.contracts.remainder import Interaction
+from splitcore.contracts.stages import Operation, Pointwise, Stage, Transform
 from splitcore.errors import InputError, suggestion, warn
 from splitcore.execution.backend import Backend, Kernel, Survey
-from splitcore.execution.planner import merge, with_sweeps
+from splitcore.execution.planner import merge, with_transforms
 from splitcore.execution.resampling import dilate
-from splitcore.execution.stages import Operation, Pointwise, Stage, Sweep
 from splitcore.grid import Grid
 from splitcore.machine import is_forked, library_threads, thread_count
 
@@ -90,21 +90,21 @@ class Executor:
 
     def compile(self, stages: Iterable[Stage], real: bool = False, watch: bool = False) -> Program:
         """`real` promises that the field is real and that every stage keeps it so."""
-        plan = with_sweeps(merge(stages), self.grid.ndim, real)
+        plan = with_transforms(merge(stages), self.grid.ndim, real)
         kernels: list[Kernel] = []
         for needs_numpy, items in itertools.groupby(plan, _needs_numpy):
             if needs_numpy:
                 kernels += map(self._numpy_kernel, items)
             else:
                 kernels.append(self._backend.compile(list(items), real, watch))
-        watched = [item.axis for item in plan if watch and isinstance(item, Sweep) and item.forward]
+        watched = [item.axis for item in plan if watch and isinstance(item, Transform) and item.forward]
         dtypes = {np.dtype(float), np.dtype(float if real else complex)}
         return Program(kernels, self._shape, dtypes, np.array(watched, int))
 
     def survey(self, u: Array) -> Survey:
         return self._backend.survey(np.ascontiguousarray(u).reshape(self._shape))
 
-    def _numpy_kernel(self, stage: Stage | Sweep) -> Kernel:
+    def _numpy_kernel(self, stage: Stage | Transform) -> Kernel:
         function = self._function(stage)
 
         def kernel(u: Array, out: Array) -> Array:
@@ -114,7 +114,7 @@ class Executor:
 
         return kernel
 
-    def _function(self, stage: Stage | Sweep) -> Callable[[Array], Array]:
+    def _function(self, stage: Stage | Transform) -> Callable[[Array], Array]:
         match stage:
             case Dilation():
                 return lambda u: dilate(stage, self.grid)(u)
@@ -126,7 +126,7 @@ class Executor:
         raise TypeError(stage)
 
 
-def _needs_numpy(item: Stage | Sweep) -> bool:
+def _needs_numpy(item: Stage | Transform) -> bool:
     if isinstance(item, Pointwise):
         return type(item.remainder) is not Interaction or item.remainder.convolution is not None
     return isinstance(item, Dilation | Operation)

@@ -8,8 +8,8 @@ import numpy as np
 from splitcore.algebra.factor import Factor
 from splitcore.algebra.symbol import Symbol
 from splitcore.arrays import Array
+from splitcore.contracts.stages import Weight
 from splitcore.execution.executor import Executor
-from splitcore.execution.stages import Weight
 
 
 def weight(symbol: Symbol, divide: bool = False) -> Weight:

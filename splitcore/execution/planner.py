@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 from splitcore.algebra.factor import Dilation, Factor, Spaces
 from splitcore.contracts.remainder import Interaction
-from splitcore.execution.stages import Mix, Operation, Pointwise, Stage, Sweep, Weight
+from splitcore.contracts.stages import Mix, Operation, Pointwise, Stage, Transform, Weight
 
 
 def merge(stages: Iterable[Stage]) -> list[Stage]:
@@ -47,7 +47,7 @@ def _spaces(stage: Stage, ndim: int) -> Spaces:
     return (None if isinstance(stage, Mix) else False,) * ndim
 
 
-def with_sweeps(stages: Sequence[Stage], ndim: int, real: bool) -> list[Stage | Sweep]:
+def with_transforms(stages: Sequence[Stage], ndim: int, real: bool) -> list[Stage | Transform]:
     """The stages with the transforms between them, from position space back to position space.
 
     Transforms along one axis are kept next to each other, since the fused backend then does them in one pass.
@@ -58,7 +58,7 @@ def with_sweeps(stages: Sequence[Stage], ndim: int, real: bool) -> list[Stage | 
     for i in range(len(stages) - 1, -1, -1):
         upcoming[i] = tuple(b if a is None else a for a, b in zip(needs[i], upcoming[i + 1], strict=True))
 
-    plan: list[Stage | Sweep] = []
+    plan: list[Stage | Transform] = []
     fourier: list[int] = []  # the axes in Fourier space, in the order in which they went there
     latest = None
     for i in range(len(stages) + 1):
@@ -70,16 +70,16 @@ def with_sweeps(stages: Sequence[Stage], ndim: int, real: bool) -> list[Stage | 
         elif len(axes) > 1:
             axes.sort(key=lambda j: (j != latest, j not in fourier, upcoming[i + 1][j] == (j in fourier)))
         for latest in axes:
-            plan.append(Sweep(latest, forward=latest not in fourier))
+            plan.append(Transform(latest, forward=latest not in fourier))
             fourier = [j for j in fourier if j != latest] if latest in fourier else [*fourier, latest]
         plan += stages[i : i + 1]
     return plan
 
 
-def sweep_count(stages: Iterable[Stage], ndim: int, real: bool) -> int:
+def transform_count(stages: Iterable[Stage], ndim: int, real: bool) -> int:
     """One-axis sweeps over the field. A dilation is counted as the two that its resampling stands for."""
-    plan = with_sweeps(merge(stages), ndim, real)
+    plan = with_transforms(merge(stages), ndim, real)
     return sum(
-        item.sweeps if isinstance(item, Operation) else 2 if isinstance(item, Dilation) else isinstance(item, Sweep)
+        item.sweeps if isinstance(item, Operation) else 2 if isinstance(item, Dilation) else isinstance(item, Transform)
         for item in plan
     )

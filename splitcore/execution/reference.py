@@ -7,8 +7,8 @@ import scipy.fft
 
 from splitcore.algebra.factor import Factor, Spaces
 from splitcore.arrays import Array
+from splitcore.contracts.stages import Mix, Pointwise, RealPart, Stage, Transform, Weight
 from splitcore.execution.backend import Kernel, Survey, rim, variable
-from splitcore.execution.stages import Mix, Pointwise, RealPart, Stage, Sweep, Weight
 from splitcore.grid import Grid
 
 
@@ -16,21 +16,21 @@ class ReferenceBackend:
     def __init__(self, grid: Grid, components: int, threads: int) -> None:
         self.grid, self.threads = grid, threads
 
-    def compile(self, plan: Sequence[Stage | Sweep], real: bool, watch: bool) -> Kernel:
+    def compile(self, plan: Sequence[Stage | Transform], real: bool, watch: bool) -> Kernel:
         def kernel(u: Array, out: Array) -> Array:
             readings = []
             for item in plan:
                 before, u = u, self._apply(item, u, real)
-                if watch and isinstance(item, Sweep) and item.forward:
+                if watch and isinstance(item, Transform) and item.forward:
                     readings.append(_reading(before, u, item.axis))
             out[...] = u if np.iscomplexobj(out) else u.real
             return np.reshape(readings, (-1, 3))
 
         return kernel
 
-    def _apply(self, item: Stage | Sweep, u: Array, real: bool) -> Array:
+    def _apply(self, item: Stage | Transform, u: Array, real: bool) -> Array:
         match item:
-            case Sweep(axis, forward):
+            case Transform(axis, forward):
                 transform = scipy.fft.fft if forward else scipy.fft.ifft
                 return transform(u, axis=axis + 1, workers=self.threads)
             case Factor(exponent, fourier):
@@ -60,7 +60,7 @@ class ReferenceBackend:
         for axis in range(-1, n):
             density = np.abs(u) ** 2
             if axis >= 0:
-                transformed = self._apply(Sweep(axis, True), u, False)
+                transformed = self._apply(Transform(axis, True), u, False)
                 readings[axis] = _reading(u, transformed, axis)
                 density = np.abs(transformed) ** 2 / self.grid.shape[axis]
             for i, j, zz in self._monomials(tuple(k == axis for k in range(n)), False):

@@ -7,8 +7,8 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
+from splitcore.accuracy.resolution import RESOLVED
 from splitcore.plotting.layout import colour_bar, literal
-from splitcore.running.labels import RESOLVED
 
 MOST_CURVES = 40
 MOST_IN_LEGEND = 10

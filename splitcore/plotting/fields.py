@@ -101,7 +101,7 @@ def _phase_image(view: View, names: tuple[str, str], vortices: bool, axes: Axes)
 
 
 def _mark_vortices(axes: Axes, view: View) -> None:
-    from splitcore.condensates.winding import vortices
+    from splitcore.observing.vortices import vortices
 
     found = vortices(view.grid, view.u)
     x, y, charge = (found[name].values for name in ("x1", "x2", "charge"))

@@ -1,26 +1,25 @@
-"""The time loop: step, watch, sample, and hand each save and checkpoint to the store."""
+"""The time loop: step, check the resolution, sample, and hand each save and checkpoint to the store."""
 
 import json
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from splitcore.accuracy.resolution import RESOLVED, Overflow, ResolutionCheck
 from splitcore.arrays import Array
 from splitcore.errors import InputError
+from splitcore.observing.observables import evaluate
+from splitcore.observing.snapshot import Snapshot
 from splitcore.progress import Progress
-from splitcore.running.labels import RESOLVED
-from splitcore.running.observables import evaluate
-from splitcore.running.plan import Plan
 from splitcore.running.resume import RECORD
-from splitcore.running.schedule import Schedule
+from splitcore.running.setup import Setup
 from splitcore.running.signals import HeldSignals
-from splitcore.running.state import State
-from splitcore.running.watch import Overflow, Watch
+from splitcore.stepping.schedule import Schedule
 from splitcore.storage.checkpoints import Checkpoints
 from splitcore.storage.memory import Memory
-from splitcore.storage.parts import Part
+from splitcore.storage.segments import Segment
 from splitcore.storage.unfinished import FINISHED, UNFINISHED
 
 
@@ -30,37 +29,40 @@ class NotFinite(FloatingPointError):
     result: xr.Dataset | None = None
 
 
-@dataclass
+@dataclass(kw_only=True)
 class Run:
     """A run under way: the field `u`, which is stepped in place, is at the time `t`."""
 
-    plan: Plan
+    setup: Setup
     schedule: Schedule
     store: Memory | Checkpoints
-    watch: Watch
+    resolution: ResolutionCheck
     attrs: dict[str, Any]
     record: dict[str, Any] | None  # what a resume needs; None without `output`
+    initial_fault: str | None
+    shapes: dict[str, tuple[int, ...]]  # of each entry of a sample
     t: float
     u: Array
-    shapes: dict[str, tuple[int, ...]]  # of each entry of a sample
-    samples: dict[str, list[Any]] = field(default_factory=dict)  # since the last save
-    doubt: str | None = None
+    samples: dict[str, list[Any]]  # since the last save
 
     @property
     def dt(self) -> float:
         return float(self.attrs["dt"])
 
     def attributes(self, status: str = UNFINISHED) -> dict[str, Any]:
-        faults = " ".join(filter(None, [self.doubt, self.watch.verdict(self.dt)]))
+        faults = " ".join(filter(None, [self.initial_fault, self.resolution.verdict(self.dt)]))
         attrs = {"status": status, **self.attrs, "resolution": faults or RESOLVED}
         if self.record is not None:
-            attrs[RECORD] = json.dumps(self.record | {"levels": np.array(self.watch.levels).tolist()})
+            attrs[RECORD] = json.dumps(self.record | {"levels": np.array(self.resolution.levels).tolist()})
         return attrs
 
 
 def run_to_end(run: Run) -> xr.Dataset:
     try:
-        with Progress("solve", run.plan.progress) as progress, HeldSignals(run.plan.output is not None) as signals:
+        with (
+            Progress("solve", run.setup.settings.progress) as progress,
+            HeldSignals(run.setup.output is not None) as signals,
+        ):
             _march(run, progress, signals)
     except Overflow as overflow:
         raise _not_finite(run, overflow.time) from None
@@ -68,30 +70,30 @@ def run_to_end(run: Run) -> xr.Dataset:
 
 
 def _march(run: Run, progress: Progress, signals: HeldSignals) -> None:
-    schedule, stepper, watch, u = run.schedule, run.plan.stepper, run.watch, run.u
+    schedule, stepper, resolution, u = run.schedule, run.setup.stepper, run.resolution, run.u
     span = schedule.end - schedule.start
-    size = watch.batch_size(stepper, min(run.dt, span), not np.iscomplexobj(u))
-    state = State(run.plan.problem, stepper.executor, u, run.t)
+    size = resolution.batch_size(stepper, min(run.dt, span), not np.iscomplexobj(u))
+    state = Snapshot(run.setup.problem, stepper.executor, u, run.t)
     for stop in schedule.stops(run.dt, after=run.t):
-        watch.look_ahead(state, min(run.dt, stop.time - run.t))
+        resolution.look_ahead(state, min(run.dt, stop.time - run.t))
         for leg in schedule.legs(run.t, stop.time, run.dt, size):
             if signals.pending or run.store.is_due():
                 _keep(run, saved=False)
                 signals.deliver()
             batch = stepper.run(u, u, *leg, watch=True)
             run.t = leg.start + leg.dt * leg.count
-            watch.read(batch.axes, batch.readings, leg.start, run.t, u)
+            resolution.read(batch.axes, batch.readings, leg.start, run.t, u)
             progress.update((run.t - schedule.start) / span, f"t = {run.t:.6g}")
         run.t = stop.time
-        state = State(run.plan.problem, stepper.executor, u, run.t)
+        state = Snapshot(run.setup.problem, stepper.executor, u, run.t)
         if stop.sample:
             _sample(run, state, stop.save)
         if stop.save:
             _keep(run, saved=True)
 
 
-def _sample(run: Run, state: State, saved: bool) -> None:
-    sample = run.watch.sample(state, saved) | evaluate(run.plan.observables, state)
+def _sample(run: Run, state: Snapshot, saved: bool) -> None:
+    sample = run.resolution.sample(state, saved) | evaluate(run.setup.observables, state)
     for name, value in sample.items():
         if value.shape != run.shapes[name]:
             raise InputError(
@@ -104,24 +106,24 @@ def _sample(run: Run, state: State, saved: bool) -> None:
 
 def _keep(run: Run, saved: bool) -> None:
     with np.errstate(all="ignore"):
-        if not np.isfinite(run.u.sum()):  # the watch has not seen what the last factor of the step did
+        if not np.isfinite(run.u.sum()):  # the resolution check has not seen what the last factor of the step did
             raise Overflow(run.t)
-    run.store.add(_part(run, saved), run.u, run.attributes())
+    run.store.add(_segment(run, saved), run.u, run.attributes())
     if saved:
         run.samples = {}
 
 
-def _part(run: Run, saved: bool) -> Part:
-    return Part(run.t, saved, {name: np.array(values) for name, values in run.samples.items()})
+def _segment(run: Run, saved: bool) -> Segment:
+    return Segment(run.t, saved, {name: np.array(values) for name, values in run.samples.items()})
 
 
 def _not_finite(run: Run, time: float) -> NotFinite:
     error = NotFinite(
         f"the field overflowed or became NaN at about t = {time:.6g}; look for a term that makes it grow, such as a "
-        "potential with a positive imaginary part, or try a shorter dt. " + (run.watch.verdict(run.dt) or "")
+        "potential with a positive imaginary part, or try a shorter dt. " + (run.resolution.verdict(run.dt) or "")
     )
     if isinstance(run.store, Memory):
-        run.store.add(_part(run, saved=False), run.u, {})
+        run.store.add(_segment(run, saved=False), run.u, {})
         error.result = run.store.finish(run.attributes())
         error.add_note("What was saved before is in the attribute `result` of this error.")
     return error

@@ -1,29 +1,23 @@
 """Whether a run may go on from what is at its output: only if that is the same case."""
 
-from __future__ import annotations
-
 import json
 import math
-from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import Any, NoReturn
 
 import numpy as np
 import xarray as xr
 
 from splitcore.arrays import Array
-from splitcore.contracts.parameters import Moving, Spatial
 from splitcore.errors import InputError
-from splitcore.running.estimate import require_disk
-from splitcore.running.labels import described, settings
-from splitcore.stepping.problem import Problem
-from splitcore.storage.encoding import groups_in
+from splitcore.running.cost import require_disk
+from splitcore.running.fingerprint import SAME_FORMULA, alike, fingerprint
+from splitcore.running.labels import recorded_settings
+from splitcore.running.setup import Setup
 from splitcore.storage.lock import require_free
+from splitcore.storage.netcdf import groups_in
 from splitcore.storage.unfinished import FINISHED, HEAD, folder_of, is_in_the_way, is_unfinished, require_head, so_far
-
-if TYPE_CHECKING:
-    from splitcore.running.plan import Plan
 
 RECORD = "splitcore_resume"
 """The attribute that holds, as JSON, what only a resume needs."""
@@ -32,9 +26,6 @@ OWN_ATTRIBUTES = {RECORD, "status", "resolution", "case", "error_estimate", "dt"
 """Those that an extension may leave out. The others that a run writes, it always writes anew."""
 
 TIMES = frozenset({"time", "sample_time"})
-ROUND_OFF = 1e-13  # the same formula may differ by this much on another processor
-COEFFICIENT_TIMES, POTENTIAL_TIMES = 512, 64
-CHUNK = 2**16
 
 
 @dataclass(frozen=True)
@@ -53,46 +44,62 @@ class Earlier:
     def users_attributes(self) -> dict[str, Any]:
         return {key: value for key, value in self.result.attrs.items() if key not in OWN_ATTRIBUTES}
 
+    def require_same_start(self, setup: Setup, u: Array, sample: dict[str, Array]) -> None:
+        """The initial field, and the user's observables by what they give for it."""
+        first = self.result["u"].variable[0].values
+        if (first.shape, first.dtype) != (u.shape, u.dtype) or np.abs(first - u).max() > 10 * SAME_FORMULA * np.abs(
+            u
+        ).max():
+            _refuse(setup, "the initial field has other values")
+        for name in setup.observables:
+            old = self.result[name].values[0]
+            scale = max(1.0, float(np.abs(u).max())) ** 2
+            if old.shape != sample[name].shape or not np.allclose(
+                old, sample[name], 1e-9, 1e-10 * scale, equal_nan=True
+            ):
+                _refuse(setup, f"the observable {name} has other values")
 
-def earlier_run(plan: Plan, have_lock: bool = False) -> Earlier | None:
+
+def earlier_run(setup: Setup, have_lock: bool = False) -> Earlier | None:
     """The run to go on from, if there is one. Refuses what would lose a result, or mix two cases, or fill the disk.
 
     It only reads. So without the lock, a refusal may be due to a run that is still writing, and then says that.
     """
-    assert plan.output is not None
+    if setup.output is None:
+        return None
     try:
-        return _earlier_run(plan, plan.output)
+        return _earlier_run(setup, setup.output)
     except (InputError, FileNotFoundError):
         if not have_lock:
-            require_free(plan.output)
+            require_free(setup.output)
         raise
 
 
-def _earlier_run(plan: Plan, path: Path) -> Earlier | None:
+def _earlier_run(setup: Setup, path: Path) -> Earlier | None:
     unfinished, folder = is_unfinished(path), folder_of(path)
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is in the way of the checkpoints; move it, or choose another output")
-    if not plan.overwrite:
+    if not setup.settings.overwrite:
         require_head(path)
-    if (unfinished or path.exists()) and not (plan.resume or plan.overwrite):
+    if (unfinished or path.exists()) and not (setup.settings.resume or setup.settings.overwrite):
         found, verb = (f"{path} has an unfinished run", "go on with") if unfinished else (f"{path} exists", "extend")
         raise InputError(
             f"{found}; {verb} it with resume=True (--resume), replace it with overwrite=True (--overwrite), "
             "or choose another output"
         )
-    if plan.resume and unfinished and is_in_the_way(path):
+    if setup.settings.resume and unfinished and is_in_the_way(path):
         raise InputError(
             f"{path} is not the file that the unfinished run in {folder} set out to replace, or it has changed since; "
             "move it away first"
         )
-    result = so_far(path) if plan.resume else None
-    earlier = None if result is None else _same_case(plan, result, unfinished)
+    result = so_far(path) if setup.settings.resume else None
+    earlier = None if result is None else _same_case(setup, result, unfinished)
     if earlier is None or not earlier.is_done:
         if earlier is not None:
             _require_additions_fit(earlier, folder / HEAD if unfinished else path)
-        field = math.prod(plan.problem.field_shape) * (8 if plan.real else 16)
+        field = math.prod(setup.problem.field_shape) * (8 if setup.keeps_real else 16)
         checkpointed = result.sizes["time"] if result is not None and unfinished else 0
-        require_disk(path, field, plan.schedule.save_count, checkpointed)
+        require_disk(path, field, setup.schedule.save_count, checkpointed)
     return earlier
 
 
@@ -116,30 +123,30 @@ def with_additions(head: xr.Dataset, earlier: xr.Dataset) -> xr.Dataset:
     return head
 
 
-def _same_case(plan: Plan, result: xr.Dataset, unfinished: bool) -> Earlier:
+def _same_case(setup: Setup, result: xr.Dataset, unfinished: bool) -> Earlier:
     if RECORD not in result.attrs or "time" not in result.dims:
         raise InputError(
-            f"{plan.output} was not streamed by a run, so there is none to resume; to go on from its last field, "
+            f"{setup.output} was not streamed by a run, so there is none to resume; to go on from its last field, "
             "give it as the initial field of a new run"
         )
-    old, new, record = json.loads(result.attrs["settings"]), settings(plan), json.loads(result.attrs[RECORD])
-    end, slack = old["t_end"], plan.schedule.slack
+    old, new, record = json.loads(result.attrs["settings"]), recorded_settings(setup), json.loads(result.attrs[RECORD])
+    end, slack = old["t_end"], setup.schedule.slack
     if not (unfinished or _is_whole(result, record, end)):
-        raise InputError(f"{plan.output} is not as its run left it, so it cannot be resumed; choose another output")
+        raise InputError(f"{setup.output} is not as its run left it, so it cannot be resumed; choose another output")
     for each in (old, new):  # an extension may ask for more saves after the old end
         each["save_at"] = [t for t in each["save_at"] if t < end - slack]
         each["observe"] = sorted(each["observe"])
     for key in old:
         if key not in ("parameters", "method_options", "t_end") and old[key] != new[key]:
-            _refuse(plan, f"{key} was {old[key]!s:.200} and is now {new[key]!s:.200}")
+            _refuse(setup, f"{key} was {old[key]!s:.200} and is now {new[key]!s:.200}")
     if new["t_end"] < end - slack:
-        _refuse(plan, f"t_end was {end:g} and is now earlier, {new['t_end']:g}")
-    now = fingerprint(plan, end)
+        _refuse(setup, f"t_end was {end:g} and is now earlier, {new['t_end']:g}")
+    now = fingerprint(setup, end)
     for name, values in record["fingerprint"].items():
-        if not _alike(values, now.get(name)):
+        if not alike(values, now.get(name)):
             before, after = (each["parameters"].get(name) for each in (old, new))
             change = "has other values" if before == after else f"was {before!s:.200} and is now {after!s:.200}"
-            _refuse(plan, f"{name} {change}")
+            _refuse(setup, f"{name} {change}")
     return Earlier(result, record, same_end=new["t_end"] <= end + slack)
 
 
@@ -153,76 +160,8 @@ def _is_whole(result: xr.Dataset, record: dict[str, Any], end: float) -> bool:
     return in_order and time_first and all(result[name].values[-1] == end for name in TIMES)
 
 
-def require_same_start(plan: Plan, earlier: Earlier, u: Array, sample: dict[str, Array]) -> None:
-    """The initial field, and the user's observables by what they give for it."""
-    first = earlier.result["u"].variable[0].values
-    if (first.shape, first.dtype) != (u.shape, u.dtype) or np.abs(first - u).max() > 10 * ROUND_OFF * np.abs(u).max():
-        _refuse(plan, "the initial field has other values")
-    for name in plan.observables:
-        old = earlier.result[name].values[0]
-        scale = max(1.0, float(np.abs(u).max())) ** 2
-        if old.shape != sample[name].shape or not np.allclose(old, sample[name], 1e-9, 1e-10 * scale, equal_nan=True):
-            _refuse(plan, f"the observable {name} has other values")
-
-
-def _refuse(plan: Plan, difference: str) -> NoReturn:
+def _refuse(setup: Setup, difference: str) -> NoReturn:
     raise InputError(
-        f"cannot resume {plan.output}, which holds another case: {difference}. Only t_end may change, to a later "
+        f"cannot resume {setup.output}, which holds another case: {difference}. Only t_end may change, to a later "
         "time; restore the setting, choose another output, or overwrite"
     )
-
-
-def fingerprint(plan: Plan, end: float) -> dict[str, Any]:
-    """A few numbers for each parameter that change if its values do, anywhere on the grid, up to the time `end`."""
-    problem = plan.problem
-    result = {name: _values(problem, value, end) for name, value in problem.equation}
-    method = plan.stepper.method
-    options = {} if method is None else {k: v for k, v in method if v != type(method).model_fields[k].default}
-    result["the equation's symbol"] = _sketch([problem.symbol(problem.t).matrix])
-    return result | {"the method's options": json.dumps(described(options))}
-
-
-def _values(problem: Problem, value: Any, end: float) -> Any:
-    if isinstance(value, Moving):
-        return _sketch([np.array([value.at(t) for t in _times(problem.t, end, COEFFICIENT_TIMES)])])
-    if isinstance(value, Spatial):
-        return _sketch(_potentials(problem, value, end))
-    return (
-        _sketch([value]) if isinstance(value, np.ndarray) and value.dtype.kind in "fc" else json.dumps(described(value))
-    )
-
-
-def _potentials(problem: Problem, potential: Spatial, end: float) -> Iterator[Array]:
-    mesh = problem.grid.mesh()
-    yield potential.on(mesh, problem.t)
-    if potential.moving:
-        count = min(POTENTIAL_TIMES, max(4, 2**24 // math.prod(problem.grid.shape)))
-        yield from (potential.on(mesh, t) for t in _times(problem.t, end, count))
-
-
-def _times(start: float, end: float, count: int) -> list[float]:
-    """Spread by the golden ratio, so that they keep step with no period and fall on no round time of a jump."""
-    return (start + (end - start) * (np.arange(1, count + 1) * (math.sqrt(5) - 1) / 2 % 1)).tolist()
-
-
-def _sketch(arrays: Iterable[Array]) -> list[float]:
-    """The norm of all the values, and their sums with two sets of scrambled weights.
-
-    Unlike a hash, these barely move with round-off. The arcsinh keeps a high wall from hiding a change beside it.
-    """
-    sums, seen = np.zeros(3), 0
-    for array in arrays:
-        for start in range(0, array.size, CHUNK):
-            values = np.arcsinh(array.flat[start : start + CHUNK].astype(complex).view(float))
-            index = np.arange(seen + 1, seen + 1 + values.size, dtype=np.uint64)
-            bits = (index * np.uint64(0x9E3779B97F4A7C15)) ** 3
-            weights = (values, bits / 2.0**64 - 0.5, (bits << np.uint64(20)) / 2.0**64 - 0.5)
-            sums += [np.sum(values * each) for each in weights]
-            seen += values.size
-    return [math.sqrt(sums[0]), *sums[1:].tolist()]
-
-
-def _alike(old: Any, new: Any) -> bool:
-    if isinstance(old, list) and isinstance(new, list):
-        return bool(np.allclose(old, new, rtol=0, atol=ROUND_OFF * old[0]))
-    return bool(old == new)

@@ -7,14 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from splitcore.algebra.certificate import certify, in_grid_units
+from splitcore.algebra.chebyshev import Piece
 from splitcore.algebra.factor import Dilation, Factor
 from splitcore.algebra.flow import Flow, expm1, fastest_rate
-from splitcore.algebra.moving import MovingGenerator
-from splitcore.algebra.smooth import Piece
+from splitcore.algebra.time_dependent import TimeDependentGenerator
 from splitcore.arrays import Array
 from splitcore.contracts.method import Part
+from splitcore.contracts.stages import Stage
 from splitcore.errors import InputError, NotApplicable
-from splitcore.execution.stages import Stage
 from splitcore.grid import Grid
 
 LARGEST_RESIDUAL = 1e-12
@@ -32,7 +32,7 @@ class Flows(NamedTuple):
 def flows_of(generators: Array, pieces: Sequence[Piece] | None) -> Flows:
     """`generators` is one matrix, or samples at the points of the pieces."""
     if generators.ndim > 2 and pieces is not None and (generators != generators[0]).any():
-        moving = MovingGenerator(pieces, generators)
+        moving = TimeDependentGenerator(pieces, generators)
         return Flows(moving.flows, moving.rate)
     matrix = generators.reshape(-1, *generators.shape[-2:])[0]
 

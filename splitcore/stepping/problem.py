@@ -9,14 +9,14 @@ from functools import cached_property
 import numpy as np
 
 from splitcore.algebra.certificate import require_well_posed
-from splitcore.algebra.smooth import EPSILON
 from splitcore.algebra.symbol import Operator, Symbol, stacked
 from splitcore.arrays import Array
 from splitcore.contracts.equation import Equation
-from splitcore.contracts.parameters import Moving, Spatial
+from splitcore.contracts.parameters import Spatial, TimeDependent
 from splitcore.contracts.remainder import Interaction, Remainder
 from splitcore.errors import InputError
 from splitcore.grid import Grid, checked_grid
+from splitcore.stepping.jumps import EPSILON
 
 
 class Problem:
@@ -29,11 +29,11 @@ class Problem:
         if not isinstance(equation, Equation):
             raise InputError(f"equation must come from splitcore.equation(name, ...), not be {equation!r:.60}")
         self.equation, self.grid, self.t = equation, checked_grid(grid), t
-        self.coefficients = {name: value for name, value in equation if isinstance(value, Moving)}
+        self.coefficients = {name: value for name, value in equation if isinstance(value, TimeDependent)}
         self._potentials = {name: value for name, value in equation if isinstance(value, Spatial)}
-        self.moving_potentials = [value for value in self._potentials.values() if value.moving]
+        self.time_dependent_potentials = [value for value in self._potentials.values() if value.depends_on_time]
         self._mesh = grid.mesh()
-        self.moving = bool(self.coefficients or self.moving_potentials)
+        self.depends_on_time = bool(self.coefficients or self.time_dependent_potentials)
 
         frozen = self._at(t)
         allowed = frozen.dimensions()
@@ -65,11 +65,13 @@ class Problem:
 
     @cached_property
     def _fixed_potentials(self) -> dict[str, Array]:
-        return {name: value.on(self._mesh, self.t) for name, value in self._potentials.items() if not value.moving}
+        return {
+            name: value.on(self._mesh, self.t) for name, value in self._potentials.items() if not value.depends_on_time
+        }
 
     def frozen(self, t: float) -> Equation:
         """The equation with every parameter evaluated at time t, potentials as arrays."""
-        moving = {value.name: value.on(self._mesh, t) for value in self.moving_potentials}
+        moving = {value.name: value.on(self._mesh, t) for value in self.time_dependent_potentials}
         return self._at(t, **self._fixed_potentials, **moving)
 
     def _evaluate_symbol(self, equation: Equation) -> Symbol:
@@ -108,11 +110,11 @@ class Problem:
         return None if self.components is None else self._at(t).coupling()
 
     def remainder(self, t: float) -> Remainder | None:
-        return self._evaluate_remainder(t) if self.moving else self._remainder
+        return self._evaluate_remainder(t) if self.depends_on_time else self._remainder
 
     def remainders(self, start: float, end: float) -> list[Remainder]:
         """The remainder at a few times across a run, wherever it does not vanish."""
-        times = np.linspace(start, end, 6).tolist() if self.moving else [start]
+        times = np.linspace(start, end, 6).tolist() if self.depends_on_time else [start]
         return list(filter(None, map(self.remainder, times)))
 
     @cached_property
@@ -140,14 +142,16 @@ class Problem:
     def potential_values(self, times: list[float]) -> Array:
         """All moving potentials at a few thousand points, in one row for each time."""
         mesh, every = self._probe_mesh
-        return np.hstack([[value.on(mesh, t)[every].ravel() for t in times] for value in self.moving_potentials])
+        return np.hstack(
+            [[value.on(mesh, t)[every].ravel() for t in times] for value in self.time_dependent_potentials]
+        )
 
     @cached_property
     def _probe_mesh(self) -> tuple[tuple[Array, ...], tuple[slice, ...]]:
         every = tuple(slice(None, None, math.ceil(size / 4096 ** (1 / self.grid.ndim))) for size in self.grid.shape)
         coarse = tuple(axis[every] for axis in self._mesh)
         try:
-            for value in self.moving_potentials:
+            for value in self.time_dependent_potentials:
                 value.on(coarse, self.t)
         except (ValueError, IndexError):  # the function holds arrays of the full grid
             return self._mesh, every

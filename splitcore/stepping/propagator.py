@@ -13,7 +13,7 @@ from splitcore.execution.executor import Executor
 from splitcore.grid import Grid
 from splitcore.stepping.fields import as_field
 from splitcore.stepping.problem import Problem
-from splitcore.stepping.scheme import Steps
+from splitcore.stepping.scheme import StepStages
 from splitcore.stepping.stepper import Stepper
 
 
@@ -51,7 +51,7 @@ class Propagator:
         return self._again, ()
 
     @property
-    def factors(self) -> Steps:
+    def factors(self) -> StepStages:
         """The stages of one step (the one from t = 0), to print; `.residual` certifies them."""
         return self._step
 
@@ -66,12 +66,12 @@ class Propagator:
         An equation that depends on time needs the starting `t`.
         """
         steps = whole_number("steps", steps, 0)
-        if t is None and self._problem.moving:
+        if t is None and self._problem.depends_on_time:
             raise InputError(f"this {self._problem.equation.name} depends on time; pass the starting time as t=")
         start = 0.0 if t is None else finite_number("t", t)
         field = as_field("u", u, self._problem)
         real = self._real and not np.iscomplexobj(field)
-        if real and self._problem.moving:
+        if real and self._problem.depends_on_time:
             real = self._problem.is_real(start, start + steps * self._dt)
         result = _target(out, field, np.dtype(float if real else complex))
 

@@ -10,8 +10,8 @@ from splitcore.algebra.flow import generator
 from splitcore.algebra.symbol import Symbol
 from splitcore.contracts.method import REMAINDER, Method, Part
 from splitcore.contracts.remainder import Interaction, Remainder
+from splitcore.contracts.stages import Mix, Pointwise, RealPart, Stage
 from splitcore.errors import InputError
-from splitcore.execution.stages import Mix, Pointwise, RealPart, Stage
 from splitcore.stepping.choice import Split, choose, is_exact
 from splitcore.stepping.composition import Turn, turns
 from splitcore.stepping.exact import Exact, exact_stages, flows_of
@@ -20,7 +20,7 @@ from splitcore.stepping.timeline import Stretch, stretches
 
 
 @dataclass(frozen=True)
-class Steps:
+class StepStages:
     """The stages of some steps, in the order in which they act, and what certifies them.
 
     `residual` is the largest relative difference between the flow of a part and the product of its factors' flows,
@@ -65,7 +65,7 @@ def _no_longer_real(t: float) -> InputError:
     return InputError(f"the equation stops being real after t = {t:g}; pass the field as a complex array")
 
 
-def steps(problem: Problem, stretch: Stretch, method: Method | None, order: int, real_field: bool) -> Steps:
+def steps(problem: Problem, stretch: Stretch, method: Method | None, order: int, real_field: bool) -> StepStages:
     require_well_posed(stretch.symbol, problem.grid)
     if real_field and not stretch.symbol.is_real:
         raise _no_longer_real(stretch.starts[0])
@@ -83,14 +83,16 @@ def quadratic_step(problem: Problem, start: float, dt: float) -> Exact:
     return choose(None, stretch.symbol, problem.equation.name, build)
 
 
-def _compose(problem: Problem, stretch: Stretch, order: int, real_field: bool, method: Method, parts: Split) -> Steps:
+def _compose(
+    problem: Problem, stretch: Stretch, order: int, real_field: bool, method: Method, parts: Split
+) -> StepStages:
     remainder_at = cache(problem.remainder)  # one object per instant, so that the planner can merge its flows
     instants = stretch.instants(0.5)[:1]
-    if stretch.pieces and not problem.moving_potentials:
+    if stretch.pieces and not problem.time_dependent_potentials:
         instants += [t for piece in stretch.pieces for t in piece.times[::4].tolist()]
     remainder = next(filter(None, map(remainder_at, instants)), None)
     require_order(problem, order, stretch.symbol, remainder)
-    if remainder is None and not problem.moving_potentials:
+    if remainder is None and not problem.time_dependent_potentials:
         parts = [part for part in parts if part is not REMAINDER]
     exact = is_exact(parts) and REMAINDER not in parts
     coupled = stretch.coupling is not None and bool(stretch.coupling.any())
@@ -119,7 +121,7 @@ def _compose(problem: Problem, stretch: Stretch, order: int, real_field: bool, m
                     raise _no_longer_real(instant[i])
                 stages.append(Pointwise(now, turn.weight * h))
     residuals = [each.residual for each in solved.values()]
-    return Steps(
+    return StepStages(
         by_step=by_step,
         starts=stretch.starts.tolist(),
         method=method.name,

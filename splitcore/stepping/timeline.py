@@ -7,12 +7,13 @@ from itertools import pairwise
 import numpy as np
 
 from splitcore.algebra.certificate import grid_units
+from splitcore.algebra.chebyshev import Break, Piece
 from splitcore.algebra.flow import generator
-from splitcore.algebra.smooth import EPSILON, Break, Piece, TooRough, breaks, smooth_pieces
 from splitcore.algebra.symbol import Symbol, stacked
 from splitcore.arrays import Array
 from splitcore.errors import InputError, warn
 from splitcore.stepping.exact import flows_of
+from splitcore.stepping.jumps import EPSILON, TooRough, breaks, smooth_pieces
 from splitcore.stepping.problem import Problem
 
 COEFFICIENT_LOOKS = 16
@@ -57,7 +58,7 @@ def symbol_flows(problem: Problem, start: float, dt: float, count: int) -> Itera
 def stretches(problem: Problem, start: float, dt: float, count: int, potentials: bool = True) -> list[Stretch]:
     """`count` steps from `start`. A step that holds a jump or a kink of a coefficient or a potential is cut there."""
     edges = start + dt * np.arange(count + 1)
-    if not problem.moving:
+    if not problem.depends_on_time:
         return [Stretch(edges[:-1], np.full(count, dt), problem.symbol(start), problem.coupling(start))]
     # Rounding must not carry the last step past the end of the run, where a table or a root may be undefined.
     whole = Piece(start, max(float(edges[-1]) - sliver(start, edges[-1]) / 2, np.nextafter(start, np.inf).item()))
@@ -96,7 +97,7 @@ def _smooth_runs(problem: Problem, whole: Piece, dt: float, found: list[Break]) 
 
 
 def _potential_breaks(problem: Problem, whole: Piece, dt: float, count: int) -> list[Break]:
-    if not problem.moving_potentials:
+    if not problem.time_dependent_potentials:
         return []
     try:
         return breaks(problem.potential_values, whole, dt / POTENTIAL_LOOKS, most=2 * count + 8)

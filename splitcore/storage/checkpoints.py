@@ -13,10 +13,10 @@ import numpy as np
 import xarray as xr
 
 from splitcore.arrays import Array
-from splitcore.storage.encoding import read, write
 from splitcore.storage.files import TEMPORARY, atomic, checksum, remove, rename
 from splitcore.storage.lock import Lock, locked
-from splitcore.storage.parts import Part, read_field, write_part
+from splitcore.storage.netcdf import read, write
+from splitcore.storage.segments import Segment, read_field, write_segment
 from splitcore.storage.unfinished import (
     DISCARDED,
     HEAD,
@@ -81,11 +81,11 @@ class Checkpoints:
     def is_due(self) -> bool:
         return time.monotonic() >= self._due
 
-    def add(self, part: Part, u: Array, attrs: dict[str, Any]) -> None:
+    def add(self, part: Segment, u: Array, attrs: dict[str, Any]) -> None:
         began = time.monotonic()
         changes = {key: value for key, value in attrs.items() if not _is_same(value, self._attrs.get(key))}
         with atomic(self.folder / f"{self._number}.npz") as temporary:
-            write_part(temporary, part, u, changes | dict.fromkeys(self._attrs.keys() - attrs.keys()))
+            write_segment(temporary, part, u, changes | dict.fromkeys(self._attrs.keys() - attrs.keys()))
             self._lock.confirm()
         if part.saved:
             self._number, self._attrs = self._number + 1, attrs

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from splitcore.arrays import Array
-from splitcore.storage.parts import Part, joined
+from splitcore.storage.segments import Segment, joined
 
 
 class Memory:
@@ -14,7 +14,7 @@ class Memory:
 
     def __init__(self, saves: int) -> None:
         self._saves, self._kept = saves, 1
-        self._parts: list[Part] = []
+        self._parts: list[Segment] = []
 
     def begin(self, head: xr.Dataset) -> None:
         self._head = head  # its field is the run's own, and moves on
@@ -24,7 +24,7 @@ class Memory:
     def is_due(self) -> bool:
         return False
 
-    def add(self, part: Part, u: Array, attrs: dict[str, Any]) -> None:
+    def add(self, part: Segment, u: Array, attrs: dict[str, Any]) -> None:
         self._parts.append(part)
         if part.saved:
             self._fields[self._kept] = u

@@ -12,10 +12,10 @@ from typing import Any, NamedTuple
 import xarray as xr
 
 from splitcore.errors import InputError, warn
-from splitcore.storage.encoding import SLAB, read
 from splitcore.storage.files import checksum
 from splitcore.storage.lazy import stack
-from splitcore.storage.parts import Part, joined, read_field, read_part
+from splitcore.storage.netcdf import SLAB, read
+from splitcore.storage.segments import Segment, joined, read_field, read_segment
 
 HEAD = "head.nc"
 MAY_REPLACE = "may-replace"  # the checksums of the files that the result may replace, one to a line
@@ -25,7 +25,7 @@ FINISHED, UNFINISHED = "finished", "unfinished"
 
 class Gathered(NamedTuple):
     result: xr.Dataset
-    parts: list[Part]
+    parts: list[Segment]
     attrs_at_last_save: dict[str, Any]
 
 
@@ -77,12 +77,12 @@ def open_run(path: Path, unfinished: bool = False, eager: int = SLAB) -> xr.Data
 def gather(folder: Path) -> Gathered:
     """The head and the parts up to the first gap."""
     head = read(folder / HEAD)
-    parts: list[Part] = []
+    parts: list[Segment] = []
     attrs = attrs_at_last_save = head.attrs
     for number in itertools.count(1):
         if not (path := folder / f"{number}.npz").exists():
             break
-        part, changes = read_part(path)
+        part, changes = read_segment(path)
         parts.append(part)
         attrs = {key: value for key, value in (attrs | changes).items() if value is not None or key not in changes}
         if not part.saved:

@@ -12,7 +12,7 @@ from splitcore.cases import document
 from splitcore.cases.case import CASE_ATTRIBUTE
 from splitcore.cases.sweep import read_sweep
 from splitcore.errors import InputError
-from splitcore.storage.encoding import SLAB, groups_in, read
+from splitcore.storage.netcdf import SLAB, groups_in, read
 from splitcore.storage.unfinished import is_unfinished, require_head
 from splitcore.sweeps.gather import Outcome, gathered, summarise
 from splitcore.sweeps.points import Point

@@ -12,8 +12,8 @@ import xarray as xr
 
 from splitcore.arrays import Array
 from splitcore.cases.sweep import Swept
-from splitcore.storage.encoding import read
 from splitcore.storage.lazy import stack
+from splitcore.storage.netcdf import read
 from splitcore.storage.unfinished import FINISHED
 
 

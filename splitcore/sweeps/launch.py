@@ -16,7 +16,7 @@ import psutil
 
 from splitcore.machine import available_memory, thread_count
 from splitcore.progress import Progress
-from splitcore.running.estimate import Estimate
+from splitcore.running.cost import Cost
 from splitcore.storage.files import atomic
 from splitcore.sweeps.points import Point
 
@@ -26,7 +26,7 @@ LOG = "snakemake.log"
 
 def run_jobs(
     pending: Sequence[Point],
-    needs: Mapping[Path, Estimate],
+    needs: Mapping[Path, Cost],
     plugins: Sequence[Path],
     cores: int | None,
     profile: str | None,
@@ -81,7 +81,7 @@ def _write_order(point: Point, plugins: Sequence[Path]) -> None:
         temporary.write_text(json.dumps(order, indent=1))
 
 
-def _request(point: Point, needs: Estimate, threads: int | None, most_mem_mb: int) -> dict[str, int]:
+def _request(point: Point, needs: Cost, threads: int | None, most_mem_mb: int) -> dict[str, int]:
     """What the job asks for on its first try, and the memory that no later try may exceed."""
     resources = needs.resources()
     return {

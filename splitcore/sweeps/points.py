@@ -18,7 +18,7 @@ from splitcore.cases.values import within
 from splitcore.errors import InputError, ResolutionWarning
 from splitcore.machine import available_memory
 from splitcore.progress import Progress
-from splitcore.running.estimate import Estimate, estimate, estimate_search
+from splitcore.running.cost import Cost, cost_of_run, cost_of_search
 
 INCIDENTAL = {"version", "threads", "progress", *OUTPUT_OPTIONS}
 """Settings that do not change a result."""
@@ -69,7 +69,7 @@ def _choices(case: Case) -> Iterator[tuple[str, dict[str, Any]]]:
         yield label, {each.path: value for each, (value, _) in zip(case.sweep, choice, strict=True)}
 
 
-def checked_needs(points: Sequence[Point], cluster: bool = False, progress: bool | None = None) -> dict[Path, Estimate]:
+def checked_needs(points: Sequence[Point], cluster: bool = False, progress: bool | None = None) -> dict[Path, Cost]:
     """What each point needs, by its stem. Every point is checked as `run` would, and one bad point refuses all.
 
     On a `cluster`, a point that this machine could not hold is left to be checked by its job.
@@ -90,20 +90,19 @@ def checked_needs(points: Sequence[Point], cluster: bool = False, progress: bool
     return estimates
 
 
-def _checked_needs(case: Case, cluster: bool) -> Estimate:
+def _checked_needs(case: Case, cluster: bool) -> Cost:
     if not cluster or needs(case).memory <= available_memory():
         check_case(case)
     return needs(case)
 
 
-def needs(case: Case) -> Estimate:
+def needs(case: Case) -> Cost:
     """Of one point: its search for a ground state, if it has one, and then its run."""
-    options: dict[str, Any] = case.options | {"output": True}
-    stages = [estimate(case.equation, case.grid, **options)] if case.evolves else []
+    stages = [cost_of_run(case.equation, case.grid, case.run_settings, streamed=True)] if case.evolves else []
     if isinstance(case.initial, GroundState):
-        stages.append(estimate_search(case.initial.equation, case.grid, case.options.get("t_start", 0)))
+        stages.append(cost_of_search(case.initial.equation, case.grid, case.options.get("t_start", 0)))
     memory, disk, seconds, threads = zip(*stages, strict=True)
-    return Estimate(max(memory), max(disk), sum(seconds), max(threads))
+    return Cost(max(memory), max(disk), sum(seconds), max(threads))
 
 
 def _name(content: object) -> str:

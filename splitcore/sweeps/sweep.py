@@ -7,15 +7,15 @@ from pathlib import Path
 
 import xarray as xr
 
+from splitcore.accuracy.resolution import RESOLVED
 from splitcore.cases.case import CASE_ATTRIBUTE, Case
 from splitcore.errors import InputError, ResolutionWarning, warn, whole_number
 from splitcore.machine import readable_bytes
-from splitcore.running.estimate import Estimate
-from splitcore.running.labels import RESOLVED
+from splitcore.running.cost import Cost
 from splitcore.storage.checkpoints import discard
-from splitcore.storage.encoding import read, write
 from splitcore.storage.files import TEMPORARY, atomic, output_path, remove
 from splitcore.storage.lock import locked
+from splitcore.storage.netcdf import read, write
 from splitcore.sweeps import profiles
 from splitcore.sweeps.earlier import Earlier
 from splitcore.sweeps.gather import Outcome, Summary, gathered, summarise, verdict
@@ -73,7 +73,7 @@ def sweep(
     return read(path)
 
 
-def _require_disk(path: Path, estimates: list[Estimate]) -> None:
+def _require_disk(path: Path, estimates: list[Cost]) -> None:
     """A point needs its own file and its place in the gathered one."""
     free = shutil.disk_usage(path.parent).free
     if (needed := sum(each.disk for each in estimates)) > free:

@@ -9,12 +9,12 @@ import numpy as np
 from splitcore.algebra.factor import Factor
 from splitcore.arrays import Array
 from splitcore.contracts.remainder import Interaction
+from splitcore.contracts.stages import Mix, Pointwise, RealPart, Stage, Transform, Weight
 from splitcore.execution.backend import Kernel, Survey
 from splitcore.execution.fused.encoder import Encoder
 from splitcore.execution.fused.layout import Tiled
 from splitcore.execution.fused.records import Kind, address, aligned_zeros
 from splitcore.execution.fused.workspace import Code, Workspace
-from splitcore.execution.stages import Mix, Pointwise, RealPart, Stage, Sweep, Weight
 from splitcore.grid import Grid
 
 
@@ -23,16 +23,16 @@ class FusedBackend:
         self._ndim, self._workspace = grid.ndim, Workspace(grid, components, threads)
         self._potentials: WeakValueDictionary[Hashable, Array] = WeakValueDictionary()
 
-    def compile(self, plan: Sequence[Stage | Sweep], real: bool, watch: bool) -> Kernel:
+    def compile(self, plan: Sequence[Stage | Transform], real: bool, watch: bool) -> Kernel:
         encoder = Encoder(self._workspace, real, packed=real and self._workspace.components == 1)
         encoder.convert(None, inward=True)
-        encoder.visit(next((item.axis for item in plan if isinstance(item, Sweep)), self._workspace.axes[0]))
+        encoder.visit(next((item.axis for item in plan if isinstance(item, Transform)), self._workspace.axes[0]))
         kick = None  # a phase held back, since the interaction that follows takes a sine per point anyway
         for item, following in zip(plan, [*plan[1:], None], strict=True):
-            if not isinstance(item, Sweep):
+            if not isinstance(item, Transform):
                 encoder.leave_short_axis()
             match item:
-                case Sweep(axis, forward):
+                case Transform(axis, forward):
                     encoder.visit(axis)
                     encoder.sweep(forward, watch)
                 case Factor(exponent) if isinstance(following, Pointwise) and _is_kick(item):

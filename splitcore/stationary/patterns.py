@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from splitcore.arrays import Array
-from splitcore.condensates.functional import density
-from splitcore.condensates.landscape import Landscape
-from splitcore.condensates.starts import Start
+from splitcore.stationary.functional import density
+from splitcore.stationary.landscape import Landscape
+from splitcore.stationary.starts import Start
 
 TRIANGULAR = np.exp(1j * np.pi / 3)
 LATTICE_CENTRES = {"a vortex": 0, "a triangle": (1 + TRIANGULAR) / 3, "a pair": 0.5}

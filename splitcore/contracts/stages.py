@@ -62,7 +62,7 @@ class RealPart:
         return "real part"
 
 
-class Sweep(NamedTuple):
+class Transform(NamedTuple):
     """The Fourier transform of every line along one axis. Only the planner makes these."""
 
     axis: int

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from splitcore.condensates.descent import Minimum, descend
-from splitcore.condensates.existence import fault_of
-from splitcore.condensates.landscape import Landscape
-from splitcore.condensates.starts import Start
-from splitcore.condensates.trials import Trial, lowest
+from splitcore.accuracy.resolution import EDGE
 from splitcore.errors import InputError
 from splitcore.execution.resampling import to_grid
 from splitcore.progress import Progress
-from splitcore.running.watch import EDGE
+from splitcore.stationary.descent import Minimum, descend
+from splitcore.stationary.existence import fault_of
+from splitcore.stationary.landscape import Landscape
+from splitcore.stationary.starts import Start
+from splitcore.stationary.trials import Trial, lowest
 
 DEFAULT = 1e-10
 """The residual that is aimed at, relative to the energy per particle."""

@@ -8,10 +8,10 @@ import numpy as np
 from splitcore.algebra.symbol import Symbol, from_matrix
 from splitcore.arrays import Array
 from splitcore.contracts.equation import Equation
+from splitcore.contracts.state import State
 from splitcore.execution.backend import Survey
 from splitcore.execution.executor import Executor
 from splitcore.execution.operators import weyl_operator
-from splitcore.grid import Grid
 from splitcore.stepping.problem import Problem
 
 
@@ -31,26 +31,12 @@ def _layout(ndim: int) -> tuple[Array, Array]:
     return source, weights
 
 
-class State:
-    """What an observable is given: the read-only field `u`, its `grid` and the time `t`.
-
-    Integrals are taken over the grid, and so give one number per component if the field has components.
-    """
+class Snapshot(State):
+    """A `State`, with the moments and the energy that the engine's own observables need."""
 
     def __init__(self, problem: Problem, executor: Executor, u: Array, t: float) -> None:
+        super().__init__(problem.grid, u, t)
         self._problem, self._executor = problem, executor
-        self.grid: Grid = problem.grid
-        self.u, self.t = u.view(), t
-        self.u.flags.writeable = False
-
-    @cached_property
-    def density(self) -> Array:
-        """|u|²."""
-        return self.u.real**2 + self.u.imag**2 if np.iscomplexobj(self.u) else self.u**2
-
-    def integral(self, values: Array) -> Any:
-        """∫ values dx, for values that have the shape of the field."""
-        return values.sum(axis=tuple(range(-self.grid.ndim, 0))) * self.grid.cell_volume
 
     @cached_property
     def survey(self) -> Survey:
@@ -79,14 +65,7 @@ class State:
             value = value + self.integral((u.conj() * weyl_operator(self._executor, from_matrix(rest))(u)).real)
         return value
 
-    @cached_property
-    def variables(self) -> tuple[Array, Array]:
-        """The symbols x and ξ, for `expectation`."""
-        x, xi = Symbol.variables(self.grid.ndim)
-        return x + self.grid.center, xi
-
     def expectation(self, symbol: Symbol) -> Any:
-        """∫ ū·pʷu dx for a real symbol p in `variables`."""
         return self._expectation(symbol.matrix.real)
 
     @cached_property

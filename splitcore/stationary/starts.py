@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from splitcore.arrays import Array
-from splitcore.condensates.functional import Functional, density
-from splitcore.condensates.landscape import Landscape
+from splitcore.stationary.functional import Functional, density
+from splitcore.stationary.landscape import Landscape
 
 
 class Start(NamedTuple):

@@ -8,7 +8,7 @@ import scipy.fft
 
 from splitcore.algebra.symbol import Symbol
 from splitcore.arrays import Array
-from splitcore.condensates.functional import Functional, density
+from splitcore.stationary.functional import Functional, density
 
 
 @dataclass(frozen=True, eq=False)

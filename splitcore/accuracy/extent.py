@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 import scipy.fft
 
-from splitcore.algebra.symbol import moving_indices
+from splitcore.algebra.symbol import phase_space_indices
 from splitcore.arrays import Array
 from splitcore.grid import Grid
 
@@ -44,7 +44,7 @@ class Extent:
     def bounds(self, flows: Array, grid: Grid) -> tuple[Array, Array]:
         """The least and greatest x and ξ after each of some real flows T, about the centre of this grid."""
         n = grid.ndim
-        rows = flows[:, moving_indices(n)]
+        rows = flows[:, phase_space_indices(n)]
         on_x, on_xi = rows[..., 1 : n + 1], rows[..., n + 2 :]
         offset = rows[..., 0] - on_x @ grid.center
         low, high = np.inf, -np.inf

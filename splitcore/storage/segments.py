@@ -12,13 +12,13 @@ import xarray as xr
 
 from splitcore.arrays import Array
 from splitcore.errors import InputError
-from splitcore.storage.encoding import require_known_format
+from splitcore.storage.netcdf import require_known_format
 
 FORMAT = 2  # in format 1 a part holds all attributes, not only those that changed
 SAMPLE = "sample."
 
 
-class Part(NamedTuple):
+class Segment(NamedTuple):
     """The stretch from the last save up to `time`. The field at that time travels beside it."""
 
     time: float
@@ -26,7 +26,7 @@ class Part(NamedTuple):
     samples: dict[str, Array]  # stacked along their first axis, `sample_time` among them; empty if there were none
 
 
-def joined(head: xr.Dataset, parts: Sequence[Part], fields: Any, attrs: dict[str, Any]) -> xr.Dataset:
+def joined(head: xr.Dataset, parts: Sequence[Segment], fields: Any, attrs: dict[str, Any]) -> xr.Dataset:
     """The head with the parts appended. `fields` holds all saved fields, those of the head included."""
     variables = dict(head.variables)
     times = [*head["time"].values, *(part.time for part in parts if part.saved)]
@@ -40,7 +40,7 @@ def joined(head: xr.Dataset, parts: Sequence[Part], fields: Any, attrs: dict[str
     return xr.Dataset(data, coords, attrs)
 
 
-def write_part(path: Path, part: Part, u: Array, attrs: dict[str, Any]) -> None:
+def write_segment(path: Path, part: Segment, u: Array, attrs: dict[str, Any]) -> None:
     """As .npz, which has checksums and is written ten times faster than a small NetCDF file."""
     header = json.dumps({"format": FORMAT, "time": part.time, "saved": part.saved, "attrs": attrs}).encode()
     arrays: dict[str, Any] = {SAMPLE + name: values for name, values in part.samples.items()}
@@ -48,13 +48,13 @@ def write_part(path: Path, part: Part, u: Array, attrs: dict[str, Any]) -> None:
         np.savez(file, header=np.frombuffer(header, np.uint8), u=u, **arrays)
 
 
-def read_part(path: Path) -> tuple[Part, dict[str, Any]]:
+def read_segment(path: Path) -> tuple[Segment, dict[str, Any]]:
     """The part, and the attributes that changed with it; None stands for one that went."""
     with _opened(path) as file:
         header = json.loads(file["header"].tobytes())
         samples = {name.removeprefix(SAMPLE): file[name] for name in file if name.startswith(SAMPLE)}
     require_known_format(path, header.get("format"), FORMAT)
-    return Part(header["time"], header["saved"], samples), header["attrs"]
+    return Segment(header["time"], header["saved"], samples), header["attrs"]
 
 
 def read_field(path: Path) -> Array:

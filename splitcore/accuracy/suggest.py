@@ -7,20 +7,20 @@ from typing import Any
 
 import numpy as np
 
+from splitcore.accuracy.extent import Extent, carried, gaussian_bounds
+from splitcore.accuracy.resolution import LIMIT, ResolutionCheck
+from splitcore.accuracy.tolerance import checked_tol
 from splitcore.algebra.coefficients import partial_flows
 from splitcore.algebra.factor import Dilation, Factor
 from splitcore.algebra.flow import fastest_rate, generator
-from splitcore.algebra.symbol import moving_indices
+from splitcore.algebra.symbol import phase_space_indices
 from splitcore.arrays import Array
 from splitcore.contracts.equation import Equation
 from splitcore.contracts.remainder import Interaction
 from splitcore.errors import InputError, finite_number, warn
 from splitcore.execution.executor import Executor
 from splitcore.grid import Grid
-from splitcore.running.extent import Extent, carried, gaussian_bounds
-from splitcore.running.state import State
-from splitcore.running.tolerance import checked_tol
-from splitcore.running.watch import LIMIT, Watch
+from splitcore.observing.snapshot import Snapshot
 from splitcore.stepping import scheme
 from splitcore.stepping.fields import as_field
 from splitcore.stepping.problem import Problem
@@ -45,7 +45,7 @@ def suggest_grid(equation: Equation, grid: Grid, initial: Any, *, t_end: float, 
         raise InputError(f"t_end ({t_end:g}) must be later than t_start ({t_start:g})")
     problem = Problem(equation, grid, t_start)
     executor = Executor(grid, problem.components, "reference", None)
-    state = State(problem, executor, as_field("initial", initial, problem), t_start)
+    state = Snapshot(problem, executor, as_field("initial", initial, problem), t_start)
     periodic = _checked_datum(problem, state, t_end)
     extent = Extent.of(state.u, grid, min(tol, LIMIT), periodic)  # a coarser grid would set off the watch
     push = _push(problem, state, t_end) * extent.depth
@@ -71,11 +71,11 @@ def fast_size(least: float) -> int:
     return even if least > 32 and even < 0.94 * eightfold else eightfold
 
 
-def _checked_datum(problem: Problem, state: State, t_end: float) -> Array:
+def _checked_datum(problem: Problem, state: Snapshot, t_end: float) -> Array:
     """Which axes are periodic. A datum that its own grid does not hold has no extent to measure."""
     if not state.u.any():
         raise InputError("initial is zero everywhere on this grid; centre the grid on it")
-    watch = Watch(problem, state, t_end)
+    watch = ResolutionCheck(problem, state, t_end)
     shares = watch.sample(state, last=True)
     for j, periodic in enumerate(watch.periodic):
         edge, modes = shares["edge_fraction"][j] * (not periodic), shares["mode_fraction"][j]
@@ -86,7 +86,7 @@ def _checked_datum(problem: Problem, state: State, t_end: float) -> Array:
     return np.array(watch.periodic)
 
 
-def _push(problem: Problem, state: State, t_end: float) -> Array:
+def _push(problem: Problem, state: Snapshot, t_end: float) -> Array:
     """The momentum that the remainder may add, for each factor e by which the field is below its peak.
 
     The tails that it makes are exponential. Their scale is taken between the datum's own momentum and the one that
@@ -131,7 +131,7 @@ def _bounds(problem: Problem, extent: Extent, t_end: float, push: Array) -> tupl
         flows = flows if push.any() else extent.farthest(flows, grid)
         low, high = extent.bounds(flows, grid)
         # The push is independent of the datum's own spread, so the two add in squares.
-        pushed = np.linalg.norm(flows[:, moving_indices(n), n + 2 :] * push, axis=-1)
+        pushed = np.linalg.norm(flows[:, phase_space_indices(n), n + 2 :] * push, axis=-1)
         more = np.hypot((high - low) / 2, pushed) - (high - low) / 2
         return low - more, high + more
 

@@ -5,13 +5,13 @@ import math
 import numpy as np
 import scipy.fft
 
+from splitcore.accuracy.resolution import EDGE, MODES
 from splitcore.arrays import Array
-from splitcore.condensates.descent import Minimum
-from splitcore.condensates.functional import Functional, density
-from splitcore.condensates.landscape import Landscape
 from splitcore.contracts.parameters import Spatial
 from splitcore.grid import Grid
-from splitcore.running.watch import EDGE, MODES
+from splitcore.stationary.descent import Minimum
+from splitcore.stationary.functional import Functional, density
+from splitcore.stationary.landscape import Landscape
 from splitcore.stepping.problem import Problem
 
 LIMIT = 1e-3
@@ -48,7 +48,7 @@ def coarsened(problem: Problem, fine: Landscape, points: Array) -> Landscape:
     coarse = Grid(shape, grid.radius, grid.center, grid.periodic)
     frozen = problem.frozen(problem.t)
     potentials = {
-        name: Spatial(name, _sampled(getattr(frozen, name), grid, coarse), moving=False)
+        name: Spatial(name, _sampled(getattr(frozen, name), grid, coarse), depends_on_time=False)
         for name, value in problem.equation
         if isinstance(value, Spatial)
     }

@@ -1,52 +1,21 @@
 """Cut a function of time into pieces on which it is a polynomial to round-off, and locate its jumps and kinks."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
-from numpy.polynomial import chebyshev
 
+from splitcore.algebra.chebyshev import DEGREE, TO_SERIES, Break, Piece
 from splitcore.arrays import Array
 
-DEGREE = 16
-NODES = chebyshev.chebpts2(DEGREE + 1)
-TO_SERIES = np.linalg.inv(chebyshev.chebvander(NODES, DEGREE))
 MOST_PIECES = 5000
 EPSILON = float(np.finfo(float).eps)
 
 Signal = Callable[[list[float]], Array]
 """Gives one row of values for each time."""
 
-Break = tuple[float, float]
-"""The last time before a jump and the first after it; at a kink, the same time twice."""
-
 
 class TooRough(Exception):
     """The signal needs more pieces than were allowed."""
-
-
-@dataclass(frozen=True)
-class Piece:
-    start: float
-    end: float
-    after_break: bool = False
-
-    @property
-    def times(self) -> Array:
-        """The Chebyshev points of the piece."""
-        return np.clip(self.start + (NODES + 1) / 2 * (self.end - self.start), self.start, self.end)
-
-    def interpolate(self, samples: Array, times: Array) -> Array:
-        """The polynomial through `samples`, which were taken at `self.times`."""
-        basis = chebyshev.chebvander(2 * (times - self.start) / (self.end - self.start) - 1, DEGREE)
-        return samples[0] + np.tensordot(basis @ TO_SERIES, samples - samples[0], axes=1)
-
-    def cut(self, at: Break) -> list["Piece"]:
-        return [Piece(self.start, at[0], self.after_break), Piece(at[1], self.end, after_break=True)]
-
-    def halves(self) -> list["Piece"]:
-        middle = self.start + (self.end - self.start) / 2
-        return [Piece(self.start, middle, self.after_break), Piece(middle, self.end)]
 
 
 def smooth_pieces(signal: Signal, whole: Piece, span: float, spacing: float, precision: float) -> list[Piece]:

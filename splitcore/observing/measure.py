@@ -9,8 +9,8 @@ from splitcore.contracts.labelled import field_at, is_labelled
 from splitcore.errors import finite_number, warn
 from splitcore.execution.executor import Executor
 from splitcore.grid import Grid, axis_names
-from splitcore.running.observables import available, dims_of, evaluate
-from splitcore.running.state import State
+from splitcore.observing.observables import available, dims_of, evaluate
+from splitcore.observing.snapshot import Snapshot
 from splitcore.stepping.fields import as_field
 from splitcore.stepping.problem import Problem
 
@@ -19,10 +19,10 @@ def measure(equation: Equation, grid: Grid, u: Any, t: float = 0) -> xr.Dataset:
     """Every observable of the equation, for the field `u` at time `t`."""
     t = finite_number("t", t)
     problem = Problem(equation, grid, t)
-    if problem.moving and t == 0 and is_labelled(u) and (own := float(field_at("u", u).coords.get("time", 0))):
+    if problem.depends_on_time and t == 0 and is_labelled(u) and (own := float(field_at("u", u).coords.get("time", 0))):
         warn(f"u is from t = {own:g}, but {equation.name} depends on time and is taken at t = 0; pass t={own:g}")
     observables, _ = available(problem, problem.is_real(t, t))
-    state = State(problem, Executor(grid, problem.components, None, None), as_field("u", u, problem), t)
+    state = Snapshot(problem, Executor(grid, problem.components, None, None), as_field("u", u, problem), t)
     values = evaluate(observables, state)
     variables = {name: (dims_of(name, observables[name], value.ndim), value) for name, value in values.items()}
     return xr.Dataset(variables, {"axis": list(axis_names(grid))})

@@ -1,19 +1,21 @@
-"""Watch how much of the field reaches the edge of the box and the highest modes."""
+"""ResolutionCheck how much of the field reaches the edge of the box and the highest modes."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from splitcore.accuracy.leaps import Leaps
 from splitcore.algebra.certificate import in_grid_units
 from splitcore.algebra.flow import generator
-from splitcore.algebra.symbol import Symbol, moving_indices
+from splitcore.algebra.symbol import Symbol, phase_space_indices
 from splitcore.arrays import Array
 from splitcore.contracts.remainder import Interaction, Remainder
 from splitcore.execution.executor import Executor
-from splitcore.running.leaps import Leaps
-from splitcore.running.state import State
+from splitcore.observing.snapshot import Snapshot
 from splitcore.stepping.problem import Problem
 from splitcore.stepping.stepper import Stepper
+
+RESOLVED = "resolved"
 
 LIMIT = 2e-7
 """The share of the L² norm, at the edge or in the highest modes, that sets off the warning.
@@ -46,10 +48,10 @@ class Levels(NamedTuple):
     first: Array  # when the limit was first passed; NaN if never
 
 
-class Watch:
+class ResolutionCheck:
     """The backend reads the rims at each forward transform, so it also sees the field between the factors of a step."""
 
-    def __init__(self, problem: Problem, initial: State, end: float) -> None:
+    def __init__(self, problem: Problem, initial: Snapshot, end: float) -> None:
         self.problem, n = problem, problem.grid.ndim
         self.levels = Levels(np.zeros((2, n)), np.zeros((2, n)), np.full((2, n), np.nan))
         symbol, remainders = problem.sampled_symbol(initial.t, end), problem.remainders(initial.t, end)
@@ -63,9 +65,13 @@ class Watch:
 
         # Cells per unit of time, in x and in ξ, at the fastest corner of the grid.
         rates = np.abs(in_grid_units(generator(symbol.matrix.imag), problem.grid)).sum(axis=-1)
-        fastest = rates.reshape(-1, 2 * n + 2).max(axis=0)[moving_indices(n)]
+        fastest = rates.reshape(-1, 2 * n + 2).max(axis=0)[phase_space_indices(n)]
         self._speed = fastest.reshape(2, n) * problem.grid.shape / 2
         self._speed[EDGE, list(self.periodic)] = 0
+
+    def restore(self, levels: list[Any]) -> None:
+        """Go on from the levels of a checkpoint."""
+        self.levels = Levels(*map(np.array, levels))
 
     def batch_size(self, stepper: Stepper, dt: float, real: bool) -> int:
         """Call before the first step. Gives the stepper's batch, shortened if some axis is read only once in it."""
@@ -105,7 +111,7 @@ class Watch:
             np.fmin.at(self.levels.first, (kinds, axes[readings]), times[readings])
         np.maximum(self.levels.worst, self.levels.recent, out=self.levels.worst)
 
-    def sample(self, state: State, last: bool) -> dict[str, Array]:
+    def sample(self, state: Snapshot, last: bool) -> dict[str, Array]:
         """The largest shares since the last sample. Axes that no transform has shown meanwhile are looked at now."""
         if last or self._unseen.any():
             self._read(np.arange(state.grid.ndim), state.survey.readings, state.t, state.t, state.u)
@@ -114,7 +120,7 @@ class Watch:
         self.levels.recent[:], self._unseen[:] = 0, True
         return {"edge_fraction": edge, "mode_fraction": modes}
 
-    def look_ahead(self, state: State, dt: float) -> None:
+    def look_ahead(self, state: Snapshot, dt: float) -> None:
         """Call at each stop, before the steps of length `dt` that follow it."""
         self._note_leap(self._leaps.behind(state), state.t)
         if dt * self._speed.max() > NARROWEST:
@@ -168,7 +174,7 @@ def _shares(readings: Array) -> Array:
     return np.sqrt(np.divide(readings[:, :2], total, out=np.zeros((len(total), 2)), where=total > 1e-290))
 
 
-def _periodic_axes(initial: State, symbol: Symbol, remainders: list[Remainder]) -> tuple[bool, ...]:
+def _periodic_axes(initial: Snapshot, symbol: Symbol, remainders: list[Remainder]) -> tuple[bool, ...]:
     """Unless the grid says: the axes along which the equation is invariant and the field does not vanish at the edges.
 
     A field that is merely small there has been cut off by the box, unless it also joins up smoothly.

@@ -55,6 +55,10 @@ class Schedule:
         return cls(start, end, np.unique(asked), save_every, sample_every)
 
     @property
+    def span(self) -> float:
+        return self.end - self.start
+
+    @property
     def slack(self) -> float:
         return _slack(self.start, self.end)
 
@@ -66,13 +70,13 @@ class Schedule:
     @property
     def save_count(self) -> int:
         """How many fields are kept. A great many are not listed to count them, so that a refusal stays quick."""
-        regular = math.floor((self.end - self.start) / self.save_every) if self.save_every else 0
+        regular = math.floor(self.span / self.save_every) if self.save_every else 0
         return len(self.saves) if regular < 10_000 else regular + len(self.save_at) + 2
 
     @property
     def sample_count(self) -> int:
         """About how many samples are taken."""
-        return math.ceil((self.end - self.start) / self.sample_every) + 1 if self.sample_every else DEFAULT_SAMPLES + 1
+        return math.ceil(self.span / self.sample_every) + 1 if self.sample_every else DEFAULT_SAMPLES + 1
 
     def checked_dt(self, dt: Any) -> float:
         dt = time_step(dt)
@@ -81,7 +85,7 @@ class Schedule:
         return dt
 
     def stops(self, dt: float, after: float = -math.inf) -> list[Stop]:
-        every = self.sample_every or dt * max(1, round((self.end - self.start) / dt / DEFAULT_SAMPLES))
+        every = self.sample_every or dt * max(1, round(self.span / dt / DEFAULT_SAMPLES))
         slack = self.slack
         samples = _union([[self.start, self.end], _every(every, self.start, self.end)], slack)
         times = _union([self.saves, samples], slack)

@@ -11,22 +11,22 @@ from splitcore.contracts.parameters import numeric
 from splitcore.errors import InputError, suggestion
 from splitcore.execution.resampling import interpolation_matrix
 from splitcore.grid import Grid, axis_names
-from splitcore.running.state import State
+from splitcore.observing.snapshot import Snapshot
 from splitcore.stepping.problem import Problem
 
 RESERVED = {"u", "time", "sample_time", "axis", "component", "point", "probe", "edge_fraction", "mode_fraction"}
 
 
 class Observable(NamedTuple):
-    function: Callable[[State], Any]
+    function: Callable[[Snapshot], Any]
     dims: tuple[str, ...] | None = None  # None: named after the observable, from the shape of its value
 
 
-def _square_norm(state: State) -> Any:
+def _square_norm(state: Snapshot) -> Any:
     return state.moments[..., 0, 0]
 
 
-def _angular_momentum(state: State) -> Any:
+def _angular_momentum(state: Snapshot) -> Any:
     moments, (c1, c2, *_) = state.moments, state.grid.center
     xi1, xi2 = state.grid.ndim + 2, state.grid.ndim + 3
     return moments[..., 1, xi2] - moments[..., 2, xi1] + c1 * moments[..., 0, xi2] - c2 * moments[..., 0, xi1]
@@ -37,7 +37,7 @@ def _ratio(moments: Array, mass: Any) -> Array:
     return moments / np.where(mass == 0, np.nan, mass)  # an empty component has no centre
 
 
-def _wave_moment(state: State, power: int) -> Array:
+def _wave_moment(state: Snapshot, power: int) -> Array:
     """⟨x⟩ or ⟨x²⟩ per particle, from the moments about the centre c of the box."""
     axes, c = slice(1, state.grid.ndim + 1), np.array(state.grid.center)
     first = state.moments[..., 0, axes]
@@ -45,7 +45,7 @@ def _wave_moment(state: State, power: int) -> Array:
     return _ratio(about_c, _square_norm(state)) + c**power
 
 
-def _density_moment(state: State, power: int) -> Array:
+def _density_moment(state: Snapshot, power: int) -> Array:
     moments = np.stack([state.integral(state.u * x**power) for x in state.grid.mesh()], axis=-1)
     with np.errstate(invalid="ignore"):
         return _ratio(moments, state.integral(state.u))
@@ -67,7 +67,7 @@ def available(problem: Problem, real: bool) -> tuple[dict[str, Observable], list
     remainder = problem.remainder(problem.t)
     has_energy = remainder is None or remainder.energy_density(np.zeros(problem.field_shape)) is not None
     if not real and problem.symbol(problem.t).is_hamiltonian and has_energy:
-        known["energy"] = Observable(State.energy, ())
+        known["energy"] = Observable(Snapshot.energy, ())
     if not real and problem.grid.ndim > 1:
         known["angular_momentum"] = Observable(_angular_momentum, each)
     own = problem.frozen(problem.t).observables()
@@ -110,7 +110,7 @@ def _users(name: str, function: Callable[..., Any]) -> Observable:
         raise InputError(f"observe: {name} must take the field, and may also take parameters named grid and t")
     by_name = others[0].kind is others[0].POSITIONAL_OR_KEYWORD
 
-    def call(state: State) -> Any:
+    def call(state: Snapshot) -> Any:
         named = {extra: getattr(state, extra) for extra in extras}
         return function(**{others[0].name: state.u}, **named) if by_name else function(state.u, **named)
 
@@ -145,7 +145,7 @@ def _probes(problem: Problem, probes: Any) -> Observable:
     return Observable(lambda state: np.stack([at(state.u, k) for k in range(len(cells))], axis=-1), dims)
 
 
-def evaluate(observables: dict[str, Observable], state: State) -> dict[str, Array]:
+def evaluate(observables: dict[str, Observable], state: Snapshot) -> dict[str, Array]:
     values = {name: np.array(observable.function(state)) for name, observable in observables.items()}
     for name, value in values.items():
         if value.dtype.kind not in "biufc":

@@ -10,10 +10,10 @@ import numpy as np
 
 from splitcore.algebra.certificate import grid_units
 from splitcore.algebra.flow import compose, expm1, generator
-from splitcore.algebra.symbol import Symbol, moving_indices
+from splitcore.algebra.symbol import Symbol, phase_space_indices
 from splitcore.arrays import Array
 from splitcore.contracts.remainder import Interaction, Remainder
-from splitcore.running.state import State
+from splitcore.observing.snapshot import Snapshot
 from splitcore.stepping.problem import Problem
 from splitcore.stepping.timeline import symbol_flows
 
@@ -32,7 +32,7 @@ class Leaps:
         self, problem: Problem, symbol: Symbol, remainders: list[Remainder], periodic: tuple[bool, ...]
     ) -> None:
         self.problem, self.exact, n = problem, False, problem.grid.ndim
-        self._moving = moving_indices(n)
+        self._moving = phase_space_indices(n)
         self._units = grid_units(problem.grid)[self._moving]
         # Diffusion removes high modes, and killing moves the centre; an interaction moves nothing as a whole.
         self._follows = np.repeat([not symbol.damping.potential, symbol.is_hamiltonian], n)
@@ -40,8 +40,8 @@ class Leaps:
         wraps_freely = any(symbol.matrix[..., j + 1, :].any() for j in range(n) if periodic[j])
         no_force = all(isinstance(each, Interaction) and each.potential is None for each in remainders)
         self._follows &= not wraps_freely
-        self._conserves = symbol.is_hamiltonian and no_force and not (wraps_freely or problem.moving_potentials)
-        self._linear = not remainders and not problem.moving
+        self._conserves = symbol.is_hamiltonian and no_force and not (wraps_freely or problem.time_dependent_potentials)
+        self._linear = not remainders and not problem.depends_on_time
         self._constant_flow = lru_cache(8)(lambda span: expm1(span * generator(symbol.matrix)))
         self._last: tuple[float, float, Array, Array] | None = None  # time, step, first moments, root mean squares
 
@@ -59,7 +59,7 @@ class Leaps:
         terms = np.abs(flow)[self._moving] * spread
         return np.maximum(2 * terms.max(axis=1) - terms.sum(axis=1), 0)
 
-    def ahead(self, state: State, dt: float) -> Array | None:
+    def ahead(self, state: Snapshot, dt: float) -> Array | None:
         """Whether the bulk will be outside after one step."""
         moments = state.total_moments
         if not moments[0, 0] > 1e-290:
@@ -73,7 +73,7 @@ class Leaps:
             outside = (self._least_spread(np.eye(len(drift)) + drift, spread) > self._units) & self._follows
         return outside.reshape(2, -1).astype(float)
 
-    def behind(self, state: State) -> Array | None:
+    def behind(self, state: Snapshot) -> Array | None:
         """How much has wrapped round or been lost since `ahead`: it shows in the centre, the spread or the mass."""
         last, self._last = self._last, None
         if last is None or not (self.exact and self._conserves) or state.t == last[0]:

@@ -8,13 +8,9 @@ import numpy as np
 import xarray as xr
 from scipy.fft import set_workers
 
+from splitcore.accuracy.resolution import EDGE, MODES, RESOLVED
 from splitcore.arrays import Array
-from splitcore.condensates import existence
-from splitcore.condensates.convergence import converge, finish
-from splitcore.condensates.functional import Functional
-from splitcore.condensates.landscape import Landscape
-from splitcore.condensates.starts import Start
-from splitcore.condensates.trials import Trial, explore
+from splitcore.contracts.description import described
 from splitcore.contracts.equation import Equation
 from splitcore.contracts.labelled import field_at, in_grid_order, is_labelled
 from splitcore.contracts.parameters import numeric
@@ -23,9 +19,13 @@ from splitcore.execution.resampling import to_grid
 from splitcore.grid import Grid, axis_names, coordinates
 from splitcore.machine import available_memory, library_threads, readable_bytes
 from splitcore.progress import Progress
-from splitcore.running.estimate import estimate_search
-from splitcore.running.labels import RESOLVED, described
-from splitcore.running.watch import EDGE, MODES
+from splitcore.running.cost import cost_of_search
+from splitcore.stationary import existence
+from splitcore.stationary.convergence import converge, finish
+from splitcore.stationary.functional import Functional
+from splitcore.stationary.landscape import Landscape
+from splitcore.stationary.starts import Start
+from splitcore.stationary.trials import Trial, explore
 from splitcore.stepping.fields import as_field
 from splitcore.stepping.problem import Problem
 from splitcore.version import __version__
@@ -67,7 +67,7 @@ def ground_state(
 
 
 def _require_memory(problem: Problem) -> None:
-    needed, free = estimate_search(problem.equation, problem.grid, problem.t).memory, available_memory()
+    needed, free = cost_of_search(problem.equation, problem.grid, problem.t).memory, available_memory()
     if needed > free:
         raise InputError(
             f"a ground state on {' × '.join(map(str, problem.grid.shape))} points needs about {readable_bytes(needed)} "

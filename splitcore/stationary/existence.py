@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from splitcore.accuracy.resolution import EDGE, MODES
 from splitcore.arrays import Array
-from splitcore.condensates.descent import Minimum
-from splitcore.condensates.functional import density
-from splitcore.condensates.landscape import Landscape
 from splitcore.errors import InputError
 from splitcore.execution.backend import rim
-from splitcore.running.watch import EDGE, MODES
+from splitcore.stationary.descent import Minimum
+from splitcore.stationary.functional import density
+from splitcore.stationary.landscape import Landscape
 
 LIMIT = 1e-6
 """The share of the norm, at the edge or in the highest modes, up to which the energy is good to about 1e-9."""

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.polynomial import legendre
 
+from splitcore.algebra.chebyshev import DEGREE, Piece
 from splitcore.algebra.flow import compose, fastest_rate, invert, real_if_possible
-from splitcore.algebra.smooth import DEGREE, Piece
 from splitcore.arrays import Array
 
 # Gauss collocation of order 16: its error is below 1e-18 while no mode turns by more than a radian.
@@ -15,7 +15,7 @@ NODES, WEIGHTS = legendre.leggauss(8)
 INTEGRALS = legendre.legval(NODES, legendre.legint(np.linalg.inv(legendre.legvander(NODES, 7)), lbnd=-1)).T
 
 
-class MovingGenerator:
+class TimeDependentGenerator:
     """A matrix A(t), known at the Chebyshev points of consecutive pieces of time."""
 
     def __init__(self, pieces: Sequence[Piece], samples: Array) -> None:

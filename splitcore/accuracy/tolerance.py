@@ -9,8 +9,8 @@ import numpy as np
 from splitcore.algebra.flow import fastest_rate, generator
 from splitcore.arrays import Array
 from splitcore.errors import InputError, positive_number, warn
-from splitcore.running.schedule import Schedule
 from splitcore.stepping.problem import Problem
+from splitcore.stepping.schedule import Schedule
 from splitcore.stepping.scheme import damps
 from splitcore.stepping.stepper import Stepper
 
@@ -25,7 +25,10 @@ def checked_tol(tol: float) -> float:
     return tol
 
 
-def order_for(problem: Problem, schedule: Schedule, tol: float) -> int:
+def order_for(problem: Problem, schedule: Schedule, tol: float | None) -> int:
+    """The order of a run that names none."""
+    if tol is None:
+        return 2
     symbol = problem.sampled_symbol(schedule.start, schedule.end)
     if any(damps(symbol, each) for each in (None, *problem.remainders(schedule.start, schedule.end))):
         return 2
@@ -41,14 +44,14 @@ def step_for(
     resonance shows as a difference between them, and is passed over. `on_batch` is told how far each trial has got.
     """
     problem, span = stepper.problem, schedule.end - schedule.start
-    if not problem.moving and stepper.one_step(schedule.start, span / 100, not np.iscomplexobj(initial)).exact:
+    if not problem.depends_on_time and stepper.one_step(schedule.start, span / 100, not np.iscomplexobj(initial)).exact:
         return span / 100, 0.0
     if tol < (precision := problem.precision(schedule.start, schedule.end)):
         warn(f"tol = {tol:g} is raised to {precision:.1e}, since a coefficient is not in double precision; make it so")
         tol = precision
     rate = fastest_rate(generator(problem.sampled_symbol(schedule.start, schedule.end).matrix))
     # Two coarse runs would agree on a wrong answer if both stepped over a short pulse.
-    count = max(32 if problem.moving else 4, math.ceil(2 * rate * span))
+    count = max(32 if problem.depends_on_time else 4, math.ceil(2 * rate * span))
     previous, taken = _trial(stepper, initial, schedule, count, on_batch)
     if taken > 1.25 * count:  # saves or jumps set the steps, and a shorter dt would change little
         count = taken

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from splitcore.condensates.coarse import coarsened, needed_points, unresolved_axes
-from splitcore.condensates.descent import Minimum, descend
-from splitcore.condensates.existence import Fault, fault_of
-from splitcore.condensates.landscape import Landscape
-from splitcore.condensates.patterns import Disc
-from splitcore.condensates.starts import Start, arrangements, outline
 from splitcore.progress import Progress
+from splitcore.stationary.coarse import coarsened, needed_points, unresolved_axes
+from splitcore.stationary.descent import Minimum, descend
+from splitcore.stationary.existence import Fault, fault_of
+from splitcore.stationary.landscape import Landscape
+from splitcore.stationary.patterns import Disc
+from splitcore.stationary.starts import Start, arrangements, outline
 from splitcore.stepping.problem import Problem
 
 TOLERANCE = 2e-6

@@ -7,9 +7,9 @@ import numpy as np
 
 from splitcore.algebra.symbol import Symbol
 from splitcore.arrays import Array
-from splitcore.condensates.functional import Functional, density
-from splitcore.condensates.landscape import Landscape
 from splitcore.execution.operators import weight
+from splitcore.stationary.functional import Functional, density
+from splitcore.stationary.landscape import Landscape
 
 REFRESH = 100
 """Hψ and the mean field follow by recurrence, and are computed anew after at most this many iterations."""

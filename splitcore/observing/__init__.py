@@ -1,0 +1,1 @@
+"""What is measured of one field: observables, probes and vortices."""

@@ -1,0 +1,60 @@
+"""An equation, a grid and the settings of a run, checked against each other and the machine before any long work."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Self
+
+from splitcore.accuracy.tolerance import order_for
+from splitcore.arrays import Array
+from splitcore.contracts.equation import Equation
+from splitcore.execution.executor import Executor
+from splitcore.grid import Grid
+from splitcore.observing.observables import Observable, probe_points, select
+from splitcore.running.cost import require_memory
+from splitcore.running.settings import Settings
+from splitcore.stepping.problem import Problem
+from splitcore.stepping.schedule import Schedule
+from splitcore.stepping.stepper import Stepper
+from splitcore.storage.files import output_path
+
+
+@dataclass(frozen=True)
+class Setup:
+    """All of a run but its initial field, which may itself take long to find. Making one changes nothing on disk."""
+
+    problem: Problem
+    settings: Settings
+    stepper: Stepper
+    method: str  # the name of the one that was asked for or chosen
+    keeps_real: bool  # whether a real field stays real
+    observables: dict[str, Observable]
+    probes: Array | None
+    output: Path | None
+
+    @classmethod
+    def checked(cls, equation: Equation, grid: Grid, settings: Settings, *, streamed: bool = False) -> Self:
+        """`streamed` says that the saved fields will go to a file, although `settings` does not name it yet."""
+        schedule = settings.schedule
+        output = None if settings.output is None else output_path(settings.output)
+        problem = Problem(equation, grid, schedule.start)
+        require_memory(problem, settings, streamed=streamed or output is not None)
+
+        order = order_for(problem, schedule, settings.tol) if settings.order is None else settings.order
+        executor = Executor(grid, problem.components, settings.backend, settings.threads)
+        stepper = Stepper(problem, executor, settings.method, order, horizon=schedule.end)
+        stepper.require_solvable(schedule.start, schedule.end)
+        keeps_real = problem.is_real(schedule.start, schedule.end)
+        return cls(
+            problem=problem,
+            settings=settings,
+            stepper=stepper,
+            method=stepper.one_step(schedule.start, settings.typical_dt, keeps_real).method,
+            keeps_real=keeps_real,
+            observables=select(problem, keeps_real, settings.observe, settings.probes),
+            probes=None if settings.probes is None else probe_points(grid, settings.probes),
+            output=output,
+        )
+
+    @property
+    def schedule(self) -> Schedule:
+        return self.settings.schedule
