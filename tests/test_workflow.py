@@ -143,6 +143,6 @@ def test_a_timing_is_reported_but_never_fails_the_workflow(again):
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
 def test_no_claim_holds_on_data_that_are_all_nan(again):
-    chapters = judged_after(lambda run: run.map(lambda values: values * np.nan), again)
+    chapters = judged_after(lambda run: run.map(lambda values: values * np.nan, keep_attrs=True), again)
     held = [claim.key for each in chapters for claim in each.claims if claim.verdict is not Verdict.NOT_REPRODUCED]
     assert set(held) <= {"cut"}  # a statement about a coordinate
