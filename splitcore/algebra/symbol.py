@@ -187,9 +187,25 @@ def stacked(symbols: Sequence[Symbol]) -> Symbol:
     return Symbol(symbols[0].ndim, {key: np.array([each._terms.get(key, 0) for each in symbols]) for key in keys})
 
 
+def position_indices(ndim: int) -> slice:
+    """Where x₁ … xₙ are in X."""
+    return slice(1, ndim + 1)
+
+
+def constant_momentum_index(ndim: int) -> int:
+    """Where ξ₀, the partner of the constant x₀, is in X."""
+    return ndim + 1
+
+
+def momentum_indices(ndim: int) -> slice:
+    """Where ξ₁ … ξₙ are in X."""
+    first = constant_momentum_index(ndim) + 1
+    return slice(first, first + ndim)
+
+
 def phase_space_indices(ndim: int) -> Array:
     """Where x₁ … xₙ and ξ₁ … ξₙ are in X."""
-    return np.array([*range(1, ndim + 1), *range(ndim + 2, 2 * ndim + 2)])
+    return np.r_[position_indices(ndim), momentum_indices(ndim)]
 
 
 def negligible(part: Array, whole: Array) -> bool:
