@@ -55,7 +55,7 @@ def random_stage(grid, components, rng, real):
 def on_both(grid, components, stages, u, real):
     for backend in ("fused", "reference"):
         out = np.empty_like(u)
-        readings = Executor(grid, components, backend, 1).compile(stages, real, watch=True)(u, out)
+        readings = Executor(grid, components, backend, 1).compile(stages, real, read=True)(u, out)
         yield out, readings
 
 
@@ -93,7 +93,9 @@ def test_surveys_agree(shape, components, real, seed):
     rng = np.random.default_rng(seed)
     grid, u = random_grid(shape, rng), random_field((components or 1, *shape), rng, real)
     fused, reference = (Executor(grid, components, name, 1).survey(u) for name in ("fused", "reference"))
-    for ours, theirs in zip(fused, reference, strict=True):
+    for ours, theirs in zip(
+        [fused.moments, np.array(fused.readings)], [reference.moments, np.array(reference.readings)], strict=True
+    ):
         np.testing.assert_allclose(ours, theirs, rtol=0, atol=1e-12 * np.abs(theirs).max())
 
 
@@ -103,7 +105,7 @@ def test_nothing_survives_in_the_padding(shape, real):
     rng = np.random.default_rng(0)
     grid, u = random_grid(shape, rng), random_field(shape, rng, real)
     stages = [random_factor(len(shape), rng, real) for _ in range(12)]
-    program, first, again = Executor(grid, None, "fused", 1).compile(stages, real, watch=True), u.copy(), u.copy()
+    program, first, again = Executor(grid, None, "fused", 1).compile(stages, real, read=True), u.copy(), u.copy()
     readings = program(u, first)
     for poison in (1e100, np.inf):
         program(np.full_like(u, poison), again)

@@ -10,6 +10,7 @@ from splitcore.algebra.flow import generator
 from splitcore.algebra.symbol import Symbol, phase_space_indices
 from splitcore.arrays import Array
 from splitcore.contracts.remainder import Interaction, Remainder
+from splitcore.execution.backend import Readings
 from splitcore.execution.executor import Executor
 from splitcore.observing.snapshot import Snapshot
 from splitcore.stepping.problem import Problem
@@ -56,7 +57,7 @@ class ResolutionCheck:
         self.levels = Levels(np.zeros((2, n)), np.zeros((2, n)), np.full((2, n), np.nan))
         symbol, remainders = problem.sampled_symbol(initial.t, end), problem.remainders(initial.t, end)
         self.periodic = _periodic_axes(initial, symbol, remainders)
-        self._start, self._initial_norm = initial.t, float(initial.survey.readings[0, 2])
+        self._start, self._initial_norm = initial.t, float(initial.survey.readings.total[0])
         self._absorbs = any(isinstance(each, Interaction) and not each.is_reversible for each in remainders)
         self._limit = LIMIT_AT_ORDER_2 if remainders else LIMIT
         self._unseen = np.ones(n, bool)
@@ -84,17 +85,18 @@ class ResolutionCheck:
         size = stepper.batch_size(dt, real)
         return size if cells * size <= NARROWEST else max(1, int(NARROWEST / cells))
 
-    def read(self, axes: Array, readings: Array, start: float, end: float, u: Array) -> None:
+    def read(self, readings: Readings, start: float, end: float, u: Array) -> None:
         """Take in the readings of a batch of steps that has left the field `u`."""
-        self._read(axes, readings, start, end, u)
+        self._read(readings, start, end, u)
         resampled = self._speed.any(axis=0)  # an axis that moves, in x or in ξ, and yet is never transformed
-        resampled[axes] = False
+        resampled[readings.axis] = False
         if resampled.any() and self._surveyor:
-            self._read(np.arange(len(resampled)), self._surveyor.survey(u).readings, end, end, u)
+            self._read(self._surveyor.survey(u).readings, end, end, u)
 
-    def _read(self, axes: Array, readings: Array, start: float, end: float, u: Array) -> None:
+    def _read(self, readings: Readings, start: float, end: float, u: Array) -> None:
+        axes = readings.axis
         times = start + (end - start) / max(len(axes), 1) * np.arange(1, len(axes) + 1)
-        broken = ~np.isfinite(readings[:, 2])
+        broken = ~np.isfinite(readings.total)
         if broken.any() or (not len(axes) and not np.isfinite(u.sum())):
             raise Overflow(float(times[broken.argmax()]) if broken.any() else end)
         shares = _shares(readings)
@@ -114,7 +116,7 @@ class ResolutionCheck:
     def sample(self, state: Snapshot, last: bool) -> dict[str, Array]:
         """The largest shares since the last sample. Axes that no transform has shown meanwhile are looked at now."""
         if last or self._unseen.any():
-            self._read(np.arange(state.grid.ndim), state.survey.readings, state.t, state.t, state.u)
+            self._read(state.survey.readings, state.t, state.t, state.u)
         self._note_leap(self._leaps.behind(state), state.t)
         edge, modes = self.levels.recent.copy()
         self.levels.recent[:], self._unseen[:] = 0, True
@@ -169,9 +171,9 @@ def resonant_step(problem: Problem) -> float:
     return float(np.pi / frequency) if frequency and problem.remainder(problem.t) is not None else np.inf
 
 
-def _shares(readings: Array) -> Array:
-    total = readings[:, 2:]
-    return np.sqrt(np.divide(readings[:, :2], total, out=np.zeros((len(total), 2)), where=total > 1e-290))
+def _shares(readings: Readings) -> Array:
+    total, parts = readings.total[:, None], np.column_stack([readings.edge, readings.highest_modes])
+    return np.sqrt(np.divide(parts, total, out=np.zeros((len(total), 2)), where=total > 1e-290))
 
 
 def _periodic_axes(initial: Snapshot, symbol: Symbol, remainders: list[Remainder]) -> tuple[bool, ...]:

@@ -9,24 +9,40 @@ from splitcore.arrays import Array
 from splitcore.contracts.stages import Stage, Transform
 from splitcore.grid import Grid, mode_numbers, offsets
 
-Kernel = Callable[[Array, Array], Array]
-"""`kernel(u, out)` writes its result to `out`, which may be `u`. Both are C-ordered, of shape (components, *grid).
 
-It returns one *reading* per forward sweep, if it was asked to watch: the sums of |u|² over the outermost points of
-the axis, over its highest modes, and over everything, all in one normalisation.
-"""
+class Readings(NamedTuple):
+    """How much of the field is at the boundary of the grid: 1-D arrays, with one entry per forward transform.
+
+    The last three are sums of |u|² over all components, in one normalisation. `total` shows any NaN or infinity.
+    """
+
+    axis: Array  # the axis that was transformed
+    edge: Array  # over its outermost points, just before the transform
+    highest_modes: Array  # over its highest modes, just after
+    total: Array  # over the whole field
+
+    @classmethod
+    def joined(cls, pieces: Sequence["Readings"]) -> "Readings":
+        """The entries of all pieces, in order."""
+        return cls(*map(np.concatenate, zip(NO_READINGS, *pieces, strict=True)))
+
+
+NO_READINGS = Readings(np.zeros(0, int), np.zeros(0), np.zeros(0), np.zeros(0))
+
+Routine = Callable[[Array, Array], Readings]
+"""`routine(u, out)` writes its result to `out`, which may be `u`. Both are C-ordered, of shape (components, *grid)."""
 
 
 class Survey(NamedTuple):
     """`moments[k, component]` is Σ|u|² z zᵀ, z = (1, z₁ … zₙ), with axis k − 1 in Fourier space, or none if k = 0."""
 
     moments: Array
-    readings: Array  # one per axis
+    readings: Readings  # one entry per axis
 
 
 class Backend(Protocol):
-    def compile(self, plan: Sequence[Stage | Transform], real: bool, watch: bool) -> Kernel:
-        """A plan of sweeps, factors, weights, mixes, real parts and local interactions."""
+    def compile(self, plan: Sequence[Stage | Transform], real: bool, read: bool) -> Routine:
+        """A plan of transforms, factors, weights, mixes, real parts and local interactions."""
 
     def survey(self, u: Array) -> Survey: ...
 
@@ -44,7 +60,7 @@ def variable(grid: Grid, axis: int, fourier: bool, real: bool) -> tuple[Array, A
     return z, square
 
 
-def rim(size: int, fourier: bool) -> Array:
+def boundary_indices(size: int, fourier: bool) -> Array:
     """The indices of the outermost points of an axis, or of its highest modes."""
     if fourier:  # two on each side, as symmetry can empty one of them; but never the lowest modes
         modes = np.abs(mode_numbers(size))

@@ -1,4 +1,4 @@
-"""Turn stages into a program: kernels of the backend, with the few stages that need NumPy between them."""
+"""Turn stages into a program: routines of the backend, with the few stages that need NumPy between them."""
 
 import itertools
 from collections.abc import Callable, Iterable
@@ -12,24 +12,22 @@ from splitcore.arrays import Array
 from splitcore.contracts.remainder import Interaction
 from splitcore.contracts.stages import Operation, Pointwise, Stage, Transform
 from splitcore.errors import InputError, suggestion, warn
-from splitcore.execution.backend import Backend, Kernel, Survey
+from splitcore.execution.backend import NO_READINGS, Backend, Readings, Routine, Survey
 from splitcore.execution.planner import merge, with_transforms
 from splitcore.execution.resampling import dilate
 from splitcore.grid import Grid
 from splitcore.machine import is_forked, library_threads, thread_count
 
 BACKENDS = ("fused", "reference")
-NO_READINGS = np.zeros((0, 3))
 
 
 @dataclass(frozen=True)
 class Program:
-    kernels: list[Kernel]
+    routines: list[Routine]
     shape: tuple[int, ...]
     dtypes: set[np.dtype[Any]]
-    watched: Array  # the axis of each reading
 
-    def __call__(self, u: Array, out: Array) -> Array:
+    def __call__(self, u: Array, out: Array) -> Readings:
         """Run from `u` into `out`, which may be `u`, and return the readings."""
         # The fused backend works on bare addresses, so a wrong layout must never reach it.
         if not (
@@ -42,14 +40,14 @@ class Program:
         if u is not out and np.may_share_memory(u, out):
             u = u.copy()
         source, target = u.reshape(self.shape), out.reshape(self.shape)
-        readings = [NO_READINGS]
+        readings = []
         with np.errstate(all="ignore"):  # overflow is reported once, by whoever checks the result
-            for kernel in self.kernels:
-                readings.append(kernel(source, target))
+            for routine in self.routines:
+                readings.append(routine(source, target))
                 source = target
-        if not self.kernels:
+        if not self.routines:
             target[...] = source
-        return np.concatenate(readings)
+        return Readings.joined(readings)
 
 
 def chosen_backend(asked: str | None) -> str:
@@ -88,31 +86,30 @@ class Executor:
 
             self._backend = ReferenceBackend(grid, components or 1, self.threads)
 
-    def compile(self, stages: Iterable[Stage], real: bool = False, watch: bool = False) -> Program:
+    def compile(self, stages: Iterable[Stage], real: bool = False, read: bool = False) -> Program:
         """`real` promises that the field is real and that every stage keeps it so."""
         plan = with_transforms(merge(stages), self.grid.ndim, real)
-        kernels: list[Kernel] = []
+        routines: list[Routine] = []
         for needs_numpy, items in itertools.groupby(plan, _needs_numpy):
             if needs_numpy:
-                kernels += map(self._numpy_kernel, items)
+                routines += map(self._numpy_routine, items)
             else:
-                kernels.append(self._backend.compile(list(items), real, watch))
-        watched = [item.axis for item in plan if watch and isinstance(item, Transform) and item.forward]
+                routines.append(self._backend.compile(list(items), real, read))
         dtypes = {np.dtype(float), np.dtype(float if real else complex)}
-        return Program(kernels, self._shape, dtypes, np.array(watched, int))
+        return Program(routines, self._shape, dtypes)
 
     def survey(self, u: Array) -> Survey:
         return self._backend.survey(np.ascontiguousarray(u).reshape(self._shape))
 
-    def _numpy_kernel(self, stage: Stage | Transform) -> Kernel:
+    def _numpy_routine(self, stage: Stage | Transform) -> Routine:
         function = self._function(stage)
 
-        def kernel(u: Array, out: Array) -> Array:
+        def routine(u: Array, out: Array) -> Readings:
             with library_threads(self.threads):
                 out[...] = function(u.reshape(self.field_shape))
             return NO_READINGS
 
-        return kernel
+        return routine
 
     def _function(self, stage: Stage | Transform) -> Callable[[Array], Array]:
         match stage:

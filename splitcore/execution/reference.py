@@ -8,7 +8,7 @@ import scipy.fft
 from splitcore.algebra.factor import Factor, Spaces
 from splitcore.arrays import Array
 from splitcore.contracts.stages import Mix, Pointwise, RealPart, Stage, Transform, Weight
-from splitcore.execution.backend import Kernel, Survey, rim, variable
+from splitcore.execution.backend import Readings, Routine, Survey, boundary_indices, variable
 from splitcore.grid import Grid
 
 
@@ -16,17 +16,17 @@ class ReferenceBackend:
     def __init__(self, grid: Grid, components: int, threads: int) -> None:
         self.grid, self.threads = grid, threads
 
-    def compile(self, plan: Sequence[Stage | Transform], real: bool, watch: bool) -> Kernel:
-        def kernel(u: Array, out: Array) -> Array:
+    def compile(self, plan: Sequence[Stage | Transform], real: bool, read: bool) -> Routine:
+        def routine(u: Array, out: Array) -> Readings:
             readings = []
             for item in plan:
                 before, u = u, self._apply(item, u, real)
-                if watch and isinstance(item, Transform) and item.forward:
+                if read and isinstance(item, Transform) and item.forward:
                     readings.append(_reading(before, u, item.axis))
             out[...] = u if np.iscomplexobj(out) else u.real
-            return np.reshape(readings, (-1, 3))
+            return Readings.joined(readings)
 
-        return kernel
+        return routine
 
     def _apply(self, item: Stage | Transform, u: Array, real: bool) -> Array:
         match item:
@@ -56,19 +56,24 @@ class ReferenceBackend:
 
     def survey(self, u: Array) -> Survey:
         n = self.grid.ndim
-        moments, readings = np.zeros((n + 1, len(u), n + 1, n + 1)), np.zeros((n, 3))
+        moments, readings = np.zeros((n + 1, len(u), n + 1, n + 1)), []
         for axis in range(-1, n):
             density = np.abs(u) ** 2
             if axis >= 0:
                 transformed = self._apply(Transform(axis, True), u, False)
-                readings[axis] = _reading(u, transformed, axis)
+                readings.append(_reading(u, transformed, axis))
                 density = np.abs(transformed) ** 2 / self.grid.shape[axis]
             for i, j, zz in self._monomials(tuple(k == axis for k in range(n)), False):
                 moments[axis + 1, :, i, j] = (density * zz).reshape(len(u), -1).sum(axis=1)
-        return Survey(moments, readings)
+        return Survey(moments, Readings.joined(readings))
 
 
-def _reading(u: Array, transformed: Array, axis: int) -> list[float]:
+def _reading(u: Array, transformed: Array, axis: int) -> Readings:
     size = u.shape[axis + 1]
-    edge, tail = u.take(rim(size, False), axis + 1), transformed.take(rim(size, True), axis + 1)
-    return [np.sum(np.abs(edge) ** 2), np.sum(np.abs(tail) ** 2) / size, np.sum(np.abs(u) ** 2)]
+    edge = u.take(boundary_indices(size, fourier=False), axis + 1)
+    highest_modes = transformed.take(boundary_indices(size, fourier=True), axis + 1)
+    return Readings(np.array([axis]), _square_sum(edge), _square_sum(highest_modes) / size, _square_sum(u))
+
+
+def _square_sum(values: Array) -> Array:
+    return np.array([np.sum(np.abs(values) ** 2)])

@@ -80,9 +80,9 @@ def _march(run: Run, progress: Progress, signals: HeldSignals) -> None:
             if signals.pending or run.store.is_due():
                 _keep(run, saved=False)
                 signals.deliver()
-            batch = stepper.run(u, u, *leg, watch=True)
+            batch = stepper.run(u, u, *leg, read=True)
             run.t = leg.start + leg.dt * leg.count
-            resolution.read(batch.axes, batch.readings, leg.start, run.t, u)
+            resolution.read(batch.readings, leg.start, run.t, u)
             progress.update((run.t - schedule.start) / span, f"t = {run.t:.6g}")
         run.t = stop.time
         state = Snapshot(run.setup.problem, stepper.executor, u, run.t)

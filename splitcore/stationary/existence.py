@@ -7,7 +7,7 @@ import numpy as np
 from splitcore.accuracy.resolution import EDGE, MODES
 from splitcore.arrays import Array
 from splitcore.errors import InputError
-from splitcore.execution.backend import rim
+from splitcore.execution.backend import boundary_indices
 from splitcore.stationary.descent import Minimum
 from splitcore.stationary.functional import density
 from splitcore.stationary.landscape import Landscape
@@ -107,7 +107,7 @@ def _collapse(landscape: Landscape, u: Array) -> Fault | None:
     if not landscape.can_collapse:
         return None
     functional, grid = landscape.functional, landscape.functional.grid
-    flat = np.sqrt([rim(size, True).size / size for size in grid.shape])
+    flat = np.sqrt([boundary_indices(size, True).size / size for size in grid.shape])
     level = functional.rim_shares(u)[MODES] / np.maximum(flat, 1e-300)
     if level.max() < SPIKE:
         return None

@@ -141,7 +141,7 @@ class Functional:
     def rim_shares(self, u: Array) -> Array:
         """The shares of the norm at the edges (row 0) and in the highest modes (row 1) of each axis."""
         readings = self.executor.survey(u).readings
-        return np.sqrt(readings[:, :2] / readings[:, 2:]).T
+        return np.sqrt(np.array([readings.edge, readings.highest_modes]) / readings.total)
 
 
 def density(u: Array) -> Array:

@@ -12,6 +12,7 @@ from splitcore.arrays import Array
 from splitcore.contracts.method import Method
 from splitcore.contracts.stages import Stage, Transform
 from splitcore.errors import InputError
+from splitcore.execution.backend import Readings
 from splitcore.execution.executor import Executor, Program
 from splitcore.execution.planner import merge, transform_count, with_transforms
 from splitcore.stepping import scheme
@@ -23,11 +24,10 @@ from splitcore.stepping.timeline import sliver, stretches
 
 
 class Batch(NamedTuple):
-    """What a batch of steps reports: the steps taken, cuts at jumps included, and the readings with their axes."""
+    """What a batch of steps reports: the steps taken, cuts at jumps included, and the readings."""
 
     steps: int
-    axes: Array
-    readings: Array
+    readings: Readings
 
 
 class Planned(NamedTuple):
@@ -72,9 +72,9 @@ class Stepper:
             for stretch in stretches(self.problem, start, dt, count)
         ]
 
-    def _compile_constant(self, dt: float, count: int, real: bool, watch: bool) -> Program:
+    def _compile_constant(self, dt: float, count: int, real: bool, read: bool) -> Program:
         step = self._constant_step(dt, real)
-        return self.executor.compile(step.stages * count, step.real, watch)
+        return self.executor.compile(step.stages * count, step.real, read)
 
     def _planned(self, start: float, dt: float, count: int, real: bool) -> tuple[Planned, slice]:
         """Planning has a fixed cost of many steps, so a full batch is planned even if a stop comes sooner."""
@@ -127,14 +127,14 @@ class Stepper:
             return most
         return max(1, min(most, 2048 // (len(self._constant_step(dt, real).stages) + 1)))
 
-    def run(self, u: Array, out: Array, start: float, dt: float, count: int, watch: bool = False) -> Batch:
+    def run(self, u: Array, out: Array, start: float, dt: float, count: int, read: bool = False) -> Batch:
         """One batch, from `u` into `out`. The field is taken as real if `out` is."""
         real = not np.iscomplexobj(out)
         if self.problem.depends_on_time:
             planned, which = self._planned(start, dt, count, real)
             steps = [step for cuts in planned.steps[which] for step in cuts]
-            program = self.executor.compile([stage for step in steps for stage in step], planned.real, watch)
+            program = self.executor.compile([stage for step in steps for stage in step], planned.real, read)
             count = len(steps)
         else:
-            program = self._constant_program(dt, count, real, watch)
-        return Batch(count, program.watched, program(u, out))
+            program = self._constant_program(dt, count, real, read)
+        return Batch(count, program(u, out))

@@ -10,7 +10,7 @@ from splitcore.algebra.factor import Factor
 from splitcore.arrays import Array
 from splitcore.contracts.remainder import Interaction
 from splitcore.contracts.stages import Mix, Pointwise, RealPart, Stage, Transform, Weight
-from splitcore.execution.backend import Kernel, Survey
+from splitcore.execution.backend import Readings, Routine, Survey
 from splitcore.execution.fused.encoder import Encoder
 from splitcore.execution.fused.layout import Tiled
 from splitcore.execution.fused.records import Kind, address, aligned_zeros
@@ -23,7 +23,7 @@ class FusedBackend:
         self._ndim, self._workspace = grid.ndim, Workspace(grid, components, threads)
         self._potentials: WeakValueDictionary[Hashable, Array] = WeakValueDictionary()
 
-    def compile(self, plan: Sequence[Stage | Transform], real: bool, watch: bool) -> Kernel:
+    def compile(self, plan: Sequence[Stage | Transform], real: bool, read: bool) -> Routine:
         encoder = Encoder(self._workspace, real, packed=real and self._workspace.components == 1)
         encoder.convert(None, inward=True)
         encoder.visit(next((item.axis for item in plan if isinstance(item, Transform)), self._workspace.axes[0]))
@@ -34,7 +34,7 @@ class FusedBackend:
             match item:
                 case Transform(axis, forward):
                     encoder.visit(axis)
-                    encoder.sweep(forward, watch)
+                    encoder.sweep(forward, read)
                 case Factor(exponent) if isinstance(following, Pointwise) and _is_kick(item):
                     kick = exponent.imag
                 case Factor():
@@ -50,13 +50,14 @@ class FusedBackend:
                     encoder.real_part()
         encoder.convert(None, inward=False)
         code, totals = encoder.finish(), np.array(encoder.totals, int)
+        axes = np.array([item.axis for item in plan if read and isinstance(item, Transform) and item.forward], int)
 
-        def kernel(u: Array, out: Array) -> Array:
-            readings = self._workspace.run(code, u, out).reshape(-1, 3)
-            readings[:, 2] = readings[totals, 2] + 0 * readings[:, 1]  # NaN anywhere shows in the highest modes
-            return readings
+        def routine(u: Array, out: Array) -> Readings:
+            edge, highest_modes, total = self._workspace.run(code, u, out).reshape(-1, 3).T
+            # A NaN anywhere shows in the highest modes, and is passed on to a total that was not summed anew.
+            return Readings(axes, edge, highest_modes, total[totals] + 0 * highest_modes)
 
-        return kernel
+        return routine
 
     def _interact(self, encoder: Encoder, interaction: Interaction, duration: float, kick: Array | None) -> None:
         w, potential, absorption = interaction.potential, 0, 0
@@ -109,7 +110,7 @@ class FusedBackend:
         sums = self._workspace.run(self._survey, u, u)
         position, per_axis = sums[: len(u) * m * m], sums[len(u) * m * m :].reshape(n, -1)[::-1]
         lower = np.vstack([position, per_axis[:, 3:]]).reshape(n + 1, len(u), m, m)[..., : n + 1, : n + 1]
-        return Survey(lower + lower.mT - lower * np.eye(n + 1), per_axis[:, :3])
+        return Survey(lower + lower.mT - lower * np.eye(n + 1), Readings(np.arange(n), *per_axis[:, :3].T))
 
 
 def _is_kick(factor: Factor) -> bool:

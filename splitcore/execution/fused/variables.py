@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from splitcore.execution.backend import rim, variable
+from splitcore.execution.backend import boundary_indices, variable
 from splitcore.execution.fused.fft_plan import mode_order
 from splitcore.execution.fused.lanes import COMPLEX, WIDTH
 from splitcore.execution.fused.records import Tables
@@ -40,7 +40,7 @@ class Variable:
         places = np.stack([low, 2 * lows + 1 + highs + high], axis=-1).ravel() * COMPLEX
         self.ladder = self._tables.address([*np.array([origin, unit]).view(int), lows, highs, *places], int)
 
-        on_rim = np.flatnonzero(np.isin(order, rim(size, space != POSITION)))
+        on_rim = np.flatnonzero(np.isin(order, boundary_indices(size, space != POSITION)))
         self.rim, self.rim_size = self._tables.address(on_rim, int), len(on_rim)
         where = np.argsort(order) * COMPLEX
         self.opposites = self._tables.address(np.stack([where, where[-np.arange(len(z))]], axis=-1), int)
