@@ -1,5 +1,6 @@
 import io
 import json
+import re
 import tracemalloc
 
 import numpy as np
@@ -109,7 +110,7 @@ class Terminal(io.StringIO):
 
 def reported(monkeypatch, stream, show, seconds):
     clock = [0.0]
-    monkeypatch.setattr(progress.time, "monotonic", lambda: clock[0])
+    monkeypatch.setattr("tqdm.std.time", lambda: clock[0])
     monkeypatch.setattr(progress.sys, "stderr", stream)
     with progress.Progress("work", show) as line:
         for k in range(10_001):
@@ -120,9 +121,9 @@ def reported(monkeypatch, stream, show, seconds):
 
 def test_progress_shows_only_for_long_work_unless_asked(monkeypatch):
     assert reported(monkeypatch, Terminal(), None, 1) == reported(monkeypatch, Terminal(), False, 1000) == ""
-    assert "done in 1.0 s" in reported(monkeypatch, Terminal(), True, 1)
+    assert "done in 00:01" in reported(monkeypatch, Terminal(), True, 1)
     text = reported(monkeypatch, Terminal(), None, 100)
-    assert "50%, 50 s left" in text
+    assert re.search(r"50% .* 00:50 so far, 00:(49|50) left", text)
     assert text.count("\n") == 1
 
 
