@@ -16,7 +16,37 @@ from splitcore.stepping.problem import Problem
 
 
 def measure(equation: Equation, grid: Grid, u: Any, t: float = 0) -> xr.Dataset:
-    """Every observable of the equation, for the field `u` at time `t`."""
+    """Every observable of an equation, for one field.
+
+    They are integrals over the grid, such as the mass ∫|ψ|² and the energy ∫ψ̄Hψ, with derivatives taken spectrally.
+    docs/equations.md lists them.
+
+    Parameters
+    ----------
+    equation : Equation
+        From `splitcore.equation`.
+    grid : Grid
+        The box and its points.
+    u : array, function of the coordinates, DataArray, result or ground state
+        The field. Of a result, the latest is taken.
+    t : float
+        The time at which the equation is taken, if it depends on time.
+
+    Returns
+    -------
+    xarray.Dataset
+        One variable for each observable.
+
+    Examples
+    --------
+    The lowest state of the unit trap has the energy ½:
+
+    >>> import numpy as np
+    >>> import splitcore as sc
+    >>> trap, grid = sc.equation("gpe", beta=0), sc.Grid((64,), radius=8)
+    >>> round(sc.measure(trap, grid, lambda x: np.exp(-(x**2) / 2) / np.pi**0.25).energy.item(), 12)
+    0.5
+    """
     t = finite_number("t", t)
     problem = Problem(equation, grid, t)
     if problem.depends_on_time and t == 0 and is_labelled(u) and (own := float(field_at("u", u).coords.get("time", 0))):

@@ -71,8 +71,8 @@ class Problem:
 
     def frozen(self, t: float) -> Equation:
         """The equation with every parameter evaluated at time t, potentials as arrays."""
-        moving = {value.name: value.on(self._mesh, t) for value in self.time_dependent_potentials}
-        return self._at(t, **self._fixed_potentials, **moving)
+        varying = {value.name: value.on(self._mesh, t) for value in self.time_dependent_potentials}
+        return self._at(t, **self._fixed_potentials, **varying)
 
     def _evaluate_symbol(self, equation: Equation) -> Symbol:
         definition = equation.operator if self._as_operator else equation.symbol
@@ -132,15 +132,15 @@ class Problem:
         return self.sampled_symbol(start, end).is_real and all(each.is_real for each in self.remainders(start, end))
 
     def coefficient_values(self, times: list[float]) -> Array:
-        """All moving coefficients, in one row for each time."""
+        """All time-dependent coefficients, in one row for each time."""
         return np.hstack([value.samples(times) for value in self.coefficients.values()])
 
     def precision(self, *times: float) -> float:
-        """The relative rounding error of the roughest moving coefficient."""
+        """The relative rounding error of the roughest time-dependent coefficient."""
         return max([EPSILON, *(value.precision(t) for value in self.coefficients.values() for t in times)])
 
     def potential_values(self, times: list[float]) -> Array:
-        """All moving potentials at a few thousand points, in one row for each time."""
+        """All time-dependent potentials at a few thousand points, in one row for each time."""
         mesh, every = self._probe_mesh
         return np.hstack(
             [[value.on(mesh, t)[every].ravel() for t in times] for value in self.time_dependent_potentials]

@@ -1,4 +1,4 @@
-"""Take steps: plan them, compile them, run them, and keep what can be used again."""
+"""Take steps: work out their stages, compile them, run them, and keep what can be used again."""
 
 import math
 import numbers
@@ -22,6 +22,15 @@ from splitcore.stepping.problem import Problem
 from splitcore.stepping.scheme import StepStages
 from splitcore.stepping.timeline import sliver, stretches
 
+QUADRATIC_FLOWS = {2: 1, 4: 6, 6: 11}  # in a step of each order
+WHOLE_STEP = 1e-9  # a count of steps that falls short of a whole number by this is that number
+
+# The bounds of a batch.
+FEWEST_FLOWS, MOST_FLOWS = 16, 128
+MOST_POINTS = 2**26  # over all its flows: about a second of work
+MOST_POTENTIAL_POINTS = 2**21  # over all the potentials that it holds
+MOST_STAGES = 2048  # compiling takes time in proportion to them
+
 
 class Batch(NamedTuple):
     """What a batch of steps reports: the steps taken, cuts at jumps included, and the readings."""
@@ -30,20 +39,23 @@ class Batch(NamedTuple):
     readings: Readings
 
 
-class Planned(NamedTuple):
-    """The steps at start + k·dt of an equation that moves. One that was cut holds several lists of stages."""
+class StepsAhead(NamedTuple):
+    """The steps at start + k·dt of an equation that depends on time, worked out before they are taken."""
 
     start: float
     dt: float
     real_field: bool
-    steps: list[list[list[Stage]]]
-    real: bool
+    steps: list[list[list[Stage]]]  # by step, and then by the pieces into which jumps cut it
+    stays_real: bool
 
-    def find(self, start: float, dt: float, count: int, real_field: bool) -> slice | None:
+    def part(self, start: float, dt: float, count: int, real_field: bool) -> "StepsAhead | None":
+        """These `count` steps, if they are among ours."""
         first = round((start - self.start) / self.dt)
-        same = (dt, real_field) == (self.dt, self.real_field)
-        aligned = abs(self.start + first * dt - start) <= sliver(self.start, start)
-        return slice(first, first + count) if same and aligned and 0 <= first <= len(self.steps) - count else None
+        is_alike = dt == self.dt and real_field == self.real_field
+        is_aligned = abs(self.start + first * dt - start) <= sliver(self.start, start)
+        if is_alike and is_aligned and 0 <= first <= len(self.steps) - count:
+            return self._replace(start=start, steps=self.steps[first : first + count])
+        return None
 
 
 def checked_order(order: object) -> int:
@@ -61,12 +73,12 @@ class Stepper:
         """Up to the time `horizon` the equation is known to be defined, so steps may be worked out ahead."""
         self.problem, self.executor = problem, executor
         self.method, self.order = as_method(method), checked_order(order)
-        self._constant_step = lru_cache(16)(lambda dt, real: self._plan(problem.t, dt, 1, real)[0])
+        self._constant_step = lru_cache(16)(lambda dt, real: self._stages(problem.t, dt, 1, real)[0])
         self._constant_program = lru_cache(16)(self._compile_constant)
         self._horizon, self._last_dt = horizon, math.nan
-        self._ahead: Planned | None = None
+        self._ahead: StepsAhead | None = None
 
-    def _plan(self, start: float, dt: float, count: int, real: bool) -> list[StepStages]:
+    def _stages(self, start: float, dt: float, count: int, real: bool) -> list[StepStages]:
         return [
             scheme.steps(self.problem, stretch, self.method, self.order, real)
             for stretch in stretches(self.problem, start, dt, count)
@@ -76,25 +88,31 @@ class Stepper:
         step = self._constant_step(dt, real)
         return self.executor.compile(step.stages * count, step.real, read)
 
-    def _planned(self, start: float, dt: float, count: int, real: bool) -> tuple[Planned, slice]:
-        """Planning has a fixed cost of many steps, so a full batch is planned even if a stop comes sooner."""
-        if self._ahead and (which := self._ahead.find(start, dt, count, real)):
-            return self._ahead, which
-        cut_by_a_stop = count == 1 and (dt != self._last_dt or bool(self._ahead and dt < self._ahead.dt))
-        ahead = self._horizon > start and not cut_by_a_stop
-        total = max(count, min(self.batch_size(dt, real), int((self._horizon - start) / dt + 1e-9))) if ahead else count
-        plans = self._plan(start, dt, total, real)
-        planned = Planned(start, dt, real, [[] for _ in range(total)], all(plan.real for plan in plans))
-        margin = 2 * sliver(start, start + total * dt)
-        for plan in plans:
-            for t, stages in zip(plan.starts, plan.by_step, strict=True):
-                planned.steps[min(int((t - start + margin) / dt), total - 1)].append(stages)
-        self._last_dt, self._ahead = dt, planned if ahead else self._ahead
-        return planned, slice(count)
+    def _time_dependent_steps(self, start: float, dt: float, count: int, real: bool) -> StepsAhead:
+        """Factoring has a fixed cost of many steps, so a whole batch is worked out even if a stop comes sooner."""
+        if self._ahead is not None and (ready := self._ahead.part(start, dt, count, real)):
+            return ready
+        is_shorter_than_usual = self._ahead is not None and dt < self._ahead.dt
+        is_cut_by_a_stop = count == 1 and (dt != self._last_dt or is_shorter_than_usual)
+        self._last_dt = dt
+        if is_cut_by_a_stop or start >= self._horizon:
+            return self._work_out(start, dt, count, real)
+        remaining = int((self._horizon - start) / dt + WHOLE_STEP)
+        self._ahead = self._work_out(start, dt, max(count, min(self.batch_size(dt, real), remaining)), real)
+        return self._ahead._replace(steps=self._ahead.steps[:count])
+
+    def _work_out(self, start: float, dt: float, count: int, real: bool) -> StepsAhead:
+        by_stretch = self._stages(start, dt, count, real)
+        steps: list[list[list[Stage]]] = [[] for _ in range(count)]
+        margin = 2 * sliver(start, start + count * dt)
+        for stretch in by_stretch:
+            for t, stages in zip(stretch.starts, stretch.by_step, strict=True):
+                steps[min(int((t - start + margin) / dt), count - 1)].append(stages)
+        return StepsAhead(start, dt, real, steps, stays_real=all(stretch.real for stretch in by_stretch))
 
     def one_step(self, start: float, dt: float, real: bool) -> StepStages:
         """The step from `start`, up to its first jump if it has one."""
-        return self._plan(start, dt, 1, real)[0] if self.problem.depends_on_time else self._constant_step(dt, real)
+        return self._stages(start, dt, 1, real)[0] if self.problem.depends_on_time else self._constant_step(dt, real)
 
     def require_solvable(self, start: float, end: float) -> None:
         """Refuse now what a coefficient would make us refuse later in the run."""
@@ -105,7 +123,7 @@ class Stepper:
         choose(self.method, symbol, self.problem.equation.name, lambda method, parts: None)
 
     def fft_count(self, start: float, dt: float, real: bool) -> int:
-        """Sweeps per step in a long run."""
+        """Transforms per step in a long run."""
         step = self.one_step(start, dt, real)
         two, three = (transform_count(step.stages * count, self.problem.grid.ndim, step.real) for count in (2, 3))
         return three - two
@@ -118,23 +136,20 @@ class Stepper:
 
     def batch_size(self, dt: float, real: bool) -> int:
         """Enough steps to hide the cost of entering the backend; few enough to answer an interrupt within seconds."""
-        points = math.prod(self.problem.field_shape)
-        turns = {2: 1, 4: 6, 6: 11}[self.order]
-        if self.problem.time_dependent_potentials:  # each turn holds a potential the size of the grid
-            return max(1, min(64, 2**21 // points) // turns)
-        most = max(1, min(128, max(16, 2**26 // points)) // turns)
+        points, flows = math.prod(self.problem.field_shape), QUADRATIC_FLOWS[self.order]
+        if self.problem.time_dependent_potentials:  # each flow holds a potential the size of the grid
+            return max(1, min(MOST_FLOWS // 2, MOST_POTENTIAL_POINTS // points) // flows)
+        most = max(1, min(MOST_FLOWS, max(FEWEST_FLOWS, MOST_POINTS // points)) // flows)
         if self.problem.depends_on_time:
             return most
-        return max(1, min(most, 2048 // (len(self._constant_step(dt, real).stages) + 1)))
+        return max(1, min(most, MOST_STAGES // (len(self._constant_step(dt, real).stages) + 1)))
 
     def run(self, u: Array, out: Array, start: float, dt: float, count: int, read: bool = False) -> Batch:
         """One batch, from `u` into `out`. The field is taken as real if `out` is."""
         real = not np.iscomplexobj(out)
-        if self.problem.depends_on_time:
-            planned, which = self._planned(start, dt, count, real)
-            steps = [step for cuts in planned.steps[which] for step in cuts]
-            program = self.executor.compile([stage for step in steps for stage in step], planned.real, read)
-            count = len(steps)
-        else:
-            program = self._constant_program(dt, count, real, read)
-        return Batch(count, program(u, out))
+        if not self.problem.depends_on_time:
+            return Batch(count, self._constant_program(dt, count, real, read)(u, out))
+        ahead = self._time_dependent_steps(start, dt, count, real)
+        pieces = [piece for step in ahead.steps for piece in step]
+        program = self.executor.compile([stage for piece in pieces for stage in piece], ahead.stays_real, read)
+        return Batch(len(pieces), program(u, out))
