@@ -111,7 +111,7 @@ def _is_large(variable: xr.Variable) -> bool:
 def _read(source: OpenFile, eager: int) -> xr.Dataset:
     stored = xr.open_dataset(xr.backends.NetCDF4DataStore(source.file), decode_cf=False, cache=False)
     remarks = {name: _take_remarks(each) for name, each in stored.variables.items()}
-    lazy = {name for name, each in stored.variables.items() if each.nbytes > eager and _needs_no_decoding(each)}
+    lazy = {name for name, each in stored.variables.items() if _is_bulky(each, eager) and _needs_no_decoding(each)}
     stored = xr.decode_cf(stored, decode_timedelta=True)
     variables = {}
     for name, each in stored.variables.items():
@@ -134,6 +134,11 @@ def _take_remarks(stored: xr.Variable) -> dict[str, Any]:
     if "_FillValue" not in stored.attrs and not _is_large(stored):
         names += PACKING
     return {name: stored.attrs.pop(name) for name in names if name in stored.attrs}
+
+
+def _is_bulky(stored: xr.Variable, eager: int) -> bool:
+    """What was compressed is mostly padding, as in a sweep of many steps, and may be a hundred times its file."""
+    return stored.nbytes > (min(eager, SLAB) if stored.encoding.get("zlib") else eager)
 
 
 def _needs_no_decoding(stored: xr.Variable) -> bool:
