@@ -5,9 +5,10 @@ from splitcore.algebra.factor import Factor, drift, kick, shear
 from splitcore.algebra.flow import Flow, invert
 from splitcore.algebra.symbol import Symbol
 from splitcore.arrays import Array
+from splitcore.contracts.coefficients import Matrix, Number, PerAxis, coefficient, sizes
 from splitcore.contracts.equation import Equation
 from splitcore.contracts.method import REMAINDER, Method, Part, Place
-from splitcore.contracts.parameters import Matrix, Number, PerAxis, Potential, coefficient, sizes
+from splitcore.contracts.potentials import Potential
 from splitcore.contracts.remainder import Interaction, Remainder
 from splitcore.contracts.stages import Operation, Stage
 from splitcore.contracts.state import State

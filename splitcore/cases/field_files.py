@@ -11,7 +11,7 @@ from splitcore.accuracy.resolution import LIMIT
 from splitcore.arrays import Array
 from splitcore.cases.array_files import READERS, the_field
 from splitcore.contracts.labelled import axes_named, field_at, in_axis_order, same_points
-from splitcore.contracts.parameters import numeric
+from splitcore.contracts.numbers import numeric
 from splitcore.errors import InputError, ResolutionWarning, warn
 from splitcore.execution.resampling import to_grid
 from splitcore.grid import Grid, extent_of

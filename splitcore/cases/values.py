@@ -12,7 +12,7 @@ from pydantic import PlainValidator
 
 from splitcore.cases.formula import parse
 from splitcore.contracts.base import Plugin
-from splitcore.contracts.parameters import Potential
+from splitcore.contracts.potentials import Potential
 from splitcore.contracts.registry import Registry
 from splitcore.errors import InputError, suggestion
 

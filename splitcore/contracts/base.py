@@ -5,8 +5,9 @@ from typing import Any, ClassVar
 import numpy as np
 from pydantic import BaseModel, ConfigDict, ValidationError
 
+from splitcore.contracts.coefficients import TimeDependent
 from splitcore.contracts.labelled import is_labelled
-from splitcore.contracts.parameters import Spatial, TimeDependent
+from splitcore.contracts.potentials import Spatial
 from splitcore.errors import InputError, suggestion
 
 

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from splitcore.contracts.coefficients import TimeDependent
 from splitcore.contracts.labelled import is_labelled
-from splitcore.contracts.parameters import Spatial, TimeDependent
+from splitcore.contracts.potentials import Spatial
 
 LONGEST_LIST = 4096  # a larger array is recorded by its shape
 

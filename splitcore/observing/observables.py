@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from splitcore.arrays import Array
-from splitcore.contracts.parameters import numeric
+from splitcore.contracts.numbers import numeric
 from splitcore.errors import InputError, suggestion
 from splitcore.execution.resampling import interpolation_matrix
 from splitcore.grid import Grid, axis_names

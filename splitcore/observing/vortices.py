@@ -12,7 +12,7 @@ from scipy.spatial import KDTree
 
 from splitcore.arrays import Array
 from splitcore.contracts.labelled import field_at, in_grid_order, is_labelled
-from splitcore.contracts.parameters import numeric
+from splitcore.contracts.numbers import numeric
 from splitcore.errors import InputError, positive_number
 from splitcore.grid import Grid, axis_names, checked_grid
 from splitcore.stepping.fields import sampled

@@ -14,7 +14,7 @@ import numpy as np
 from splitcore.accuracy.tolerance import order_for
 from splitcore.algebra.factor import Dilation
 from splitcore.contracts.equation import Equation
-from splitcore.contracts.parameters import Spatial
+from splitcore.contracts.potentials import Spatial
 from splitcore.contracts.remainder import Interaction
 from splitcore.contracts.stages import Operation, Stage
 from splitcore.errors import InputError

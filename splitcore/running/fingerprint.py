@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from splitcore.arrays import Array
+from splitcore.contracts.coefficients import TimeDependent
 from splitcore.contracts.description import described
-from splitcore.contracts.parameters import Spatial, TimeDependent
+from splitcore.contracts.potentials import Spatial
 from splitcore.running.setup import Setup
 from splitcore.stepping.problem import Problem
 

@@ -7,7 +7,7 @@ import scipy.fft
 
 from splitcore.accuracy.resolution import EDGE, MODES
 from splitcore.arrays import Array
-from splitcore.contracts.parameters import Spatial
+from splitcore.contracts.potentials import Spatial
 from splitcore.grid import Grid
 from splitcore.stationary.descent import Minimum
 from splitcore.stationary.functional import Functional, density

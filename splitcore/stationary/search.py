@@ -13,7 +13,7 @@ from splitcore.arrays import Array
 from splitcore.contracts.description import described
 from splitcore.contracts.equation import Equation
 from splitcore.contracts.labelled import field_at, in_grid_order, is_labelled
-from splitcore.contracts.parameters import numeric
+from splitcore.contracts.numbers import numeric
 from splitcore.errors import InputError, ResolutionWarning, finite_number, positive_number, warn
 from splitcore.execution.resampling import to_grid
 from splitcore.grid import Grid, axis_names, coordinates

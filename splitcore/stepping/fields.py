@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 
 from splitcore.arrays import Array
+from splitcore.contracts.functions import call_on_mesh
 from splitcore.contracts.labelled import field_at, is_labelled, unlabelled
-from splitcore.contracts.parameters import NotFiniteInput, broadcast, call_on_mesh, numeric
+from splitcore.contracts.numbers import NotFiniteInput, broadcast, numeric
 from splitcore.errors import InputError
 from splitcore.grid import Grid
 from splitcore.stepping.problem import Problem

@@ -11,8 +11,9 @@ import numpy as np
 from splitcore.algebra.certificate import require_well_posed
 from splitcore.algebra.symbol import Operator, Symbol, stacked
 from splitcore.arrays import Array
+from splitcore.contracts.coefficients import TimeDependent
 from splitcore.contracts.equation import Equation
-from splitcore.contracts.parameters import Spatial, TimeDependent
+from splitcore.contracts.potentials import Spatial
 from splitcore.contracts.remainder import Interaction, Remainder
 from splitcore.errors import InputError
 from splitcore.grid import Grid, checked_grid

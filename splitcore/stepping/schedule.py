@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from splitcore.arrays import Array
-from splitcore.contracts.parameters import numeric
+from splitcore.contracts.numbers import numeric
 from splitcore.errors import InputError, finite_number, positive_number, time_step
 
 DEFAULT_SAMPLES = 100

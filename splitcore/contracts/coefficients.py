@@ -1,0 +1,117 @@
+"""Parameters that are numbers, vectors or matrices, and may depend on time.
+
+A plugin never sees a function: the engine hands it a copy of itself with every parameter evaluated.
+"""
+
+import cmath
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from functools import partial
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import PlainValidator, ValidationInfo
+
+from splitcore.arrays import Array
+from splitcore.contracts.functions import signature_of
+from splitcore.contracts.numbers import numeric
+from splitcore.errors import InputError
+
+SHAPES = {0: "a number", 1: "a vector", 2: "a square matrix"}
+
+
+@dataclass(frozen=True)
+class TimeDependent:
+    """A coefficient given as a function of t, or as a list with such functions among its entries."""
+
+    name: str
+    source: Any
+    convert: Callable[[Any], Any]
+
+    def at(self, t: float) -> Any:
+        try:
+            return self.convert(_evaluated(self.source, t))
+        except (ValueError, ArithmeticError) as error:
+            raise InputError(f"{self.name} at t = {t:g}: {error}") from error
+
+    def precision(self, t: float) -> float:
+        """The relative rounding error of its values, which may be in single precision."""
+        self.at(t)  # says so if it is not defined there
+        return _precision([function(t) for function in _functions(self.source)])
+
+    def samples(self, times: list[float]) -> Array:
+        """The time-dependent entries, in one row for each time. They are checked all at once, which is much faster."""
+        try:
+            values = [numeric("it", list(map(function, times))) for function in _functions(self.source)]
+        except (ValueError, ArithmeticError) as error:
+            for t in times:
+                self.at(t)  # says when, and why
+            raise InputError(f"{self.name} must keep its shape between t = {times[0]:g} and {times[-1]:g}") from error
+        return np.hstack([each.reshape(len(times), -1) for each in values])
+
+
+def _functions(value: Any) -> list[Callable[..., Any]]:
+    if isinstance(value, list | tuple):
+        return [function for entry in value for function in _functions(entry)]
+    return [value] if callable(value) else []
+
+
+def _precision(value: Any) -> float:
+    if isinstance(value, list | tuple):
+        return max(map(_precision, value))
+    return float(np.finfo(np.result_type(np.asarray(value), 1.0)).eps)
+
+
+def _evaluated(source: Any, t: float) -> Any:
+    if isinstance(source, list | tuple):
+        return [_evaluated(entry, t) for entry in source]
+    return source(t) if callable(source) else source
+
+
+def _convert(value: Any, ranks: tuple[int, ...], kind: type) -> Any:
+    if isinstance(value, float) and 0 in ranks and cmath.isfinite(value):
+        return kind(value) if ranks == (0,) else np.array(value, kind)
+    array = numeric("it", value)
+    if array.ndim not in ranks or len(set(array.shape)) > 1 or array.size == 0 or isinstance(value, bool):
+        found = f"of shape {array.shape}" if array.ndim else repr(value)
+        raise InputError(f"it must be {' or '.join(SHAPES[rank] for rank in ranks)}, not {found}")
+    if kind is float and np.iscomplexobj(array):
+        if array.imag.any():
+            raise InputError("it must be real")
+        array = array.real
+    array = array.astype(kind)
+    array.flags.writeable = False
+    return array.item() if ranks == (0,) else array
+
+
+def coefficient(*ranks: int, kind: type = float) -> PlainValidator:
+    """The check of a coefficient that may be a number (rank 0), a vector (1) or a square matrix (2)."""
+    convert = partial(_convert, ranks=ranks, kind=kind)
+
+    def validate(value: Any, info: ValidationInfo) -> Any:
+        if isinstance(value, TimeDependent):
+            return value
+        for signature in filter(None, map(signature_of, _functions(value))):
+            try:
+                signature.bind(0.0)
+            except TypeError:
+                raise InputError(f"a function must take t alone, not {signature}") from None
+        return TimeDependent(str(info.field_name), value, convert) if _functions(value) else convert(value)
+
+    return PlainValidator(validate)
+
+
+def sizes(*coefficients: Array, among: Collection[int] | None = None) -> Collection[int] | None:
+    """For `Equation.dimensions`: those of `among` that fit the sizes of these vectors and matrices."""
+    found = {len(each) for each in coefficients if np.ndim(each)}
+    return {n for n in among or found if found <= {n}} if found else among
+
+
+Number = Annotated[float, coefficient(0)]
+"""A real number, or a function of t."""
+
+PerAxis = Annotated[Any, coefficient(0, 1)]
+"""One real number or one per axis, or a function of t. The plugin gets an array with no or one axis."""
+
+Matrix = Annotated[Any, coefficient(2)]
+"""A real square matrix, or a function of t."""

@@ -1,0 +1,57 @@
+"""Call the user's functions of the coordinates, and say what is wrong with one that does not fit."""
+
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from splitcore.arrays import Array
+from splitcore.errors import InputError
+from splitcore.grid import Grid, axis_names
+
+
+def call_on_mesh(name: str, function: Callable[..., Any], mesh: tuple[Array, ...], **time: float) -> Any:
+    if isinstance(function, np.ufunc) and function.nin != len(mesh):  # it would take a coordinate for its output
+        raise InputError(f"{name} must be a function of {len(mesh)} coordinates on this grid, not of {function.nin}")
+    signature = signature_of(function)
+    try:
+        with np.errstate(all="ignore"):  # what is not finite in the end is refused, with its place
+            return _call(function, signature, mesh, time)
+    except (TypeError, ValueError) as error:
+        if signature is not None and not _succeeds(lambda: _call(signature.bind, signature, mesh, time)):
+            names = ", ".join(axis_names(Grid((1,) * len(mesh), 1)) + tuple(time))
+            raise InputError(f"{name} must be a function of ({names}) on this grid, not of {signature}") from None
+        point = tuple(float(axis.flat[0]) for axis in mesh)
+        if _succeeds(lambda: complex(_call(function, signature, point, time))):
+            raise InputError(
+                f"{name} works on single numbers, but is given whole arrays of coordinates; write it with NumPy "
+                "(np.exp for math.exp, np.where for if), or wrap it in np.vectorize(..., otypes=[complex])"
+            ) from error
+        raise
+
+
+def _call(
+    function: Callable[..., Any], signature: inspect.Signature | None, point: tuple[Any, ...], time: dict[str, float]
+) -> Any:
+    """The time goes to the parameter named t, wherever that stands among the coordinates."""
+    leading = list(signature.parameters.values())[: len(point) + 1] if time and signature else []
+    for k, parameter in enumerate(leading):
+        if parameter.name == "t" and parameter.kind is not parameter.KEYWORD_ONLY:
+            return function(*point[:k], time["t"], *point[k:])
+    return function(*point, **time)
+
+
+def _succeeds(attempt: Callable[[], Any]) -> bool:
+    try:
+        attempt()
+    except (TypeError, ValueError, IndexError, AttributeError, ArithmeticError):
+        return False
+    return True
+
+
+def signature_of(function: Callable[..., Any]) -> inspect.Signature | None:
+    try:
+        return inspect.signature(function.pyfunc if isinstance(function, np.vectorize) else function)
+    except (TypeError, ValueError):  # some built-in functions have none
+        return None

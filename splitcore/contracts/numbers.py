@@ -1,0 +1,59 @@
+"""What the user gives as numbers, made into finite arrays."""
+
+from typing import Any
+
+import numpy as np
+
+from splitcore.arrays import Array
+from splitcore.errors import InputError
+
+
+class NotFiniteInput(InputError):
+    """`where` marks the entries that are NaN or infinite."""
+
+    def __init__(
+        self, name: str, where: Array, remedy: str = "check the formula or the data that it came from"
+    ) -> None:
+        self.name, self.where = name, where
+        self.first = tuple(np.argwhere(where)[0].tolist())
+        place = f" at the index {list(self.first)}" if where.ndim else ""
+        super().__init__(f"{name} holds NaN or infinity{place}; {remedy}")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return InputError, self.args
+
+    def on_mesh(self, mesh: tuple[Array, ...], remedy: str) -> InputError:
+        """The same error, with the place as a point of the grid."""
+        sizes = zip(self.where.shape, mesh, strict=False)
+        if self.where.ndim != len(mesh) or any(size not in (1, axis.size) for size, axis in sizes):
+            return NotFiniteInput(self.name, self.where, remedy)
+        along = [j for j, size in enumerate(self.where.shape) if size > 1]
+        place = ", ".join(f"x{j + 1} = {mesh[j].flat[self.first[j]]:.6g}" for j in along) or "every point"
+        others = f" and {self.where.sum() - 1:,} more places" if self.where.sum() > 1 else ""
+        return InputError(f"{self.name} holds NaN or infinity at {place}{others}; {remedy}")
+
+
+def numeric(name: str, value: Any) -> Array:
+    """A finite array of float64 or complex128; a copy only if it must be."""
+    if isinstance(value, np.ndarray) and hasattr(value, "mask") and value.mask.any():
+        raise InputError(f"{name} has masked entries; give them a value, as with .filled(0)")
+    try:
+        array = np.asarray(value)
+    except ValueError:
+        raise InputError(f"{name} has rows of different lengths; give a rectangular array") from None
+    if array.dtype.kind not in "biufc":
+        raise InputError(f"{name} must hold numbers, not {value!r:.60}")
+    array = array.astype(complex if array.dtype.kind == "c" else float, copy=False)
+    with np.errstate(all="ignore"):
+        if not np.isfinite(array.sum()) and not np.isfinite(array).all():
+            raise NotFiniteInput(name, ~np.isfinite(array))
+    return array
+
+
+def broadcast(name: str, values: Array, shape: tuple[int, ...]) -> Array:
+    """Spread a number or a sparse array over a grid. A bare vector is refused, since its axis would be a guess."""
+    if values.ndim and (
+        values.ndim != len(shape) or any(size not in (1, full) for size, full in zip(values.shape, shape, strict=True))
+    ):
+        raise InputError(f"{name} has shape {values.shape} but the grid has {shape}; build it from grid.mesh()")
+    return np.broadcast_to(values, shape)
