@@ -5,46 +5,98 @@ from typing import Any
 import numpy as np
 import xarray as xr
 from scipy import ndimage
-from scipy.interpolate import RectBivariateSpline
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
-from scipy.spatial import KDTree
 
 from splitcore.arrays import Array
 from splitcore.contracts.labelled import field_at, in_grid_order, is_labelled
 from splitcore.contracts.numbers import numeric
 from splitcore.errors import InputError, positive_number
 from splitcore.grid import Grid, axis_names, checked_grid
+from splitcore.observing.zeros import SPLINE_DEGREE, SplineField, Zeros, nearest_values, windings
 from splitcore.stepping.fields import sampled
 
-MARGIN = 12
-"""Cells by which a periodic axis is continued, so that a vortex on the seam is seen whole."""
+PERIODIC_MARGIN = 12
+"""Cells by which a periodic axis is continued, so that a vortex on the boundary is seen whole."""
+
+ON_THE_BOUNDARY = 1e-3
+"""Cells within which a zero lies on the boundary of a periodic box. It is counted at the lower end only."""
+
+SMOOTH_JOIN = 2
+"""A field is periodic if it bends across the boundary at most this many times as much as anywhere inside."""
+
+NOISE_MARGIN = 5
+"""The cloud is above this many times the noise, which Gaussian noise reaches at one point in 10¹¹."""
+
+MOST_NOISE = 0.3
+"""Against the peak of |ψ|: a rough field is not all taken for noise."""
+
+MEANINGLESS_PHASE = 1e-6
+"""Against the peak of |ψ|: below it, the errors of a computed field decide the phase."""
+
+LEAST_DEPTH = 0.01
+"""The depth given to the highest point of a hole, against that of a zero, so that every point counts."""
 
 
 def vortices(grid: Grid, psi: Any, *, threshold: float = 1e-3) -> xr.Dataset:
-    """The position `x1`, `x2` and the `charge` of each vortex inside the cloud; x₁ + ix₂ has charge +1.
+    """Find the position and the charge of each vortex inside a cloud.
 
-    A vortex is inside if a loop round it keeps to densities above `threshold` times the peak, and above the noise.
-    On a 3-D grid `psi` is one slice, or the whole field, whose every plane of constant `x3` is then searched. The
-    vortices of a mixture also have a `component`.
+    A vortex is an isolated zero of ψ round which the phase winds. Its charge is (1/2π)∮∇arg ψ·dl, anticlockwise, so
+    x₁ + ix₂ has charge +1. The winding is summed round each cell of the grid, and the zero is then found on a quintic
+    spline, to about a hundredth of a cell. Nodal lines are not vortices. Zeros less than about a cell apart, and the
+    empty hole of a ring, are one entry with the whole charge.
+
+    Parameters
+    ----------
+    grid : Grid
+        Of 2 or 3 axes.
+    psi : array, callable, DataArray or Dataset
+        A field on that grid, a function of the coordinates, or a result. On a 3-D grid it is one slice, such as
+        ``state.u.sel(x1=0)``, or the whole field, whose every plane of constant `x3` is then searched.
+    threshold : float, default 1e-3
+        Where the cloud ends, as a share of the peak density. A vortex is inside if a loop round it keeps to densities
+        above that, and above the noise of the field.
+
+    Returns
+    -------
+    xarray.Dataset
+        The coordinates (`x1` and `x2` in 2-D) and the `charge`, along the dimension `vortex`. The vortices of a
+        mixture also have a `component`.
+
+    See Also
+    --------
+    ground_state : States with vortices, in a trap that rotates.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import splitcore as sc
+    >>> grid = sc.Grid((64, 64), radius=6)
+    >>> found = sc.vortices(grid, lambda x, y: (x - 0.5 - 1j * (y + 1)) * np.exp(-(x**2 + y**2) / 4))
+    >>> found.x1.values.round(3), found.x2.values.round(3), found.charge.values
+    (array([0.5]), array([-1.]), array([-1]))
     """
     if checked_grid(grid).ndim not in (2, 3):
         raise InputError(f"vortices needs a grid with 2 or 3 axes, but this one has {grid.ndim}")
     if positive_number("threshold", threshold) >= 1:
         raise InputError(f"threshold is a fraction of the peak density and must be below 1, not {threshold:g}")
     field, axes = _field(grid, psi)
-    rows = [np.zeros((0, 5))]
+    periodic = None if grid.periodic is None else [grid.periodic[j] for j in axes[:2]]
+    cells: list[tuple[float, float, int]] = []
+    charges: list[int] = []
+    components: list[int] = []
     for component, values in enumerate(field.reshape(-1, *(grid.shape[j] for j in axes))):
-        values = np.atleast_3d(values / (np.abs(values).max() or 1))
-        for k in range(values.shape[2]):
-            marked = None if grid.periodic is None else [grid.periodic[j] for j in axes[:2]]
-            cells, charges = _in_plane(values[:, :, k], marked, np.sqrt(threshold))
-            rows.append(np.column_stack([cells, np.full(len(cells), k), charges, np.full(len(cells), component)]))
-    found = np.concatenate(rows)
-    columns = {axis_names(grid)[j]: grid.axes[j][0] + grid.spacing[j] * found[:, i] for i, j in enumerate(axes)}
-    columns["charge"] = found[:, 3].astype(int)
+        planes = np.moveaxis(np.atleast_3d(values / (np.abs(values).max() or 1)), -1, 0)
+        for k, plane in enumerate(planes):
+            zeros = _in_plane(plane, periodic, least_modulus=np.sqrt(threshold))
+            cells += [(first, second, k) for first, second in zeros.positions]
+            charges += zeros.charges.tolist()
+            components += [component] * len(zeros.charges)
+    columns = {
+        axis_names(grid)[j]: grid.axes[j][0] + grid.spacing[j] * along_axis
+        for j, along_axis in zip(axes, np.reshape(cells, (-1, 3)).T, strict=False)
+    }
+    columns["charge"] = np.array(charges, int)
     if field.ndim > len(axes):
-        columns["component"] = found[:, 4].astype(int)
+        columns["component"] = np.array(components, int)
     return xr.Dataset({name: ("vortex", column) for name, column in columns.items()})
 
 
@@ -66,103 +118,67 @@ def _field(grid: Grid, psi: Any) -> tuple[Array, list[int]]:
     return field, axes
 
 
-def _in_plane(u: Array, periodic: list[bool] | None, level: float) -> tuple[Array, Array]:
-    """Positions in cells, and charges."""
-    if min(u.shape) < 6 or not np.iscomplexobj(u) or np.abs(u).max() < level:
-        return np.zeros((0, 2)), np.zeros(0)
-    shape = np.array(u.shape)
-    margins = MARGIN * np.array([_joins_up(u), _joins_up(u.T)] if periodic is None else periodic)
-    # A fourth difference all but removes a resolved field, and magnifies white noise by √70.
-    noise = np.quantile(np.abs(np.diff(u, 4, axis=0)), 0.25) / np.sqrt(70 * np.log(4 / 3))
-    u = np.pad(u, np.column_stack([margins, margins]), mode="wrap")
-    dense = np.abs(u) > max(level, min(5 * noise, 0.3))
-    cloud = ndimage.binary_fill_holes(dense)
-
-    windings = _windings(u) * (cloud[1:, 1:] & cloud[1:, :-1] & cloud[:-1, 1:] & cloud[:-1, :-1])
-    if not windings.any():
-        return np.zeros((0, 2)), np.zeros(0)
-    spline, holes = Spline(u), ndimage.label(cloud & ~dense)[0]
-    cells, charges = _grouped(spline.zeros(np.argwhere(windings) + 0.5), windings[windings != 0], u, spline)
-    for k in np.flatnonzero(np.abs(charges) > 1):
-        cells[k] = _multiple_zero(u, cells[k], abs(charges[k]))
-    noisy, centres, totals = _noisy_holes(u, holes, cells, charges)
-    kept = ~noisy & spline.is_isolated(cells, np.where(np.abs(charges) > 1, 2.5, 0.35))
-    cells, charges = np.vstack([cells[kept], centres]) - margins, np.append(charges[kept], totals)
-    inside = ((cells >= -1e-3) & (cells < shape - 1e-3)).all(axis=1) & (charges != 0)
-    return cells[inside], charges[inside]
+def _in_plane(u: Array, periodic: list[bool] | None, least_modulus: float) -> Zeros:
+    """The vortices in one plane of a field whose peak is 1, at positions counted in cells."""
+    if min(u.shape) <= SPLINE_DEGREE or not np.iscomplexobj(u) or np.abs(u).max() < least_modulus:
+        return Zeros.none()
+    if periodic is None:
+        periodic = [_joins_up(u), _joins_up(u.T)]
+    margins = np.where(periodic, PERIODIC_MARGIN, 0)
+    continued = np.pad(u, [(margin, margin) for margin in margins], mode="wrap")
+    least_modulus = max(least_modulus, min(NOISE_MARGIN * _noise(u), MOST_NOISE))
+    zeros = _inside_the_cloud(continued, dense=np.abs(continued) > least_modulus)
+    positions = zeros.positions - margins
+    in_the_box = (positions >= -ON_THE_BOUNDARY) & (positions < np.array(u.shape) - ON_THE_BOUNDARY)
+    return Zeros(positions, zeros.charges).where(in_the_box.all(axis=1))
 
 
 def _joins_up(u: Array) -> bool:
-    """Whether the field is as smooth across the seam of its first axis as it is inside."""
+    """Whether the field is as smooth across the boundary of its first axis as it is inside."""
     bends = np.abs(np.diff(np.concatenate([u[-2:], u]), 2, axis=0))
-    # A sharp core bends as much as a seam does, but only at one place along the line.
-    return all(each[:2].max() <= 2 * each[2:].max() for each in (bends.max(axis=1), bends.sum(axis=1)))
+    across, inside = bends[:2], bends[2:]
+    # A sharp core bends as much as a jump at the boundary does, but only at one place along its line.
+    at_each_point = across.max() <= SMOOTH_JOIN * inside.max()
+    along_each_line = across.sum(axis=1).max() <= SMOOTH_JOIN * inside.sum(axis=1).max()
+    return bool(at_each_point and along_each_line)
 
 
-def _windings(u: Array) -> Array:
-    """The turns of the phase round each cell. A side counts alike for both its cells, so no charge is lost."""
-    along_first, along_second = ((np.diff(np.angle(u), axis=j) + np.pi) % (2 * np.pi) - np.pi for j in (0, 1))
-    return np.rint((np.diff(along_second, axis=0) - np.diff(along_first, axis=1)) / (2 * np.pi)).astype(int)
+def _noise(u: Array) -> float:
+    """The root mean square of the white noise in a field.
+
+    A fourth difference all but removes a resolved field, and magnifies noise by √70. Its lower quartile ignores the
+    cores, and for complex Gaussian noise is √ln(4/3) times the root mean square.
+    """
+    return float(np.quantile(np.abs(np.diff(u, 4, axis=0)), 0.25) / np.sqrt(70 * np.log(4 / 3)))
 
 
-class Spline:
-    """A field between its points, by quintic splines, which unlike Fourier series do not need it to be periodic."""
+def _inside_the_cloud(u: Array, dense: Array) -> Zeros:
+    """The vortices among the `dense` points, and in the holes that they surround."""
+    cloud = ndimage.binary_fill_holes(dense)
+    cell_is_inside = cloud[1:, 1:] & cloud[1:, :-1] & cloud[:-1, 1:] & cloud[:-1, :-1]
+    turns = np.where(cell_is_inside, windings(u), 0)
+    if not turns.any():
+        return Zeros.none()
+    spline = SplineField(u)
+    zeros = spline.zeros(turns)
+    is_vortex = spline.are_isolated(zeros)
 
-    def __init__(self, u: Array) -> None:
-        self._parts = [RectBivariateSpline(*map(np.arange, u.shape), part, kx=5, ky=5) for part in (u.real, u.imag)]
-
-    def size(self, first: Array, second: Array) -> Array:
-        return np.hypot(*(part.ev(first, second) for part in self._parts))
-
-    def zeros(self, starts: Array) -> Array:
-        """By Newton's method."""
-        cells = starts
-        for _ in range(20):
-            values = np.array([part.ev(*cells.T) for part in self._parts]).T
-            slopes = np.array([[part.ev(*cells.T, dx=1), part.ev(*cells.T, dy=1)] for part in self._parts])
-            step = np.einsum("nij,nj->ni", np.linalg.pinv(slopes.transpose(2, 0, 1), rcond=1e-6), values)
-            cells = np.clip(cells - np.clip(step, -0.5, 0.5), starts - 2, starts + 2)
-        return cells
-
-    def is_isolated(self, cells: Array, radii: Array) -> Array:
-        """Whether the field keeps away from zero on a circle round each point, as it cannot on a nodal line."""
-        circles = np.outer(radii, np.exp(2j * np.pi * np.arange(256) / 256))
-        sizes = self.size(cells[:, :1] + circles.real, cells[:, 1:] + circles.imag)
-        return sizes.min(axis=1) > 0.03 * sizes.max(axis=1)
-
-
-def _nearest(values: Array, cells: Array) -> Array:
-    return values[tuple(np.clip(np.rint(cells).astype(int), 0, np.array(values.shape) - 1).T)]
+    holes, _ = ndimage.label(cloud & ~dense)
+    hole_of_zero = nearest_values(holes, zeros.positions)
+    is_faint = nearest_values(ndimage.maximum_filter(np.abs(u), size=3), zeros.positions) < MEANINGLESS_PHASE
+    whole_holes = Zeros.none()
+    for label in np.unique(hole_of_zero[hole_of_zero > 0]):
+        within = hole_of_zero == label
+        charges = zeros.charges[within]
+        is_speckled = len(charges) > 2 and charges.min() < 0 < charges.max()
+        if is_speckled or is_faint[within].any():  # only noise is in the hole, and only its whole charge has a meaning
+            is_vortex[within] = False
+            whole_holes = whole_holes.joined(Zeros(_centre_of_hole(u, holes == label), charges.sum(keepdims=True)))
+    return zeros.where(is_vortex).joined(whole_holes.where(whole_holes.charges != 0))
 
 
-def _grouped(cells: Array, charges: Array, u: Array, spline: Spline) -> tuple[Array, Array]:
-    """One entry for zeros that the grid cannot tell apart, such as those into which it splits a multiple one."""
-    first, second = KDTree(cells).query_pairs(3, output_type="ndarray").T
-    between = (cells[first] + cells[second]) / 2
-    flat = spline.size(*between.T) < 0.05 * _nearest(ndimage.maximum_filter(np.abs(u), 5), between)
-    linked = flat | (np.hypot(*(cells[first] - cells[second]).T) < 0.7)
-    links = coo_array((np.ones(linked.sum()), (first[linked], second[linked])), shape=(len(cells),) * 2)
-    group = connected_components(links, directed=False)[1]
-    centres = np.column_stack([np.bincount(group, each) / np.bincount(group) for each in cells.T])
-    totals = np.bincount(group, charges)
-    return centres[totals != 0], totals[totals != 0]
-
-
-def _multiple_zero(u: Array, near: Array, order: float) -> Array:
-    """The bottom of |u|^(2/order), which is a plain paraboloid there."""
-    bowl = RectBivariateSpline(*map(np.arange, u.shape), np.abs(u) ** (2 / order), kx=5, ky=5)
-    steps = np.linspace(-2, 2, 161)
-    return near + steps[list(np.unravel_index(np.argmin(bowl(near[0] + steps, near[1] + steps)), (161, 161)))]
-
-
-def _noisy_holes(u: Array, holes: Array, cells: Array, charges: Array) -> tuple[Array, Array, Array]:
-    """Which zeros lie in a hole that holds only noise; and the centre and the whole charge of each such hole."""
-    hole, faint = _nearest(holes, cells), _nearest(ndimage.maximum_filter(np.abs(u), 3), cells) < 1e-6
-    noisy, centres, totals = np.zeros(len(cells), bool), [], []
-    for label in np.unique(hole[hole > 0]):
-        within, region = hole == label, holes == label
-        if faint[within].any() or (within.sum() > 2 and np.ptp(np.sign(charges[within]))):
-            noisy |= within
-            centres.append(ndimage.center_of_mass(region * (1.01 * np.abs(u[region]).max() - np.abs(u) + 1e-300)))
-            totals.append(charges[within].sum())
-    return noisy, np.reshape(centres, (-1, 2)), np.array(totals)
+def _centre_of_hole(u: Array, hole: Array) -> Array:
+    """The mean position of its points, weighted by their depth."""
+    moduli = np.abs(u[hole])
+    depths = (1 + LEAST_DEPTH) * moduli.max() - moduli
+    return np.average(np.argwhere(hole), axis=0, weights=depths if depths.any() else None, keepdims=True)

@@ -1,1 +1,1 @@
-"""Ground states and vortices."""
+"""Ground states. Begin with `search.ground_state`."""

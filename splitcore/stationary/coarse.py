@@ -5,34 +5,53 @@ import math
 import numpy as np
 import scipy.fft
 
-from splitcore.accuracy.resolution import EDGE, MODES
 from splitcore.arrays import Array
 from splitcore.contracts.potentials import Spatial
 from splitcore.grid import Grid
 from splitcore.stationary.descent import Minimum
-from splitcore.stationary.functional import Functional, density
+from splitcore.stationary.functional import Functional, total_density
 from splitcore.stationary.landscape import Landscape
 from splitcore.stepping.problem import Problem
 
-LIMIT = 1e-3
+RESOLVED_TRIAL_FRACTION = 1e-3
 """The share of the norm that a trial may have in the highest modes; its energy is then good to about the square."""
+
+MODES_FROM_THE_EDGE = 0.3
+"""A cloud that the box cuts off has high modes on every grid: this much of its share at the edge is excused."""
+
+OCCUPIED_DENSITY = 0.01
+"""The share of the peak density above which the flow must be resolved."""
+
+CORE_WAVENUMBERS = 1.4
+"""The wavenumbers in a vortex core or an interface, against √(2mE). It is a first try: too few are then raised."""
+
+FEWEST_POINTS = 24
+"""Along an axis: about what a Gaussian needs to be small both at the edge and in the highest modes."""
+
+POINTS_MULTIPLE = 8
+"""Sizes are multiples of this, for which transforms are fastest."""
+
+WORTHWHILE_SIZE = 0.7
+"""A coarse grid with a larger share of the user's points does not repay converging twice."""
 
 
 def needed_points(landscape: Landscape, outline: Minimum) -> Array:
     """The points per axis for the fastest flow in the cloud, plus the momenta in a vortex core or an interface."""
     functional = landscape.functional
-    rho = density(outline.u).sum(axis=0)
-    cloud = np.array([np.broadcast_to(x, rho.shape)[rho > 0.01 * rho.max()] for x in functional.mesh])
-    flow = np.abs(landscape.gauge[:, :1] + landscape.gauge[:, 1:] @ cloud).max(axis=1)
-    core = np.sqrt(2 * outline.scale / np.diag(landscape.inverse_mass))
-    return np.maximum(24, (flow + 1.4 * core) * 2 / np.pi * np.array(functional.grid.radius))
+    rho = total_density(outline.u)
+    occupied = rho > OCCUPIED_DENSITY * rho.max()
+    positions = np.array([np.broadcast_to(x, rho.shape)[occupied] for x in functional.mesh])
+    flow = np.abs(landscape.gauge_offset[:, np.newaxis] + landscape.gauge_gradient @ positions).max(axis=1)
+    core = np.sqrt(2 * outline.energy_scale / np.diag(landscape.inverse_mass))
+    highest_wavenumber = flow + CORE_WAVENUMBERS * core
+    return np.maximum(FEWEST_POINTS, highest_wavenumber * 2 / np.pi * np.array(functional.grid.radius))
 
 
 def unresolved_axes(coarse: Landscape, fine: Landscape, u: Array) -> Array:
-    """The axes that need more points for this field, and can have them."""
-    shares = coarse.functional.rim_shares(u)
-    # A cloud that the box cuts off has high modes on every grid.
-    unresolved = shares[MODES] > LIMIT + 0.3 * shares[EDGE] * ~fine.periodic
+    """For each axis, whether it needs more points for this field, and can have them."""
+    fractions = coarse.functional.norm_fractions(u)
+    excused = np.where(fine.periodic, 0, MODES_FROM_THE_EDGE * fractions.edge)
+    unresolved = fractions.highest_modes > RESOLVED_TRIAL_FRACTION + excused
     return unresolved & np.less(coarse.functional.grid.shape, fine.functional.grid.shape)
 
 
@@ -40,10 +59,10 @@ def coarsened(problem: Problem, fine: Landscape, points: Array) -> Landscape:
     """The landscape on about that many points, or `fine` itself if that would save little."""
     grid = problem.grid
     shape = [
-        min(8 * scipy.fft.next_fast_len(math.ceil(n / 8), real=True), size)
+        min(POINTS_MULTIPLE * scipy.fft.next_fast_len(math.ceil(n / POINTS_MULTIPLE), real=True), size)
         for n, size in zip(points, grid.shape, strict=True)
     ]
-    if grid.ndim == 1 or math.prod(shape) > 0.7 * math.prod(grid.shape):
+    if grid.ndim == 1 or math.prod(shape) > WORTHWHILE_SIZE * math.prod(grid.shape):
         return fine
     coarse = Grid(shape, grid.radius, grid.center, grid.periodic)
     frozen = problem.frozen(problem.t)

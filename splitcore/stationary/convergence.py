@@ -1,101 +1,147 @@
 """Take the best trials to full precision on the user's grid, or say why that fails."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
-from splitcore.accuracy.resolution import EDGE
 from splitcore.errors import InputError
 from splitcore.execution.resampling import to_grid
 from splitcore.progress import Progress
+from splitcore.stationary.artefacts import artefact_in
 from splitcore.stationary.descent import Minimum, descend
-from splitcore.stationary.existence import fault_of
 from splitcore.stationary.landscape import Landscape
-from splitcore.stationary.starts import Start
-from splitcore.stationary.trials import Trial, lowest
+from splitcore.stationary.starts import StartingField
+from splitcore.stationary.trials import Trial, by_rank, lowest
 
-DEFAULT = 1e-10
-"""The residual that is aimed at, relative to the energy per particle."""
+DEFAULT_RESIDUAL = 1e-10
+"""The residual that is aimed at, against the energy scale. The energy is then right to round-off."""
+
+RESIDUAL_ROUND_OFF = 2e-15
+"""Applying H leaves an error of about ten roundings of its largest eigenvalue, so no residual is below that."""
 
 MOST_ITERATIONS = 30_000
-PATIENCE = 1000
-"""Iterations without progress after which a descent has stalled. Four times as many are spent before giving up."""
+"""Ends a descent that keeps gaining a little, and would for hours."""
+
+STALL_ITERATIONS = 1000
+MOST_STALLS = 4
+"""A descent has stalled after that many iterations without progress, and is given up after so many stalls in a row."""
+
+APPRECIABLE_GAIN = 1e-8
+"""A fall of the energy per particle, against the energy scale, that is progress even if the residual stays."""
+
+LEAST_GRID_ERROR, MOST_GRID_ERROR = 1e-7, 1e-4
+"""The range of residuals, against the energy scale, that may be blamed on the grid at the last stall but one."""
+
+ARTEFACT_CHECK_INTERVAL = 500
+"""Iterations between checks for a cloud that has collapsed or escaped, which is not worth converging."""
+
+MOST_CONVERGED = 3
+"""How many trials are converged at most, since each costs as much as many on the coarse grid."""
+
+SAME_MINIMUM = 1e-7
+SAME_WITHIN_GRID_ERROR = 0.05
+"""Two trials found one minimum, turned or mirrored, if their energies differ by less than the first share of the
+energy scale, or the second share of the coarse grid's error."""
 
 
-def finish(landscape: Landscape, trials: list[Trial], tol: float | None, report: Progress) -> list[Trial]:
-    """The winner, converged, and then all the other trials.
+def converge_best(landscape: Landscape, trials: list[Trial], tol: float | None, report: Progress) -> list[Trial]:
+    """The winner, converged on the grid of `landscape`, and then the other trials from the lowest up.
 
-    A rival is converged too if it is closer to the winner than the coarse grid proved able to tell. The energies of
-    the rest are moved by what convergence did to the winner's, so that their differences stay those of one grid.
+    The trials come from a coarse grid. Converging the best shows the error of that grid, and each rival that lies
+    within this error is converged too.
     """
-    waiting = sorted(trials, key=lambda trial: trial.rank)
-    done: dict[str, Trial] = {}
-    rough = {trial.name: trial.minimum.energy for trial in trials}
-    for trial in waiting:
-        if done:
-            best = lowest(done.values())
-            gap, doubt = rough[trial.name] - rough[best.name], abs(best.minimum.energy - rough[best.name])
-            if len(done) == 3 or trial.fault or (gap > doubt and not best.fault):
-                break
-            if any(abs(rough[trial.name] - rough[name]) < max(1e-7 * trial.unit, doubt / 20) for name in done):
-                continue
-        u = to_grid(trial.minimum.u, trial.landscape.functional.grid, landscape.functional.grid)
-        done[trial.name] = converge(landscape, Start(trial.name, u), tol, report)
-    best = lowest(done.values())
-    shift = best.minimum.energy - rough[best.name]
-    others = [
-        done.get(each.name) or each._replace(minimum=each.minimum._replace(energy=each.minimum.energy + shift))
-        for each in waiting
-        if each.name != best.name and (each.name in done or each.fault or rough[each.name] >= rough[best.name])
-    ]
-    return [best, *sorted(others, key=lambda trial: trial.rank)]
+    ranked = by_rank(trials)
+    coarse_energy = {trial.name: trial.energy for trial in trials}
+    first, *rivals = ranked
+    converged = {first.name: _refined(landscape, first, tol, report)}
+    for rival in rivals:
+        if len(converged) == MOST_CONVERGED or rival.artefact:
+            break
+        best = lowest(converged.values())
+        grid_error = abs(best.energy - coarse_energy[best.name])
+        cannot_win = rival.energy - coarse_energy[best.name] > grid_error
+        if cannot_win and not best.artefact:
+            break
+        same_within = max(SAME_MINIMUM * rival.total_energy_scale, SAME_WITHIN_GRID_ERROR * grid_error)
+        is_known = any(abs(rival.energy - coarse_energy[name]) < same_within for name in converged)
+        if not is_known:
+            converged[rival.name] = _refined(landscape, rival, tol, report)
+
+    winner = lowest(converged.values())
+    correction = winner.energy - coarse_energy[winner.name]
+    others = []
+    for trial in ranked:
+        if trial.name == winner.name:
+            continue
+        if trial.name in converged:
+            others.append(converged[trial.name])
+        elif trial.artefact or trial.energy >= coarse_energy[winner.name]:  # else a twin of a rival that lost
+            # With the winner's correction, the differences of energy stay those of one grid.
+            others.append(replace(trial, minimum=replace(trial.minimum, energy=trial.energy + correction)))
+    return [winner, *by_rank(others)]
 
 
-@dataclass
-class Advance:
-    """When a descent last halved its residual or lowered its energy appreciably."""
-
-    residual: float = math.inf
-    energy: float = math.inf
-    iteration: int = 0
-
-    def idle(self, state: Minimum, mass: float) -> int:
-        if state.residual < self.residual / 2 or state.energy < self.energy - 1e-8 * state.scale * mass:
-            self.residual, self.energy, self.iteration = state.residual, state.energy, state.iterations
-        return state.iterations - self.iteration
+def _refined(landscape: Landscape, trial: Trial, tol: float | None, report: Progress) -> Trial:
+    u = to_grid(trial.minimum.u, trial.landscape.functional.grid, landscape.functional.grid)
+    return converge(landscape, StartingField(trial.name, u), tol, report)
 
 
-def converge(landscape: Landscape, start: Start, tol: float | None, report: Progress) -> Trial:
-    """`tol` bounds the residual. Without it the aim is `DEFAULT`, or what round-off and the grid allow."""
-    functional, advance = landscape.functional, Advance()
-    highest = np.pi / np.array(functional.grid.spacing)
-    stiffest = highest @ np.abs(landscape.inverse_mass) @ highest / 2
-    pinned = 0.0
-
-    def aim(state: Minimum) -> float:
-        round_off = 2e-15 * (stiffest + np.abs(state.chemical_potential).max())
-        return tol or max(DEFAULT * state.scale, round_off, pinned)
-
-    def finished(state: Minimum) -> bool:
-        nonlocal pinned
-        report.update(None, f"iteration {state.iterations}, residual {state.residual:.1e}")
-        idle = advance.idle(state, functional.masses.sum())
-        if idle and idle % PATIENCE == 0:
-            # A pattern that is free to turn or slide is pushed by the grid's own errors alone, and creeps for ever.
-            # The longer that lasts, the more of those errors is accepted as the residual.
-            shares = functional.rim_shares(state.u)
-            shares[EDGE, landscape.periodic] = 0
-            pinned = state.scale * min(max(1e-7, shares.max()), 1e-4) * 10 ** (idle / PATIENCE - 3)
-        doomed = state.iterations % 500 == 499 and fault_of(landscape, state) is not None
-        return state.residual <= aim(state) or doomed or idle >= 4 * PATIENCE or state.iterations >= MOST_ITERATIONS
-
-    minimum = descend(landscape, start.u, finished)
-    fault = fault_of(landscape, minimum)
-    if not fault and not minimum.residual <= aim(minimum):
+def converge(landscape: Landscape, start: StartingField, tol: float | None, report: Progress) -> Trial:
+    """`tol` bounds the residual. Without it the aim is `DEFAULT_RESIDUAL`, or what round-off and the grid allow."""
+    rule = StoppingRule(landscape, tol, report)
+    minimum = descend(landscape, start.u, rule.is_finished)
+    artefact = artefact_in(landscape, minimum)
+    if not artefact and not minimum.residual <= rule.target(minimum):
+        hbar = landscape.functional.hbar
         raise InputError(
             f"the ground state did not converge: after {minimum.iterations} iterations the residual is "
-            f"{minimum.residual * functional.hbar:.1e}, against {aim(minimum) * functional.hbar:.1e}. Raise tol; or, "
+            f"{minimum.residual * hbar:.1e}, against {rule.target(minimum) * hbar:.1e}. Raise tol; or, "
             "if the cloud nears the edge or is barely resolved, use a larger or finer grid"
         )
-    return Trial(start.name, minimum, landscape, fault)
+    return Trial(start.name, minimum, landscape, artefact)
+
+
+class StoppingRule:
+    """Follows one descent, and ends it when it has converged, stalled, collapsed or escaped."""
+
+    def __init__(self, landscape: Landscape, tol: float | None, report: Progress) -> None:
+        self._landscape, self._tol, self._report = landscape, tol, report
+        highest_wavenumbers = np.pi / np.array(landscape.functional.grid.spacing)
+        self._highest_kinetic_energy = highest_wavenumbers @ np.abs(landscape.inverse_mass) @ highest_wavenumbers / 2
+        self._blamed_on_the_grid = 0.0
+        # Where the descent last made progress:
+        self._residual, self._energy, self._iteration = math.inf, math.inf, 0
+
+    def target(self, state: Minimum) -> float:
+        """The residual to reach."""
+        if self._tol is not None:
+            return self._tol
+        round_off = RESIDUAL_ROUND_OFF * (self._highest_kinetic_energy + np.abs(state.chemical_potential).max())
+        return max(DEFAULT_RESIDUAL * state.energy_scale, round_off, self._blamed_on_the_grid)
+
+    def is_finished(self, state: Minimum) -> bool:
+        self._report.update(None, f"iteration {state.iterations}, residual {state.residual:.1e}")
+        stalls, remainder = divmod(self._iterations_without_progress(state), STALL_ITERATIONS)
+        if stalls > 0 and remainder == 0:
+            self._blamed_on_the_grid = self._grid_error(state, stalls)
+        if state.residual <= self.target(state) or stalls >= MOST_STALLS or state.iterations >= MOST_ITERATIONS:
+            return True
+        check_is_due = (state.iterations + 1) % ARTEFACT_CHECK_INTERVAL == 0
+        return check_is_due and artefact_in(self._landscape, state) is not None
+
+    def _iterations_without_progress(self, state: Minimum) -> int:
+        gain = APPRECIABLE_GAIN * state.energy_scale * self._landscape.functional.total_mass
+        if state.residual < self._residual / 2 or state.energy < self._energy - gain:
+            self._residual, self._energy, self._iteration = state.residual, state.energy, state.iterations
+        return state.iterations - self._iteration
+
+    def _grid_error(self, state: Minimum, stalls: int) -> float:
+        """The residual to put up with after this many stalls: ten times more after each.
+
+        A pattern that is free to turn or slide is pushed by the grid's own errors alone, and creeps for ever.
+        """
+        fractions = self._landscape.functional.norm_fractions(state.u)
+        unresolved = max(fractions.highest_modes.max(), fractions.edge[self._landscape.open_axes].max(initial=0))
+        error = np.clip(unresolved, LEAST_GRID_ERROR, MOST_GRID_ERROR)
+        return float(state.energy_scale * error * 10.0 ** (stalls - (MOST_STALLS - 1)))

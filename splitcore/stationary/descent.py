@@ -1,6 +1,7 @@
 """Preconditioned conjugate gradients at fixed mass, after Antoine, Levitt and Tang (2017)."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -11,138 +12,202 @@ from splitcore.execution.operators import weight
 from splitcore.stationary.functional import Functional, density
 from splitcore.stationary.landscape import Landscape
 
-REFRESH = 100
-"""Hψ and the mean field follow by recurrence, and are computed anew after at most this many iterations."""
+FIRST_REFRESH, LONGEST_REFRESH = 5, 100
+"""Iterations after which Hψ, the mean field and the preconditioner are computed anew: soon at first, while the cloud
+changes shape, and later only to clear the round-off of their recurrences."""
 
-TRIALS = 2.0 ** (np.arange(-24, 25) / 4)
+LONGEST_STEP = 1.0
+LONGEST_STEP_NEAR_COLLAPSE = 0.1
+"""Against the norm of the field. With attraction, a long step could cross the barrier round a metastable state."""
+
+STEP_FACTORS = 2.0 ** (np.arange(-24, 25) / 4)
+"""The multiples of Newton's step that are compared: from 1/64 to 64, close enough to lose under 1% of the gain."""
 
 
-class Minimum(NamedTuple):
-    """Where a descent ended. `residual` is ‖Hψ − μψ‖/‖ψ‖, and `scale` the energy per particle to compare it with."""
+@dataclass(frozen=True, eq=False)
+class Minimum:
+    """Where a descent has got to.
+
+    `residual` is ‖Hψ − μψ‖/‖ψ‖. `energy_scale` is what it is compared with: the energy per particle, counted from
+    the bottom of the potential and without the rotation term, so that it is positive.
+    """
 
     u: Array
     energy: float
     chemical_potential: Array
     residual: float
-    scale: float
+    energy_scale: float
     iterations: int
 
 
 class Preconditioner:
-    """s(α + kinetic)⁻¹s with s = (α + potential + mean field)^(−½), in the gauge in which A vanishes at the cloud."""
+    """s(α + kinetic)⁻¹s with s = (α + potential + mean field)^(−½), in the gauge in which A vanishes at the cloud.
+
+    α is the `energy_scale`.
+    """
 
     def __init__(self, landscape: Landscape, u: Array, mean_field: Array) -> None:
         functional = landscape.functional
         x, xi = Symbol.variables(functional.grid.ndim)
-        drift = landscape.vector_potential(landscape.centre(u))
+        drift = landscape.vector_potential(landscape.centre_of_mass(u))
         kinetic = landscape.kinetic(xi - drift)
         potential = functional.polynomial(landscape.trap + landscape.kinetic(landscape.vector_potential(x) - drift))
         potential = potential + functional.external
         potential -= potential.min()
+
+        kinetic_u = np.empty_like(u)
+        functional.executor.compile([weight(kinetic)])(u, kinetic_u)
+        energy = functional.inner(u, kinetic_u) + functional.inner(density(u), potential + np.abs(mean_field))
         # The kinetic energy of one wave across the box keeps α positive for a uniform field.
-        least = (np.diag(landscape.inverse_mass) / np.square(functional.grid.radius)).min()
-        moved = np.empty_like(u)
-        functional.executor.compile([weight(kinetic)])(u, moved)
-        energy = functional.inner(u, moved) + functional.inner(density(u), potential + np.abs(mean_field))
-        self.scale = float(max(energy.sum() / functional.masses.sum(), least))
-        alpha = self.scale
-        self._outer = ((alpha + potential + np.maximum(mean_field, 0)) ** -0.5).astype(complex)
-        self._inner = functional.executor.compile([weight(kinetic + alpha, divide=True)])
+        longest_wave = (np.diag(landscape.inverse_mass) / np.square(functional.grid.radius)).min()
+        self.energy_scale = alpha = float(max(energy.sum() / functional.total_mass, longest_wave))
+
+        self._in_space = ((alpha + potential + np.maximum(mean_field, 0)) ** -0.5).astype(complex)
+        self._in_momentum = functional.executor.compile([weight(kinetic + alpha, divide=True)])
 
     def __call__(self, residual: Array) -> Array:
-        result = residual * self._outer
-        self._inner(result, result)
-        result *= self._outer
+        result = residual * self._in_space
+        self._in_momentum(result, result)
+        result *= self._in_space
         return result
 
 
-def descend(landscape: Landscape, start: Array, finished: Callable[[Minimum], bool]) -> Minimum:
-    """Go downhill from `start` until `finished` says so. It is asked at every iteration, and once more to confirm."""
+def descend(landscape: Landscape, start: Array, is_finished: Callable[[Minimum], bool]) -> Minimum:
+    """Go downhill from `start` until `is_finished`. It is asked at every iteration, and once more to confirm."""
     functional = landscape.functional
-    inner, add, per_mass = functional.inner, functional.add, functional.per_mass
-    widest = 0.1 if landscape.can_collapse else 1.0  # a long step could leap the barrier round a metastable state
-    u = start
-    direction, previous, scratch = (np.zeros(functional.shape, complex) for _ in range(3))
-    previous_product, iteration, refresh_at = np.inf, 0, 0
+    longest_step = LONGEST_STEP_NEAR_COLLAPSE if landscape.can_collapse else LONGEST_STEP
+    directions = ConjugateDirections(functional)
+    u, iteration, refresh_at = start, 0, 0
     while True:
-        if fresh := iteration >= refresh_at:
-            u = functional.normalised(u)
-            rho, derived = density(u), functional.off_diagonal(u)
-            mean_field = functional.mean_field(rho)
-            potential = functional.potential + mean_field
-            energy = float((inner(u, derived) + inner(rho, potential - mean_field / 2)).sum())
-            precondition = Preconditioner(landscape, u, mean_field)
-            refresh_at = iteration + min(REFRESH, 5 + 2 * iteration)
+        is_fresh = iteration >= refresh_at
+        if is_fresh:
+            cloud = Cloud(landscape, u)
+            u = cloud.u
+            refresh_at = iteration + min(LONGEST_REFRESH, FIRST_REFRESH + 2 * iteration)
 
-        residual = u * potential
-        residual += derived
-        mu = per_mass(inner(u, residual))
-        add(residual, -mu, u)
-        size = float(np.sqrt(inner(residual, residual).sum() / functional.masses.sum()))
-        state = Minimum(u, energy, mu, size, precondition.scale, iteration)
-        if finished(state) or not 0 < size < np.inf:
-            if fresh:
+        residual, mu = cloud.residual_and_chemical_potential()
+        size = float(np.sqrt(functional.inner(residual, residual).sum() / functional.total_mass))
+        state = Minimum(u, cloud.energy, mu, size, cloud.preconditioner.energy_scale, iteration)
+        if is_finished(state) or not 0 < size < np.inf:
+            if is_fresh:
                 return state
             refresh_at = iteration
             continue
 
-        # Polak and Ribière's direction, made tangent to the sphere of each mass.
-        gradient = precondition(residual)
-        product = inner(residual, gradient).sum()
-        memory = max(0.0, (product - inner(previous, gradient).sum()) / previous_product)
-        functional.scale(direction, np.full_like(mu, memory))
-        direction -= gradient
-        if inner(residual, direction).sum() >= 0:
-            direction = -gradient
-        add(direction, -per_mass(inner(u, direction)), u)
-        previous, previous_product = residual, product
-
-        # Along (u + t·direction)/√(1 + qt²) the density changes by (t·first + t²·second)/(1 + qt²).
-        derived_direction = functional.off_diagonal(direction)
-        q = per_mass(inner(direction, direction))
-        np.conjugate(direction, out=scratch)
-        first, second = 2 * (scratch * u).real, np.ascontiguousarray((scratch * direction).real)
-        curvature = inner(direction, derived_direction) + inner(second, potential) - mu * q * functional.masses
-        add(second, -q, rho)
-        fields, gram = _responses(functional, first, second)
-        t, gain = _line_search(2 * inner(residual, direction), curvature, gram, q, widest)
-
-        shrink = 1 / (1 + q * t**2)
-        for value, change in ((u, direction), (derived, derived_direction)):
-            add(value, np.full_like(q, t), change)
-            functional.scale(value, np.sqrt(shrink))
-        add(rho, t * shrink, first)
-        add(rho, t**2 * shrink, second)
-        for factor, field in zip(np.outer([t, t**2], shrink).flat, fields, strict=False):
-            add(potential, np.full_like(q, factor), field)
-        energy += gain
+        direction = directions.next(u, residual, cloud.preconditioner(residual))
+        cloud.move_to_minimum_along(direction, residual, mu, longest_step)
         iteration += 1
 
 
-def _responses(functional: Functional, first: Array, second: Array) -> tuple[list[Array], Array]:
-    """The mean field of each change of density, one mass at a time, and the matrix of their interaction energies."""
+class ConjugateDirections:
+    """Polak and Ribière's directions, made tangent to the sphere of each mass."""
+
+    def __init__(self, functional: Functional) -> None:
+        self._functional = functional
+        self._direction = np.zeros(functional.shape, complex)
+        self._last_residual = np.zeros(functional.shape, complex)
+        self._last_product = np.inf
+
+    def next(self, u: Array, residual: Array, preconditioned: Array) -> Array:
+        functional, inner = self._functional, self._functional.inner
+        product = inner(residual, preconditioned).sum()
+        memory = max(0.0, (product - inner(self._last_residual, preconditioned).sum()) / self._last_product)
+        direction = self._direction
+        functional.scale(direction, np.full(len(functional.masses), memory))
+        direction -= preconditioned
+        leads_uphill = inner(residual, direction).sum() >= 0
+        if leads_uphill:
+            direction = -preconditioned
+        functional.add(direction, -functional.per_mass(inner(u, direction)), u)
+        self._direction, self._last_residual, self._last_product = direction, residual, product
+        return direction
+
+
+class Cloud:
+    """A field with its density, its potential and its derivatives, which a step updates in place."""
+
+    def __init__(self, landscape: Landscape, u: Array) -> None:
+        self._functional = functional = landscape.functional
+        self.u = functional.normalised(u)
+        self._rho = density(self.u)
+        self._off_diagonal = functional.off_diagonal(self.u)
+        mean_field = functional.mean_field(self._rho)
+        self._potential = functional.potential + mean_field
+        potential_energy = functional.inner(self._rho, self._potential - mean_field / 2)
+        self.energy = float((functional.inner(self.u, self._off_diagonal) + potential_energy).sum())
+        self.preconditioner = Preconditioner(landscape, self.u, mean_field)
+        self._conjugate = np.empty_like(self.u)
+
+    def residual_and_chemical_potential(self) -> tuple[Array, Array]:
+        """Hu − μu, and μ."""
+        functional = self._functional
+        residual = self.u * self._potential
+        residual += self._off_diagonal
+        mu = functional.per_mass(functional.inner(self.u, residual))
+        functional.add(residual, -mu, self.u)
+        return residual, mu
+
+    def move_to_minimum_along(self, direction: Array, residual: Array, mu: Array, longest_step: float) -> None:
+        """Go to the lowest point of the curve (u + t·direction)/√(1 + qt²), on which each mass is constant.
+
+        Along it the density changes by (t·linear + t²·quadratic)/(1 + qt²).
+        """
+        functional, inner, add = self._functional, self._functional.inner, self._functional.add
+        off_diagonal = functional.off_diagonal(direction)
+        q = functional.per_mass(inner(direction, direction))
+        conjugate = np.conjugate(direction, out=self._conjugate)
+        linear = 2 * (conjugate * self.u).real
+        quadratic = np.ascontiguousarray((conjugate * direction).real)
+        curvature = inner(direction, off_diagonal) + inner(quadratic, self._potential) - mu * q * functional.masses
+        add(quadratic, -q, self._rho)
+        response = _response(functional, linear, quadratic)
+        t, energy_change = _line_search(2 * inner(residual, direction), curvature, response.energies, q, longest_step)
+
+        renormalisation = 1 / (1 + q * t**2)
+        for value, change in ((self.u, direction), (self._off_diagonal, off_diagonal)):
+            add(value, np.full_like(q, t), change)
+            functional.scale(value, np.sqrt(renormalisation))
+        add(self._rho, t * renormalisation, linear)
+        add(self._rho, t**2 * renormalisation, quadratic)
+        weights = np.concatenate([t * renormalisation, t**2 * renormalisation])
+        for k, mean_field in enumerate(response.mean_fields):
+            add(self._potential, np.full_like(q, weights[k]), mean_field)
+        self.energy += energy_change
+
+
+class Response(NamedTuple):
+    """To the linear changes of density, one for each mass, and then to the quadratic ones."""
+
+    mean_fields: list[Array]  # none for a linear equation
+    energies: Array  # the matrix of the interaction energies of each change with each
+
+
+def _response(functional: Functional, linear: Array, quadratic: Array) -> Response:
     count = len(functional.masses)
     if functional.is_linear:
-        return [], np.zeros((2 * count, 2 * count))
-    changes = [first, second]
+        return Response([], np.zeros((2 * count, 2 * count)))
+    changes = [linear, quadratic]
     if count > 1:
-        changes = [change * functional.spread(only) for change in changes for only in np.eye(count)]
-    fields = [functional.mean_field(change) for change in changes]
-    gram = [[functional.inner(first, each), functional.inner(second, each)] for each in fields]
-    return fields, np.reshape(gram, (2 * count, -1))
+        changes = [change * functional.per_component(only) for change in changes for only in np.eye(count)]
+    mean_fields = [functional.mean_field(change) for change in changes]
+    energies = [[functional.inner(linear, each), functional.inner(quadratic, each)] for each in mean_fields]
+    return Response(mean_fields, np.reshape(energies, (2 * count, -1)))
 
 
-def _line_search(slope: Array, curvature: Array, gram: Array, q: Array, widest: float) -> tuple[float, float]:
-    """The first minimum along the line, and the change of energy there.
+def _line_search(slope: Array, curvature: Array, energies: Array, q: Array, longest_step: float) -> tuple[float, float]:
+    """The t of the first minimum along the curve, and the change of energy there.
 
     The change is a closed formula in these few numbers, and no difference of energies, so it keeps its digits when
     it is far below the round-off of the energy itself.
     """
-    longest = widest / np.sqrt(q.max())
-    bend = 2 * curvature.sum() + gram[: len(q), : len(q)].sum()
-    newton = -slope.sum() / bend if bend > 0 else longest
-    t = np.minimum(min(newton, longest) * TRIALS, longest)[:, None]
+    longest = longest_step / np.sqrt(q.max())
+    linear = slice(len(q))
+    second_derivative = 2 * curvature.sum() + energies[linear, linear].sum()
+    newton = -slope.sum() / second_derivative if second_derivative > 0 else longest
+    steps = np.minimum(min(newton, longest) * STEP_FACTORS, longest)
+    t = steps[:, np.newaxis]
     weights = np.hstack([t / (1 + q * t**2), t**2 / (1 + q * t**2)])
-    change = weights @ np.concatenate([slope, curvature]) + np.vecdot(weights @ gram, weights) / 2
-    best = int(np.argmax(np.append(np.diff(change) >= 0, True)))
-    return float(t[best, 0]), float(change[best])
+    change = weights @ np.concatenate([slope, curvature]) + np.vecdot(weights @ energies, weights) / 2
+    rises_after = np.flatnonzero(np.diff(change) >= 0)
+    best = rises_after[0] if rises_after.size else -1
+    return float(steps[best]), float(change[best])

@@ -3,11 +3,12 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg.blas import daxpy
 
-from splitcore.algebra.symbol import Symbol, negligible
+from splitcore.algebra.symbol import Symbol, momentum_indices, negligible
 from splitcore.arrays import Array
 from splitcore.contracts.remainder import Interaction
 from splitcore.errors import InputError
@@ -15,6 +16,21 @@ from splitcore.execution.executor import Executor
 from splitcore.execution.operators import weyl_operator
 from splitcore.grid import Grid, offsets
 from splitcore.stepping.problem import Problem
+
+VANISHING_INVERSE_MASS = 1e-14
+"""An eigenvalue of the kinetic term below this share of the largest is round-off."""
+
+
+class Energies(NamedTuple):
+    linear: float  # kinetic, trap, rotation, coupling and W
+    interaction: float
+
+
+class NormFractions(NamedTuple):
+    """For each axis, the share of the norm in its outermost points and in its highest modes."""
+
+    edge: Array
+    highest_modes: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,12 +50,13 @@ class Functional:
 
     @classmethod
     def of(cls, problem: Problem, masses: Array, threads: int | None) -> "Functional":
-        symbol, remainder, n = problem.symbol(problem.t), problem.remainder(problem.t), problem.grid.ndim
+        symbol, remainder = problem.symbol(problem.t), problem.remainder(problem.t)
         remainder = Interaction() if remainder is None else remainder
-        inverse_masses = np.linalg.eigvalsh(symbol.matrix.imag[-n:, -n:])
+        xi = momentum_indices(problem.grid.ndim)
+        inverse_masses = np.linalg.eigvalsh(symbol.matrix.imag[xi, xi])
         if not negligible(symbol.matrix.real, symbol.matrix):
             reason = "it diffuses, damps or grows, so it has no energy; run solve for long to find its steady state"
-        elif inverse_masses[0] <= 1e-14 * inverse_masses[-1]:
+        elif inverse_masses.min() <= VANISHING_INVERSE_MASS * inverse_masses.max():
             reason = "its kinetic term is not positive in every direction, as that of a Schrödinger equation is"
         elif not isinstance(remainder, Interaction):
             reason = "its remainder is not an Interaction, so its energy is unknown; write it as one"
@@ -57,8 +74,17 @@ class Functional:
         return self.executor.grid
 
     @cached_property
+    def component_count(self) -> int:
+        has_components = len(self.executor.field_shape) > self.grid.ndim
+        return self.executor.field_shape[0] if has_components else 1
+
+    @cached_property
     def shape(self) -> tuple[int, ...]:
-        return (1, *self.executor.field_shape)[-self.grid.ndim - 1 :]
+        return (self.component_count, *self.grid.shape)
+
+    @cached_property
+    def total_mass(self) -> float:
+        return float(self.masses.sum())
 
     @cached_property
     def mesh(self) -> tuple[Array, ...]:
@@ -120,8 +146,8 @@ class Functional:
         for row, factor in zip(self._rows(target), factors, strict=True):
             row *= factor
 
-    def spread(self, values: Array) -> Array:
-        """One number for each entry of `masses`, shaped to multiply a field."""
+    def per_component(self, values: Array) -> Array:
+        """One number for each component, or one for all, shaped to multiply a field."""
         return values.reshape(-1, *[1] * self.grid.ndim)
 
     def per_mass(self, values: Array) -> Array:
@@ -130,19 +156,22 @@ class Functional:
     def normalised(self, u: Array) -> Array:
         u = np.ascontiguousarray(np.broadcast_to(u, self.shape), complex)
         present = self.inner(u, u)
-        return u * self.spread(np.sqrt(self.masses / np.where(present > 0, present, np.inf)))
+        return u * self.per_component(np.sqrt(self.masses / np.where(present > 0, present, np.inf)))
 
-    def energies(self, u: Array) -> tuple[float, float]:
-        """The share of the linear terms, and that of the interaction."""
+    def energies(self, u: Array) -> Energies:
         rho = density(u)
         linear = self.inner(u, self.off_diagonal(u)) + self.inner(rho, self.potential)
-        return float(linear.sum()), float(self.inner(rho, self.mean_field(rho)).sum() / 2)
+        return Energies(float(linear.sum()), float(self.inner(rho, self.mean_field(rho)).sum() / 2))
 
-    def rim_shares(self, u: Array) -> Array:
-        """The shares of the norm at the edges (row 0) and in the highest modes (row 1) of each axis."""
+    def norm_fractions(self, u: Array) -> NormFractions:
         readings = self.executor.survey(u).readings
-        return np.sqrt(np.array([readings.edge, readings.highest_modes]) / readings.total)
+        return NormFractions(np.sqrt(readings.edge / readings.total), np.sqrt(readings.highest_modes / readings.total))
 
 
 def density(u: Array) -> Array:
     return u.real**2 + u.imag**2
+
+
+def total_density(u: Array) -> Array:
+    """Summed over the components."""
+    return density(u).sum(axis=0)

@@ -2,18 +2,53 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
-import scipy.fft
 
-from splitcore.algebra.symbol import Symbol
+from splitcore.algebra.symbol import Symbol, momentum_indices, phase_space_indices, position_indices
 from splitcore.arrays import Array
-from splitcore.stationary.functional import Functional, density
+from splitcore.stationary.attraction import LeastStrength, least_strength
+from splitcore.stationary.functional import Functional, total_density
+
+COEFFICIENT_ROUND_OFF = 1e-13
+POTENTIAL_ROUND_OFF = 1e-12
+"""A difference below this share of its terms is zero, as when a rotation cancels the trap exactly."""
+
+
+class PrincipalAxis(NamedTuple):
+    """A principal direction of the quadratic potential U, with its derivatives at the centre of the box."""
+
+    direction: Array
+    curvature: float
+    slope: float
+
+    @property
+    def is_level(self) -> bool:
+        return self.curvature == 0 and self.slope == 0
+
+    @property
+    def falls_outward(self) -> bool:
+        return self.curvature < 0 or (self.curvature == 0 and self.slope != 0)
+
+
+class Quadratic(NamedTuple):
+    """value + gradient·x + ½xᵀ·hessian·x"""
+
+    value: float
+    gradient: Array
+    hessian: Array
+
+    @classmethod
+    def of(cls, symbol: Symbol) -> "Quadratic":
+        """The terms of a real symbol that hold no ξ."""
+        matrix, x = symbol.matrix.real, position_indices(symbol.ndim)
+        return cls(matrix[0, 0], 2 * matrix[0, x], 2 * matrix[x, x])
 
 
 @dataclass(frozen=True, eq=False)
 class Landscape:
-    """The Hamiltonian with its square completed: H = ½(ξ − A)ᵀK(ξ − A) + U(x), A = a₀ + Mx.
+    """The Hamiltonian with its square completed: H = ½(ξ − A)ᵀK(ξ − A) + U(x) + W(x), A = a₀ + Mx.
 
     For a trap that rotates, curl A is 2Ω and U is the trap less the centrifugal potential.
     """
@@ -23,26 +58,42 @@ class Landscape:
     @cached_property
     def inverse_mass(self) -> Array:
         """K."""
-        n = self.functional.grid.ndim
-        return 2 * self.functional.hamiltonian.matrix.real[-n:, -n:]
+        xi = momentum_indices(self.functional.grid.ndim)
+        return 2 * self.functional.hamiltonian.matrix.real[xi, xi]
 
     @cached_property
-    def gauge(self) -> Array:
+    def _gauge(self) -> Array:
         """The matrix [a₀ M], which takes (1, x) to A."""
         n = self.functional.grid.ndim
-        return -2 * np.linalg.solve(self.inverse_mass, self.functional.hamiltonian.matrix.real[-n:, : n + 1])
+        xi, one_and_x = momentum_indices(n), slice(n + 1)
+        return -2 * np.linalg.solve(self.inverse_mass, self.functional.hamiltonian.matrix.real[xi, one_and_x])
+
+    @property
+    def gauge_offset(self) -> Array:
+        """a₀."""
+        return self._gauge[:, 0]
+
+    @property
+    def gauge_gradient(self) -> Array:
+        """M."""
+        return self._gauge[:, 1:]
+
+    @property
+    def has_vector_potential(self) -> bool:
+        return bool(self._gauge.any())
 
     def vector_potential(self, point: Array) -> Array:
-        return self.gauge[:, 0] + self.gauge[:, 1:] @ point
+        return self.gauge_offset + self.gauge_gradient @ point
 
     @cached_property
     def curl(self) -> Array:
         """The matrix ∂ᵢAⱼ − ∂ⱼAᵢ."""
-        slope = self.gauge[:, 1:]
-        return np.where(np.abs(slope.T - slope) > 1e-13 * np.abs(slope).max(), slope.T - slope, 0)
+        gradient = self.gauge_gradient
+        return _without_round_off(gradient.T - gradient, COEFFICIENT_ROUND_OFF * np.abs(gradient).max())
 
     @property
     def rotates(self) -> bool:
+        """Whether there is a rotation or a magnetic field."""
         return bool(self.curl.any())
 
     def kinetic(self, momentum: Array) -> Symbol:
@@ -55,102 +106,98 @@ class Landscape:
         return self.functional.hamiltonian.potential - self.kinetic(self.vector_potential(x))
 
     @cached_property
-    def stiffness(self) -> tuple[Array, Array, Array]:
-        """The principal curvatures of U, its slopes at the centre along them, and their directions as columns."""
-        n = self.functional.grid.ndim
-        form, bare = (each.matrix.real[: n + 1, : n + 1] for each in (self.trap, self.functional.hamiltonian))
-        curvatures, directions = np.linalg.eigh(2 * form[1:, 1:])
-        slopes = 2 * form[0, 1:] @ directions
-        curvatures[np.abs(curvatures) <= 1e-13 * np.abs(bare[1:, 1:]).max()] = 0
-        slopes[np.abs(slopes) <= 1e-12 * np.abs(bare[0, 1:]).max()] = 0
-        return curvatures, slopes, directions
+    def principal_axes(self) -> list[PrincipalAxis]:
+        trap, at_rest = Quadratic.of(self.trap), Quadratic.of(self.functional.hamiltonian)
+        curvatures, directions = np.linalg.eigh(trap.hessian)
+        curvatures = _without_round_off(curvatures, COEFFICIENT_ROUND_OFF * np.abs(at_rest.hessian).max())
+        slopes = _without_round_off(trap.gradient @ directions, POTENTIAL_ROUND_OFF * np.abs(at_rest.gradient).max())
+        return [PrincipalAxis(*each) for each in zip(directions.T, curvatures, slopes, strict=True)]
+
+    @property
+    def trap_falls_outward(self) -> bool:
+        """Whether U has no lower bound."""
+        return any(axis.falls_outward for axis in self.principal_axes)
 
     @cached_property
-    def effective(self) -> Array:
+    def has_external_potential(self) -> bool:
+        """Whether there is a W that is not constant."""
+        return bool(np.ptp(self.functional.external) > 0)
+
+    @cached_property
+    def effective_potential(self) -> Array:
         """U + W on the grid, for the component that has it lowest."""
         return self.functional.polynomial(self.trap) + self.functional.external.min(axis=0)
 
     @cached_property
     def periodic(self) -> Array:
-        """The axes that are marked as periodic, and whose coordinate the symbol does not hold."""
-        grid, matrix = self.functional.grid, self.functional.hamiltonian.matrix
-        return np.array(grid.periodic or False) & ~matrix[1 : grid.ndim + 1].any(axis=1)
+        """For each axis, whether it is marked as periodic and the symbol does not hold its coordinate."""
+        grid = self.functional.grid
+        in_the_symbol = self.functional.hamiltonian.matrix[position_indices(grid.ndim)].any(axis=1)
+        return np.array(grid.periodic or False) & ~in_the_symbol
+
+    @cached_property
+    def open_axes(self) -> list[int]:
+        """The axes that are a cut of the real line."""
+        return np.flatnonzero(~self.periodic).tolist()
 
     @cached_property
     def without_rotation(self) -> "Landscape":
         """The same with A left out. Its minimum is the outline of a cloud that is full of vortices."""
-        if not self.gauge.any():
+        if not self.has_vector_potential:
             return self
         _, xi = Symbol.variables(self.functional.grid.ndim)
         return Landscape(replace(self.functional, hamiltonian=self.kinetic(xi) + self.trap))
 
     @cached_property
-    def zero_point(self) -> float:
+    def zero_point_energy(self) -> float:
         """The lowest energy of one particle without W, if U has a lower bound."""
         functional, n = self.functional, self.functional.grid.ndim
-        moving = np.r_[1 : n + 1, n + 2 : 2 * n + 2]
-        hessian = 2 * functional.hamiltonian.matrix.real[np.ix_(moving, moving)]
-        frequencies = np.abs(np.linalg.eigvals(np.vstack([hessian[n:], -hessian[:n]])))
-        curvatures, slopes, _ = self.stiffness
-        bottom = self.trap.matrix.real[0, 0] - (slopes**2 / np.where(curvatures > 0, 2 * curvatures, np.inf)).sum()
-        mixing = 0 if functional.coupling is None else np.linalg.eigvalsh(functional.coupling)[0]
+        variables = phase_space_indices(n)
+        hessian = 2 * functional.hamiltonian.matrix.real[np.ix_(variables, variables)]
+        hamiltons_equations = np.vstack([hessian[n:], -hessian[:n]])
+        frequencies = np.abs(np.linalg.eigvals(hamiltons_equations))  # each normal mode twice, as ±iω
+        descents = [axis.slope**2 / (2 * axis.curvature) for axis in self.principal_axes if axis.curvature > 0]
+        bottom = Quadratic.of(self.trap).value - sum(descents)
+        mixing = 0 if functional.coupling is None else np.linalg.eigvalsh(functional.coupling).min()
         return float(bottom + frequencies.sum() / 4 + mixing)
 
-    def centre(self, u: Array) -> Array:
-        rho = density(u).sum(axis=0)
+    def centre_of_mass(self, u: Array) -> Array:
+        rho = total_density(u)
         return np.array([(rho * x).sum() for x in self.functional.mesh]) / rho.sum()
 
-    def carried(self, u: Array) -> Array:
+    def with_gauge_phase(self, u: Array) -> Array:
         """The field with the phase whose gradient is A, but for the part that circles the centre of the cloud."""
-        if not self.gauge.any():
+        if not self.has_vector_potential:
             return u
-        centre = self.centre(u)
-        y = Symbol.variables(len(centre))[0] - centre
-        phase = self.vector_potential(centre) @ y + (self.gauge[:, 1:] @ y) @ y / 2
+        centre = self.centre_of_mass(u)
+        x, _ = Symbol.variables(len(centre))
+        y = x - centre
+        phase = self.vector_potential(centre) @ y + (self.gauge_gradient @ y) @ y / 2
         return u * np.exp(1j * self.functional.polynomial(phase))
 
     @cached_property
-    def _strengths(self) -> tuple[float, float]:
-        """The lowest strength of the interaction over all ripples of the density, and over the short ones."""
-        functional = self.functional
-        contact = _least_contact(np.atleast_2d(functional.interaction.beta))
-        if functional.interaction.convolution is None:
-            return contact, contact
-        # The response to a point mass, faded out inside the box, is the convolution's multiplier slightly blurred.
-        grid = functional.grid
-        middle = tuple(size // 2 for size in grid.shape)
-        point = np.zeros(functional.shape)
-        for component in point:
-            component[middle] = 1
-        response = functional.interaction.convolution(point.reshape(functional.executor.field_shape))
-        response = scipy.fft.ifftshift(response.reshape(functional.shape).mean(axis=0))
-        fractions = np.meshgrid(*map(scipy.fft.fftfreq, grid.shape), indexing="ij", sparse=True)
-        distance = 4 * sum(each**2 for each in fractions)
-        multiplier = contact + scipy.fft.fftn(response * np.exp(-8 * distance)).real
-        multiplier[np.abs(multiplier) < 1e-3 * np.abs(multiplier).max()] = 0
-        inside = distance < 0.64
-        return float(multiplier[inside].min()), float(multiplier[inside & (distance > 0.25)].min(initial=np.inf))
+    def _least_strength(self) -> LeastStrength:
+        return least_strength(self.functional)
 
     @property
     def attracts(self) -> bool:
-        return self._strengths[0] < 0
-
-    @property
-    def is_convex(self) -> bool:
-        """Whether the energy is convex in the density, and so has a single minimum when nothing rotates."""
-        return self.functional.is_linear or (self.functional.shape[0] == 1 and not self.attracts)
+        return self._least_strength.any_wavelength < 0
 
     @property
     def can_collapse(self) -> bool:
         """Whether the attraction persists at short range."""
-        return self._strengths[1] < 0
+        return self._least_strength.short_wavelength < 0
+
+    @property
+    def is_convex(self) -> bool:
+        """Whether the energy is convex in the density, and so has a single minimum when nothing rotates."""
+        return self.functional.is_linear or (self.functional.component_count == 1 and not self.attracts)
 
 
-def _least_contact(beta: Array) -> float:
-    """The least nᵀβn over unit vectors of densities n ≥ 0, by projected descent from each component and from all."""
-    n = np.vstack([np.eye(len(beta)), np.ones(len(beta))])
-    for _ in range(200 if len(beta) > 1 and beta.min() < 0 else 0):
-        n = np.maximum(n - n @ beta / (2 * np.abs(beta).sum(axis=1).max()), 0)
-        n /= np.linalg.norm(n, axis=1, keepdims=True)
-    least = float((np.vecdot(n, n @ beta) / np.vecdot(n, n)).min())
-    return least if abs(least) > 1e-13 * np.abs(beta).max() else 0.0
+def lowest_across(potential: Array, axis: int) -> Array:
+    """For each point of an axis, the least value over all the other axes."""
+    return potential.min(axis=tuple(j for j in range(potential.ndim) if j != axis))
+
+
+def _without_round_off(values: Array, round_off: float) -> Array:
+    return np.where(np.abs(values) > round_off, values, 0.0)

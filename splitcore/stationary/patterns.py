@@ -1,4 +1,7 @@
-"""Patterns of vortices to start from, for a cloud that rotates or feels a magnetic field."""
+"""Patterns of vortices to start from, for a cloud that rotates or feels a magnetic field.
+
+The constants only shape the starts. They decide which minima are visited, and never the energy of one.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -7,123 +10,168 @@ from typing import NamedTuple
 import numpy as np
 
 from splitcore.arrays import Array
-from splitcore.stationary.functional import density
+from splitcore.stationary.functional import total_density
 from splitcore.stationary.landscape import Landscape
-from splitcore.stationary.starts import Start
+from splitcore.stationary.starts import StartingField
 
 TRIANGULAR = np.exp(1j * np.pi / 3)
 LATTICE_CENTRES = {"a vortex": 0, "a triangle": (1 + TRIANGULAR) / 3, "a pair": 0.5}
 RINGS = {0: range(1, 8), 1: range(6, 11), 2: range(9, 12), 3: range(11, 15), 4: range(13, 17)}
-"""For each number of vortices inside a ring, the totals that it suits."""
+"""For each number of vortices inside a ring, the totals for which the ring has about the spacing of a lattice."""
+
+# The cloud:
+SURFACE_DENSITY = 0.05  # it ends at this share of the peak density
+ROUND_ENOUGH = 1e-3  # below this quadrupole moment, the direction of its long axis is noise
+THINNEST = 1e-6  # keeps the aspect ratio finite for a cloud that is one cell wide
+ELONGATED = 1.05  # from this stretch on, even a few vortices may prefer rows to a ring
+EMPTY_SURFACE = 1.9  # a layer about half a spacing deep holds no vortices: this many times √capacity are missing
+
+# Lengths, against the distance between vortices:
+CORE_RADIUS = 0.2
+NUDGE = 0.02  # breaks the symmetry of a pattern, which could hold the descent on a saddle
+MIXTURE_NUDGE = 0.15  # parts the cores of the components, which often interlace
+LATTICE_LOOSENING = 1.03  # a trapped lattice is a little looser than Feynman's
+RING_LOOSENING = 1.3  # the same for the area within a ring
+
+# Where a variation puts its vortex; the angles are any that lie on no axis of symmetry:
+NEAR_THE_CENTRE = 0.1 * np.exp(1j)  # against the distance between vortices
+NEAR_THE_SURFACE = 0.65 * np.exp(0.7j)  # against the radius of the cloud
+
+# Numbers of vortices:
+FEW_VORTICES = 9  # up to here a round cloud has rings, not a lattice
+MANY_VORTICES = 25  # from here on only lattices are tried
+FEWEST_AT_RANDOM = 4  # three or fewer have no shape but a ring or a row
+COUNT_UNCERTAINTY = 0.12  # the share by which the likely number of many vortices is varied
 
 
 class Pattern(NamedTuple):
     name: str
-    places: Array
+    places: Array  # values of `Disc.z`
 
 
 @dataclass(frozen=True, eq=False)
 class Disc:
-    """A rotating cloud seen along its axis, stretched into a disc of the same area.
-
-    `z` is the complex position of each grid point, oriented so that the rotation favours the vortex z. `capacity` is
-    Feynman's count, the flux through the disc over 2π; a real cloud holds fewer vortices, as its rim is free of them.
-    """
+    """A rotating cloud seen along its axis, as an ellipse that is a stretched disc of the same area."""
 
     landscape: Landscape
-    u: Array
-    z: Array
-    axes: tuple[complex, complex]
-    flux: float
-    capacity: float
+    u: Array  # the cloud without vortices
+    z: Array  # the complex position of each grid point, oriented so that the rotation favours the vortex z
+    long_axis: complex  # where the stretch takes 1
+    short_axis: complex  # and where it takes i
+    vorticity: float  # |curl A|: there is one vortex in an area of 2π over it (Feynman's rule)
+    capacity: float  # that rule's count for the whole disc; a real cloud holds fewer, as its surface is free of them
 
     @classmethod
     def of(cls, landscape: Landscape, u: Array) -> "Disc":
-        strengths, vectors = np.linalg.eigh(1j * landscape.curl)
-        normal = np.sqrt(2) * vectors[:, -1].conj()
-        normal *= np.exp(-1j * np.angle(normal[np.argmax(np.abs(normal) > 0.5)]))
-        terms = zip(normal, landscape.functional.mesh, landscape.centre(u), strict=True)
-        z = np.asarray(sum(w * (x - c) for w, x, c in terms))
-        rho = density(u).sum(axis=0)
-        skew = (rho * z**2).sum() / (rho * np.abs(z) ** 2).sum()
-        turn = np.exp(0.5j * np.angle(skew)) if abs(skew) > 1e-3 else 1
-        stretch = ((1 + abs(skew)) / max(1 - abs(skew), 1e-6)) ** 0.25
-        square = ((z / turn).real / stretch) ** 2 + ((z / turn).imag * stretch) ** 2
-        flux = float(strengths[-1])
-        capacity = flux * float(square[rho > 0.05 * rho.max()].max()) / 2
-        return cls(landscape, landscape.carried(u), z, (turn * stretch, 1j * turn / stretch), flux, capacity)
+        vorticity, z = _plane_of_rotation(landscape, landscape.centre_of_mass(u))
+        rho = total_density(u)
+        quadrupole = (rho * z**2).sum() / (rho * np.abs(z) ** 2).sum()
+        direction = np.exp(0.5j * np.angle(quadrupole)) if abs(quadrupole) > ROUND_ENOUGH else 1
+        stretch = ((1 + abs(quadrupole)) / max(1 - abs(quadrupole), THINNEST)) ** 0.25
+        square_radius = ((z / direction).real / stretch) ** 2 + ((z / direction).imag * stretch) ** 2
+        return cls(
+            landscape,
+            landscape.with_gauge_phase(u),
+            z,
+            long_axis=direction * stretch,
+            short_axis=1j * direction / stretch,
+            vorticity=vorticity,
+            capacity=vorticity * float(square_radius[rho > SURFACE_DENSITY * rho.max()].max()) / 2,
+        )
 
-    def with_vortices(self, pattern: Pattern) -> Start:
-        """The outline with these vortices, each nudged so that no symmetry holds the descent on a saddle."""
-        name, places = pattern
-        random = np.random.default_rng(len(places))
-        u = self.u.copy()
-        spacing = np.sqrt(2 * np.pi / self.flux)
-        for component in u:
-            nudge = spacing * (0.02 if len(u) == 1 else 0.15) * (random.normal(size=(len(places), 2)) @ [1, 1j])
-            factor = np.ones(self.z.shape, complex)
-            for place in places + nudge:
-                factor *= vortex(self.z - place, 0.2 * spacing)
-            component *= factor
-        return Start(name, u)
-
-    def _stretched(self, points: Array) -> Array:
-        return points.real * self.axes[0] + points.imag * self.axes[1]
-
-    def ring(self, count: int, inside: int) -> Pattern:
-        """A ring of vortices round `inside` others, at the density of a lattice."""
-        points = [
-            np.sqrt((n - 1 + 2 * within) / self.flux * 1.3) * np.exp(2j * np.pi * np.arange(n) / n)
-            for n, within in ((inside, 0), (count - inside, inside))
-            if n
-        ]
-        name = f"ring of {count - inside}" + f" round {inside}" * (inside > 0)
-        return Pattern(name, self._stretched(np.concatenate(points)))
-
-    def lattice(self, count: int, centre: str) -> Pattern:
-        """The `count` innermost sites of a triangular lattice."""
-        reach = int(np.sqrt(count) * abs(self.axes[0])) + 2
-        steps = np.arange(-reach, reach + 1)
-        sites = (steps[:, None] + TRIANGULAR * steps).ravel() - LATTICE_CENTRES[centre]
-        stretch = abs(self.axes[0])
-        inner = np.argsort(np.round(np.hypot(sites.real / stretch, sites.imag * stretch), 9), kind="stable")[:count]
-        spacing = (
-            np.sqrt(4 * np.pi / np.sqrt(3) / self.flux) * 1.03
-        )  # a trapped lattice is a little looser than Feynman's
-        places = sites[inner] * spacing * self.axes[0] / stretch
-        return Pattern(f"lattice of {count} round {centre}", places)
-
-    def scattered(self, count: int, seed: int) -> Pattern:
-        area, angle = np.random.default_rng(seed).random((2, count))
-        points = np.sqrt(2 * count * area / self.flux) * np.exp(2j * np.pi * angle)
-        return Pattern(f"{count} at random", self._stretched(points))
+    @property
+    def spacing(self) -> float:
+        """The distance between vortices."""
+        return np.sqrt(2 * np.pi / self.vorticity)
 
     def patterns(self) -> list[Pattern]:
         """Rings and lattices of about the likely number of vortices, the likeliest first."""
-        likely = max(1.0, self.capacity - 1.9 * np.sqrt(self.capacity))  # less a rim about one spacing wide
-        offsets = np.array([0, 1, -1, 2, -2, 3]) if likely < 25 else np.array([0, 1, -1]) * 0.12 * likely
+        likely = max(1.0, self.capacity - EMPTY_SURFACE * np.sqrt(self.capacity))
+        are_many = likely >= MANY_VORTICES
+        offsets = np.array([0, 1, -1]) * COUNT_UNCERTAINTY * likely if are_many else np.array([0, 1, -1, 2, -2, 3])
         found = []
         for offset in offsets:
             count = int(np.rint(likely + offset))
             if not 0 < count <= self.capacity + 1:
                 continue
-            found += [self.ring(count, inside) for inside, counts in RINGS.items() if count in counts]
-            # A lattice sheds or gains a vortex at its rim with ease, so every other count will do.
-            if (count > 9 and (likely >= 25 or offset % 2 == 0)) or (2 < count <= 9 and abs(self.axes[0]) > 1.05):
+            found += [self.ring(count, inside) for inside, totals in RINGS.items() if count in totals]
+            if count > FEW_VORTICES:  # a lattice sheds or gains an outer vortex with ease, so every other count will do
+                try_lattices = are_many or offset % 2 == 0
+            else:
+                try_lattices = count > 2 and abs(self.long_axis) > ELONGATED
+            if try_lattices:
                 found += [self.lattice(count, centre) for centre in LATTICE_CENTRES]
-            if 3 < count < 25:
-                found.append(self.scattered(count, count))
+            if FEWEST_AT_RANDOM <= count < MANY_VORTICES:
+                found.append(self.scattered(count))
         return found
 
-    def variations(self, u: Array) -> Iterator[Start]:
-        """A state with one vortex more or one fewer, which no descent gives since the rim is a barrier."""
-        spacing = np.sqrt(2 * np.pi / self.flux)
-        rim = self._stretched(np.sqrt(2 * self.capacity / self.flux) * np.exp(0.7j))
-        for where, place in (("near the centre", 0.1 * spacing * np.exp(1j)), ("near the rim", 0.65 * rim)):
-            factor = vortex(self.z - place, 0.2 * spacing)
-            yield Start(f"one more {where}", u * factor)
-            yield Start(f"one fewer {where}", u * factor.conj())
+    def ring(self, count: int, inside: int) -> Pattern:
+        """A ring of vortices round `inside` others, `count` in all, at the density of a lattice."""
+        outer = self._circle(count - inside, enclosed=inside)
+        if inside == 0:
+            return Pattern(f"ring of {count}", self._stretched(outer))
+        points = np.concatenate([self._circle(inside, enclosed=0), outer])
+        return Pattern(f"ring of {count - inside} round {inside}", self._stretched(points))
+
+    def _circle(self, count: int, enclosed: int) -> Array:
+        """Point vortices on the circle on which they turn with the trap, loosened."""
+        radius = np.sqrt((count - 1 + 2 * enclosed) / self.vorticity * RING_LOOSENING)
+        return radius * np.exp(2j * np.pi * np.arange(count) / count)
+
+    def lattice(self, count: int, centre: str) -> Pattern:
+        """The `count` innermost sites of a triangular lattice."""
+        stretch = abs(self.long_axis)
+        reach = int(np.sqrt(count) * stretch) + 2
+        steps = np.arange(-reach, reach + 1)
+        sites = (steps[:, np.newaxis] + TRIANGULAR * steps).ravel() - LATTICE_CENTRES[centre]
+        distance = np.round(np.hypot(sites.real / stretch, sites.imag * stretch), 9)  # so that ties are exact
+        innermost = sites[np.argsort(distance, kind="stable")[:count]]
+        side = np.sqrt(4 * np.pi / np.sqrt(3) / self.vorticity) * LATTICE_LOOSENING
+        return Pattern(f"lattice of {count} round {centre}", innermost * side * self.long_axis / stretch)
+
+    def scattered(self, count: int) -> Pattern:
+        area, angle = np.random.default_rng(count).random((2, count))
+        points = np.sqrt(2 * count * area / self.vorticity) * np.exp(2j * np.pi * angle)
+        return Pattern(f"{count} at random", self._stretched(points))
+
+    def with_vortices(self, pattern: Pattern) -> StartingField:
+        """The outline with these vortices, each nudged at random."""
+        count = len(pattern.places)
+        random = np.random.default_rng(count)
+        u = self.u.copy()
+        nudge = self.spacing * (NUDGE if len(u) == 1 else MIXTURE_NUDGE)
+        for component in u:
+            factor = np.ones(self.z.shape, complex)
+            for place in pattern.places + nudge * (random.normal(size=(count, 2)) @ [1, 1j]):
+                factor *= self._vortex_at(place)
+            component *= factor
+        return StartingField(pattern.name, u)
+
+    def variations(self, u: Array) -> Iterator[StartingField]:
+        """A state with one vortex more or one fewer, which no descent gives since the surface is a barrier."""
+        radius = np.sqrt(2 * self.capacity / self.vorticity)
+        places = {
+            "near the centre": NEAR_THE_CENTRE * self.spacing,
+            "near the rim": self._stretched(NEAR_THE_SURFACE * radius),
+        }
+        for where, place in places.items():
+            vortex = self._vortex_at(place)
+            yield StartingField(f"one more {where}", u * vortex)
+            yield StartingField(f"one fewer {where}", u * vortex.conj())
+
+    def _stretched(self, points: Array) -> Array:
+        return points.real * self.long_axis + points.imag * self.short_axis
+
+    def _vortex_at(self, place: complex | Array) -> Array:
+        z = self.z - place
+        return z / np.sqrt(z.real**2 + z.imag**2 + (CORE_RADIUS * self.spacing) ** 2)
 
 
-def vortex(z: Array, core: float) -> Array:
-    return z / np.sqrt(z.real**2 + z.imag**2 + core**2)
+def _plane_of_rotation(landscape: Landscape, centre: Array) -> tuple[float, Array]:
+    """|curl A|, and the complex coordinate about `centre` in the plane of the rotation."""
+    vorticities, vectors = np.linalg.eigh(1j * landscape.curl)
+    weights = np.sqrt(2) * vectors[:, -1].conj()  # (1, i, 0) for a rotation about x₃, times any phase
+    first_large = np.flatnonzero(np.abs(weights) > 0.5)[0]
+    weights *= np.exp(-1j * np.angle(weights[first_large]))
+    z = sum(w * (x - c) for w, x, c in zip(weights, landscape.functional.mesh, centre, strict=True))
+    return float(vorticities[-1]), np.asarray(z)

@@ -1,34 +1,30 @@
 """Ground states: try several starts on a coarse grid, and take the lowest to convergence on the user's."""
 
-import json
-from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 import xarray as xr
 from scipy.fft import set_workers
 
-from splitcore.accuracy.resolution import EDGE, MODES, RESOLVED
 from splitcore.arrays import Array
-from splitcore.contracts.description import described
 from splitcore.contracts.equation import Equation
 from splitcore.contracts.labelled import field_at, in_grid_order, is_labelled
 from splitcore.contracts.numbers import numeric
-from splitcore.errors import InputError, ResolutionWarning, finite_number, positive_number, warn
+from splitcore.errors import InputError, finite_number, positive_number
 from splitcore.execution.resampling import to_grid
-from splitcore.grid import Grid, axis_names, coordinates
+from splitcore.grid import Grid
 from splitcore.machine import available_memory, library_threads, readable_bytes
 from splitcore.progress import Progress
 from splitcore.running.cost import cost_of_search
-from splitcore.stationary import existence
-from splitcore.stationary.convergence import converge, finish
+from splitcore.stationary.convergence import converge, converge_best
+from splitcore.stationary.existence import require_ground_state
 from splitcore.stationary.functional import Functional
 from splitcore.stationary.landscape import Landscape
-from splitcore.stationary.starts import Start
-from splitcore.stationary.trials import Trial, explore
+from splitcore.stationary.result import as_dataset
+from splitcore.stationary.starts import StartingField
+from splitcore.stationary.trials import explore
 from splitcore.stepping.fields import as_field
 from splitcore.stepping.problem import Problem
-from splitcore.version import __version__
 
 
 def ground_state(
@@ -42,10 +38,69 @@ def ground_state(
     progress: bool | None = None,
     t: float = 0,
 ) -> xr.Dataset:
-    """The state of lowest energy that can be found with ∫|ψ|² = `mass`, for the equation as it is at time `t`.
+    """Find the state of lowest energy of a Schrödinger or Gross–Pitaevskii equation, at a given mass.
 
-    `mass` is the total, or one per component. With a `guess`, the descent starts there and nothing else is tried.
-    `tol` bounds the `residual` ‖Hψ − μψ‖/‖ψ‖; by default it is 1e-10 of the energy per particle.
+    It minimises E(ψ) = ⟨ψ, Hψ⟩ + ½∫(β|ψ|² + Φ)|ψ|² at fixed ∫|ψ|², where H is the linear part of the equation and Φ
+    a non-local potential such as the dipolar one. The minimum solves (H + β|ψ|² + Φ)ψ = μψ. Where there may be several
+    minima, as with rotation, attraction or a mixture, many starts are tried and the lowest is returned.
+
+    Parameters
+    ----------
+    equation : Equation
+        Any with a positive kinetic term, a real potential, and a remainder that is an `Interaction`.
+    grid : Grid
+        The box and its points. The cloud must vanish at the edge, except along axes that are marked as periodic.
+    mass : float or sequence of float, default 1
+        ∫|ψ|². For a mixture, one population per component, or the total. A total is shared equally, unless a coupling
+        exchanges the components.
+    guess : array, callable or Dataset, optional
+        The only start, in place of the search: anything that can start `solve`, or a result on another grid.
+    tol : float, optional
+        The largest residual ‖(H + β|ψ|² + Φ − μ)ψ‖/‖ψ‖, which is an energy. By default it is 1e-10 of the energy per
+        particle, or what round-off and the grid allow.
+    threads : int, optional
+        The number of threads, as for `solve`.
+    progress : bool, optional
+        Whether to show a line of progress. By default only a long search does.
+    t : float, default 0
+        The time at which parameters that depend on time are taken.
+
+    Returns
+    -------
+    xarray.Dataset
+        The field `u`, its `energy` (of the whole mass), `chemical_potential` and `residual`; `pattern_energy`, the
+        energy that each start led to; and `edge_fraction` and `mode_fraction`, the shares of the norm at the edge and
+        in the highest modes of each axis. The attributes `kind` and `meaning` say what was found.
+
+    Raises
+    ------
+    InputError
+        If no ground state exists, because the cloud escapes or collapses, or if the descent does not converge.
+
+    Warns
+    -----
+    ResolutionWarning
+        If the state reaches the edge of the box or the highest modes.
+
+    See Also
+    --------
+    vortices : The vortices of a state.
+
+    References
+    ----------
+    Each descent is by the preconditioned conjugate gradients of X. Antoine, A. Levitt and Q. Tang, J. Comput. Phys.
+    343, 92 (2017).
+
+    Examples
+    --------
+    The bright soliton of unit mass has E = −β²/24 and μ = −β²/8:
+
+    >>> import splitcore as sc
+    >>> state = sc.ground_state(sc.equation("gpe", beta=-2, gamma=0), sc.Grid((256,), radius=20))
+    >>> print(f"{state.energy:.8f} {state.chemical_potential:.8f}")
+    -0.16666667 -0.50000000
+    >>> state.attrs["kind"]
+    'lowest found'
     """
     problem = Problem(equation, grid, finite_number("t", t))
     _require_memory(problem)
@@ -53,17 +108,17 @@ def ground_state(
     landscape = Landscape(functional)
     settings = {"mass": mass, "tol": tol, "t": problem.t}
     tol = None if tol is None else positive_number("tol", tol) / functional.hbar
-    start = None if guess is None else Start("guess", _guess(guess, problem, functional))
+    start = None if guess is None else StartingField("guess", _guess(guess, problem, functional))
     # BLAS gains nothing from threads on these sums, and with one they do not depend on the machine's cores.
     with library_threads(1), set_workers(functional.executor.threads), Progress("ground state", progress) as report:
-        existence.require_ground_state(landscape)
+        require_ground_state(landscape)
         if start is None:
-            trials = finish(landscape, explore(problem, landscape, report), tol, report)
+            trials = converge_best(landscape, explore(problem, landscape, report), tol, report)
         else:
             trials = [converge(landscape, start, tol, report)]
-        if trials[0].fault:
-            raise InputError(trials[0].fault.message)
-    return _result(problem, trials, settings, searched=guess is None)
+        if artefact := trials[0].artefact:
+            raise InputError(artefact.message)
+    return as_dataset(problem, trials, settings, searched=guess is None)
 
 
 def _require_memory(problem: Problem) -> None:
@@ -102,39 +157,3 @@ def _guess(guess: Any, problem: Problem, functional: Functional) -> Array:
     if (functional.inner(u, u) < functional.masses / 2).any():
         raise InputError("guess is zero, wholly or in a component that has mass; give a field that is not, or none")
     return u
-
-
-def _result(problem: Problem, trials: list[Trial], settings: dict[str, Any], searched: bool) -> xr.Dataset:
-    (_, best, landscape, _), grid = trials[0], problem.grid
-    hbar = landscape.functional.hbar
-    shares = landscape.functional.rim_shares(best.u)
-    if verdict := existence.resolution_verdict(landscape, shares):
-        warn(verdict, ResolutionWarning)
-    undercut = any(each.fault and each.minimum.energy < best.energy for each in trials)
-    trials = [each for each in trials if not each.fault]
-    components = () if problem.components is None else ("component",)
-    mu = np.where(landscape.functional.masses > 0, hbar * best.chemical_potential, np.nan)
-    variables = {
-        "u": ((*components, *axis_names(grid)), best.u.reshape(problem.field_shape)),
-        "energy": hbar * best.energy,
-        "chemical_potential": (components, mu) if len(mu) > 1 else mu[0],
-        "residual": hbar * best.residual,
-        "pattern_energy": ("pattern", [hbar * each.minimum.energy for each in trials]),
-        "edge_fraction": ("axis", shares[EDGE]),
-        "mode_fraction": ("axis", shares[MODES]),
-    }
-    coords = coordinates(grid) | {"pattern": [each.name for each in trials], "axis": list(axis_names(grid))}
-    if problem.components is not None:
-        coords["component"] = np.arange(problem.components)
-    kind, meaning = existence.character(landscape, searched, undercut)
-    given = {"equation": problem.equation.name, "parameters": dict(problem.equation), "grid": asdict(grid), **settings}
-    attrs = {
-        "equation": problem.equation.name,
-        "kind": kind,
-        "meaning": meaning,
-        "resolution": verdict or RESOLVED,
-        "iterations": best.iterations,
-        "settings": json.dumps(described(given), ensure_ascii=False),
-        "splitcore_version": __version__,
-    }
-    return xr.Dataset(variables, coords, attrs)

@@ -1,17 +1,34 @@
 """Fields to start a descent from: a first outline of the cloud, and other arrangements of it."""
 
-import itertools
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from splitcore.arrays import Array
-from splitcore.stationary.functional import Functional, density
-from splitcore.stationary.landscape import Landscape
+from splitcore.stationary.functional import Functional, total_density
+from splitcore.stationary.landscape import POTENTIAL_ROUND_OFF, Landscape
+
+MOST_HALVINGS = 60
+"""Of the outline's temperature: by then it is below the round-off of the potential."""
+
+LEAST_AMPLITUDE = 0.01
+"""Every component starts with at least this much, since one that is absent somewhere is slow to grow there."""
+
+RIPPLE_WAVES = 8
+"""Enough random plane waves to leave no symmetry."""
+
+WEAK_RIPPLE, STRONG_RIPPLE = 0.1, 1.0
+"""One component needs only a push off a saddle. The components of a mixture must be parted."""
+
+GATHERED_WIDTHS = (1, 0.25)
+"""Against the width of the outline: for a cloud that fills its well, and for a soliton."""
+
+PREFER_DENSE, PREFER_CENTRAL = 1e-9, 1e-12
+"""Weights that only break ties between equally deep wells."""
 
 
-class Start(NamedTuple):
+class StartingField(NamedTuple):
     name: str
     u: Array
 
@@ -19,80 +36,105 @@ class Start(NamedTuple):
 def outline(landscape: Landscape) -> Array:
     """exp(−(U + W)/T), with the T at which the energy has its first minimum as the cloud narrows."""
     functional = landscape.functional
-    height = landscape.effective - landscape.effective.min()
-    for j, (x, radius) in enumerate(zip(functional.mesh, functional.grid.radius, strict=True)):
-        flat = np.ptp(landscape.effective, axis=j).max() <= 1e-12 * np.abs(functional.potential).max()
-        if flat and not landscape.periodic[j]:  # the cloud must hold itself together, and may as well sit mid-box
-            height = height + (np.ptp(landscape.effective) or 1) * (x / radius) ** 2
-    spinor = np.ones(1) if len(functional.masses) == functional.shape[0] else _lowest_spinor(functional)
+    height = _height(landscape)
+    only_total_is_fixed = len(functional.masses) < functional.component_count
+    spinor = _lowest_spinor(functional) if only_total_is_fixed else np.ones(1)
 
     def field(temperature: float) -> Array:
-        return functional.normalised(functional.spread(spinor) * np.exp(-height / temperature))
+        return functional.normalised(functional.per_component(spinor) * np.exp(-height / temperature))
 
-    temperatures = (height.max() or 1) * 0.5 ** np.arange(60)
+    temperatures = (height.max() or 1) * 0.5 ** np.arange(MOST_HALVINGS)
     linear, total = [], []
     for temperature in temperatures:
-        u = field(temperature)
-        energies = functional.energies(landscape.carried(u))
-        linear.append(energies[0])
-        total.append(sum(energies))
-        if len(total) > 2 and total[-3] > total[-2] <= total[-1]:
+        energies = functional.energies(landscape.with_gauge_phase(field(temperature)))
+        linear.append(energies.linear)
+        total.append(energies.linear + energies.interaction)
+        previous_was_a_minimum = len(total) > 2 and total[-3] > total[-2] <= total[-1]
+        if previous_was_a_minimum:
             return field(2 * temperature)
-        if (height < temperature).sum() <= 2**functional.grid.ndim or not height.any():
+        is_one_cell = np.count_nonzero(height < temperature) <= 2**functional.grid.ndim
+        if is_one_cell or not height.any():
             break
-    shrinks = landscape.can_collapse and functional.grid.ndim > 1
-    return field(temperatures[np.argmin(linear if shrinks else total)])
+    # Where the energy falls all the way to a collapse, the cloud without its attraction is the safer start.
+    may_collapse = landscape.can_collapse and functional.grid.ndim > 1
+    return field(temperatures[np.argmin(linear if may_collapse else total)])
+
+
+def _height(landscape: Landscape) -> Array:
+    """The potential above its bottom. Along a level axis a parabola is added, to put a soliton in mid-box."""
+    functional, potential = landscape.functional, landscape.effective_potential
+    height = potential - potential.min()
+    for j in landscape.open_axes:
+        is_level = np.ptp(potential, axis=j).max() <= POTENTIAL_ROUND_OFF * np.abs(functional.potential).max()
+        if is_level:
+            height = height + (np.ptp(potential) or 1) * (functional.mesh[j] / functional.grid.radius[j]) ** 2
+    return height
 
 
 def _lowest_spinor(functional: Functional) -> Array:
     assert functional.coupling is not None
     spinor = np.linalg.eigh(functional.coupling).eigenvectors[:, 0]
-    spinor = np.where(np.abs(spinor) < 0.01, 0.01, spinor)
+    spinor = np.where(np.abs(spinor) < LEAST_AMPLITUDE, LEAST_AMPLITUDE, spinor)
     return spinor / spinor[0]
 
 
-def ripple(functional: Functional, u: Array, seed: int) -> Array:
-    """A smooth random function of size about 1 with about one wave across the cloud."""
-    random, grid = np.random.default_rng(seed), functional.grid
-    rho = density(u).sum(axis=0)
-    total = np.zeros(functional.shape)
-    rho /= rho.sum()
-    widths = [float(np.sqrt((rho * (x - (rho * x).sum()) ** 2).sum())) for x in functional.mesh]
-    for component, _ in itertools.product(total, range(8)):
-        wave = np.exp(2j * np.pi * random.random())
-        for x, radius, width, h in zip(functional.mesh, grid.radius, widths, grid.spacing, strict=True):
-            wave = wave * np.exp(1j * np.pi / radius * np.rint(random.normal() * radius / max(width, 2 * h) / 2) * x)
-        component += wave.real / 2
-    return total
-
-
-def arrangements(landscape: Landscape, u: Array) -> Iterator[Start]:
+def arrangements(landscape: Landscape, u: Array) -> Iterator[StartingField]:
     """The outline as it is and, where the cloud may break its symmetry, in other shapes."""
     functional = landscape.functional
-    count = functional.shape[0]
-    yield Start("smooth", u)
+    yield StartingField("smooth", u)
     if landscape.is_convex:
         return
-    rho = density(u).sum(axis=0)
+    rho = total_density(u)
     rho /= rho.sum()
-    scaled = [x - c for x, c in zip(functional.mesh, landscape.centre(u), strict=True)]
-    scaled = [y / (np.sqrt((rho * y**2).sum()) or 1) for y in scaled]
+    centred = [x - centre for x, centre in zip(functional.mesh, landscape.centre_of_mass(u), strict=True)]
+    in_widths = [y / (np.sqrt((rho * y**2).sum()) or 1) for y in centred]
     if landscape.attracts and (functional.interaction.potential is not None or landscape.periodic.any()):
-        wells = np.unravel_index(
-            np.argmin(landscape.effective - 1e-9 * rho + 1e-12 * sum(y**2 for y in scaled)), rho.shape
-        )
-        distance = sum((y - np.broadcast_to(y, rho.shape)[wells]) ** 2 for y in scaled)
-        for width in (1, 0.25):
-            yield Start(f"gathered in the deepest well, width {width}", u * np.exp(-distance / (2 * width**2)))
-    if count > 1:
-        for j, y in enumerate(scaled):
-            places = functional.spread(np.linspace(-1, 1, count))
-            yield Start(f"side by side along x{j + 1}", u * np.exp(-((y - places) ** 2)))
-            if functional.interaction.potential is not None or count > 2:
-                places = np.roll(places, 1, axis=0)
-                yield Start(f"side by side along x{j + 1}, in another order", u * np.exp(-((y - places) ** 2)))
-        core = np.exp(-sum(y**2 for y in scaled) / len(scaled))
-        for a, inside in enumerate(np.eye(count, dtype=bool)):
-            yield Start(f"component {a} inside", u * np.where(functional.spread(inside), core, 1.01 - core))
-    for seed in range(1 if count == 1 else count):
-        yield Start(f"rippled {seed + 1}", u * np.exp((0.1 if count == 1 else 1) * ripple(functional, u, seed)))
+        yield from _gathered(landscape, u, rho, in_widths)
+    is_mixture = functional.component_count > 1
+    if is_mixture:
+        yield from _separated(functional, u, in_widths)
+    strength = STRONG_RIPPLE if is_mixture else WEAK_RIPPLE
+    for seed in range(functional.component_count):
+        yield StartingField(f"rippled {seed + 1}", u * np.exp(strength * _ripple(functional, rho, seed)))
+
+
+def _gathered(landscape: Landscape, u: Array, rho: Array, in_widths: list[Array]) -> Iterator[StartingField]:
+    """The whole cloud in one well. `in_widths` are the coordinates from its centre, in units of its widths."""
+    depth = landscape.effective_potential - PREFER_DENSE * rho + PREFER_CENTRAL * sum(y**2 for y in in_widths)
+    well = np.unravel_index(np.argmin(depth), rho.shape)
+    square_distance = sum((y - np.broadcast_to(y, rho.shape)[well]) ** 2 for y in in_widths)
+    for width in GATHERED_WIDTHS:
+        gathered = u * np.exp(-square_distance / (2 * width**2))
+        yield StartingField(f"gathered in the deepest well, width {width}", gathered)
+
+
+def _separated(functional: Functional, u: Array, in_widths: list[Array]) -> Iterator[StartingField]:
+    """The components side by side along each axis, and each inside the others."""
+    count = functional.component_count
+    order_matters = functional.interaction.potential is not None or count > 2
+    for j, y in enumerate(in_widths):
+        places = functional.per_component(np.linspace(-1, 1, count))
+        yield StartingField(f"side by side along x{j + 1}", u * np.exp(-((y - places) ** 2)))
+        if order_matters:
+            places = np.roll(places, 1, axis=0)
+            yield StartingField(f"side by side along x{j + 1}, in another order", u * np.exp(-((y - places) ** 2)))
+    core = np.exp(-sum(y**2 for y in in_widths) / len(in_widths))
+    shell = 1 + LEAST_AMPLITUDE - core
+    for inside in range(count):
+        is_inside = functional.per_component(np.arange(count) == inside)
+        yield StartingField(f"component {inside} inside", u * np.where(is_inside, core, shell))
+
+
+def _ripple(functional: Functional, rho: Array, seed: int) -> Array:
+    """A smooth random function of size about 1 with about one wave across the density `rho`, whose sum is 1."""
+    random, grid = np.random.default_rng(seed), functional.grid
+    widths = [float(np.sqrt((rho * (x - (rho * x).sum()) ** 2).sum())) for x in functional.mesh]
+    ripple = np.zeros(functional.shape)
+    for component in ripple:
+        for _ in range(RIPPLE_WAVES):
+            wave = np.exp(2j * np.pi * random.random())
+            for x, radius, width, spacing in zip(functional.mesh, grid.radius, widths, grid.spacing, strict=True):
+                waves_in_the_box = np.rint(random.normal() * radius / max(width, 2 * spacing) / 2)
+                wave = wave * np.exp(1j * np.pi / radius * waves_in_the_box * x)
+            component += wave.real / np.sqrt(RIPPLE_WAVES / 2)
+    return ripple

@@ -2,113 +2,158 @@
 
 import math
 from collections.abc import Iterable
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
 from splitcore.progress import Progress
+from splitcore.stationary.artefacts import Artefact, artefact_in
 from splitcore.stationary.coarse import coarsened, needed_points, unresolved_axes
 from splitcore.stationary.descent import Minimum, descend
-from splitcore.stationary.existence import Fault, fault_of
 from splitcore.stationary.landscape import Landscape
 from splitcore.stationary.patterns import Disc
-from splitcore.stationary.starts import Start, arrangements, outline
+from splitcore.stationary.starts import StartingField, arrangements, outline
 from splitcore.stepping.problem import Problem
 
-TOLERANCE = 2e-6
-"""The residual at which a trial ends, relative to the energy per particle."""
+# Residuals, against the energy scale, at which a trial ends:
+RANKING_RESIDUAL = 2e-6  # minima with many vortices lie close together, and a descent crawls between them
+SETTLED_RESIDUAL = 1e-4  # the pattern no longer changes, so one that lies far above the best may stop
+OUTLINE_RESIDUAL = 1e-3  # only the size of the cloud is wanted
+SOLE_START_RESIDUAL = 1e-2  # there is nothing to rank, and convergence follows
 
-MOST_ITERATIONS = 2000
+GAIN_LEFT = 10
+"""A settled trial is taken to gain at most this many times its residual in energy per particle."""
+
+MOST_TRIAL_ITERATIONS = 2000
+"""A trial that is still moving by then is ranked as it stands."""
+
+REFINEMENT = 1.5
+"""The factor by which the points grow along an axis that proved too coarse."""
+
+SPARE_ROUNDS = 10
+"""Rounds of variations beyond one for each vortex that the cloud can hold."""
+
+# Differences of energy, against the energy scale:
+SAME_AS_PARENT = 1e-8  # a variation fell back into the state that it came from
+WORTH_ANOTHER_ROUND = 1e-6  # a smaller gain is the same pattern, converged a little further
 
 
-class Trial(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Trial:
     """Where one start led."""
 
     name: str
     minimum: Minimum
     landscape: Landscape
-    fault: Fault | None
+    artefact: Artefact | None
 
     @property
-    def rank(self) -> tuple[bool, float]:
-        """Lowest first. A cloud that collapsed or escaped comes after those that held, which are then metastable."""
-        return self.fault is not None and not self.fault.blames_grid, self.minimum.energy
+    def energy(self) -> float:
+        return self.minimum.energy
 
     @property
-    def unit(self) -> float:
-        """The energy that differences are measured against."""
-        return float(self.minimum.scale * self.landscape.functional.masses.sum())
+    def total_energy_scale(self) -> float:
+        """What differences of `energy` are measured against."""
+        return self.minimum.energy_scale * self.landscape.functional.total_mass
+
+    @property
+    def is_lost(self) -> bool:
+        """Whether the cloud collapsed or escaped, as it would on any grid."""
+        return self.artefact is not None and not self.artefact.finer_grid_would_do
+
+
+def by_rank(trials: Iterable[Trial]) -> list[Trial]:
+    """Lowest energy first; but lost clouds come after those that held, which are then metastable."""
+    return sorted(trials, key=lambda trial: (trial.is_lost, trial.energy))
 
 
 def lowest(trials: Iterable[Trial]) -> Trial:
-    return min(trials, key=lambda trial: trial.rank)
+    return by_rank(trials)[0]
 
 
 def explore(problem: Problem, fine: Landscape, report: Progress) -> list[Trial]:
-    """Every start that is worth trying, with where it led."""
-    functional, still = fine.functional, fine.without_rotation
+    """Every start that is worth trying, with where it led. `fine` is on the user's grid."""
+    functional, at_rest = fine.functional, fine.without_rotation
     report.update(None, "the outline of the cloud")
     if functional.is_linear and functional.interaction.potential is None:  # the answer is a Gaussian
-        return [_trial(fine, Start("smooth", fine.carried(outline(fine))), tolerance=1e-2)]
-    first = _trial(still, Start("smooth", outline(still)), tolerance=1e-3)
+        return [_trial(fine, StartingField("smooth", fine.with_gauge_phase(outline(fine))), SOLE_START_RESIDUAL)]
+    smooth = _trial(at_rest, StartingField("smooth", outline(at_rest)), OUTLINE_RESIDUAL).minimum
     if not fine.rotates and fine.is_convex:
-        return [_trial(fine, Start("smooth", fine.carried(first.minimum.u)), tolerance=1e-2)]
-    points = needed_points(fine, first.minimum)
+        return [_trial(fine, StartingField("smooth", fine.with_gauge_phase(smooth.u)), SOLE_START_RESIDUAL)]
+    points = needed_points(fine, smooth)
     while True:
         coarse = coarsened(problem, fine, points)
         trials = _try_all(coarse, fine, report)
-        if not (axes := unresolved_axes(coarse, fine, lowest(trials).minimum.u)).any():
+        too_coarse = unresolved_axes(coarse, fine, lowest(trials).minimum.u)
+        if not too_coarse.any():
             return trials
-        points = np.where(axes, 1.5, 1) * coarse.functional.grid.shape
+        points = np.where(too_coarse, REFINEMENT, 1) * coarse.functional.grid.shape
 
 
 def _try_all(landscape: Landscape, fine: Landscape, report: Progress) -> list[Trial]:
     """Arrangements, then vortex patterns, then variations of the best; but stop once the grid proves too coarse."""
-    still = landscape.without_rotation
-    shapes = _try_each(still, list(arrangements(still, outline(still))), [], report, "arrangement")
-    if still is landscape:
-        return shapes
-    carried = [Start(each.name, landscape.carried(each.minimum.u)) for each in shapes]
-    trials = _try_each(landscape, carried, [], report, "arrangement")
-    shape = lowest(shapes)
-    if not landscape.rotates or (shape.fault and landscape.can_collapse and lowest(trials).fault):
+    at_rest = landscape.without_rotation
+    starts = list(arrangements(at_rest, outline(at_rest)))
+    resting = _try_each(at_rest, starts, len(starts), [], report, "arrangement")
+    if not landscape.has_vector_potential:
+        return resting
+    starts = [StartingField(each.name, landscape.with_gauge_phase(each.minimum.u)) for each in resting]
+    trials = _try_each(landscape, starts, len(starts), [], report, "arrangement")
+
+    best_at_rest = lowest(resting)
+    holds_at_rest = best_at_rest.artefact is None
+    collapses = landscape.can_collapse and not holds_at_rest and lowest(trials).artefact is not None
+    if not landscape.rotates or collapses:
         return trials
-    disc = Disc.of(landscape, outline(landscape) if shape.fault else shape.minimum.u)
-    patterns = disc.patterns()
-    trials = [*trials, _trial(landscape, disc.with_vortices(patterns[0]))]
-    if (shape.fault and trials[-1].fault) or unresolved_axes(landscape, fine, lowest(trials).minimum.u).any():
+
+    disc = Disc.of(landscape, best_at_rest.minimum.u if holds_at_rest else outline(landscape))
+    likeliest, *others = disc.patterns()
+    with_vortices = _trial(landscape, disc.with_vortices(likeliest))
+    trials.append(with_vortices)
+    never_holds = not holds_at_rest and with_vortices.artefact is not None
+    if never_holds or unresolved_axes(landscape, fine, lowest(trials).minimum.u).any():
         return trials
-    trials = _try_each(landscape, map(disc.with_vortices, patterns[1:]), trials, report, "pattern", len(patterns) - 1)
-    for _ in range(10 + int(disc.capacity)):
+    trials += _try_each(landscape, map(disc.with_vortices, others), len(others), trials, report, "pattern")
+    return _with_variations(disc, trials, report)
+
+
+def _with_variations(disc: Disc, trials: list[Trial], report: Progress) -> list[Trial]:
+    """Add a vortex to the best state, or take one from it, for as long as that lowers the energy."""
+    for _ in range(int(disc.capacity) + SPARE_ROUNDS):
         parent = lowest(trials)
-        varied = [Start(f"{parent.name}, {name}", u) for name, u in disc.variations(parent.minimum.u)]
-        tried = _try_each(landscape, varied, trials, report, "variation")[len(trials) :]
-        trials += [each for each in tried if abs(each.minimum.energy - parent.minimum.energy) > 1e-8 * parent.unit]
-        if parent.minimum.energy - lowest(trials).minimum.energy < 1e-6 * parent.unit:
+        starts = [StartingField(f"{parent.name}, {each.name}", each.u) for each in disc.variations(parent.minimum.u)]
+        tried = _try_each(disc.landscape, starts, len(starts), trials, report, "variation")
+        new = [each for each in tried if abs(each.energy - parent.energy) > SAME_AS_PARENT * parent.total_energy_scale]
+        trials = trials + new
+        if parent.energy - lowest(trials).energy < WORTH_ANOTHER_ROUND * parent.total_energy_scale:
             break
     return trials
 
 
 def _try_each(
-    landscape: Landscape, starts: Iterable[Start], earlier: list[Trial], report: Progress, kind: str, count: int = 0
+    landscape: Landscape, starts: Iterable[StartingField], count: int, earlier: list[Trial], report: Progress, kind: str
 ) -> list[Trial]:
-    """The earlier trials and the new ones. `count` is the number of starts, if they are made one at a time."""
-    trials, count = list(earlier), len(starts) if isinstance(starts, list) else count
+    """A trial for each of the `count` starts, which may be made one at a time to save memory."""
+    trials: list[Trial] = []
     points = " × ".join(map(str, landscape.functional.grid.shape))
     for k, start in enumerate(starts):
         report.update(k / count, f"{kind} {k + 1} of {count} on {points} points")
-        best = min((each.minimum.energy for each in trials if not each.fault), default=math.inf)
-        trials.append(_trial(landscape, start, best))
+        best = min((each.energy for each in earlier + trials if not each.artefact), default=math.inf)
+        trials.append(_trial(landscape, start, energy_to_beat=best))
     return trials
 
 
-def _trial(landscape: Landscape, start: Start, best: float = math.inf, tolerance: float = TOLERANCE) -> Trial:
+def _trial(
+    landscape: Landscape, start: StartingField, residual: float = RANKING_RESIDUAL, energy_to_beat: float = math.inf
+) -> Trial:
     """A descent far enough to rank its minimum. One that has settled well above the best so far stops early."""
-    mass = landscape.functional.masses.sum()
+    mass = landscape.functional.total_mass
 
-    def finished(state: Minimum) -> bool:
-        hopeless = state.residual < 1e-4 * state.scale and state.energy - best > 10 * mass * state.residual
-        return hopeless or state.residual < tolerance * state.scale or state.iterations >= MOST_ITERATIONS
+    def is_finished(state: Minimum) -> bool:
+        has_settled = state.residual < SETTLED_RESIDUAL * state.energy_scale
+        if has_settled and state.energy - energy_to_beat > GAIN_LEFT * mass * state.residual:
+            return True
+        return state.residual < residual * state.energy_scale or state.iterations >= MOST_TRIAL_ITERATIONS
 
-    minimum = descend(landscape, start.u, finished)
-    return Trial(start.name, minimum, landscape, fault_of(landscape, minimum))
+    minimum = descend(landscape, start.u, is_finished)
+    return Trial(start.name, minimum, landscape, artefact_in(landscape, minimum))

@@ -1,0 +1,134 @@
+"""Minima that owe their existence to the grid: a cloud held up by its spacing, or held in by its box."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from splitcore.arrays import Array
+from splitcore.execution.backend import boundary_indices
+from splitcore.stationary.descent import Minimum
+from splitcore.stationary.existence import HOW_TO_CONFINE
+from splitcore.stationary.functional import total_density
+from splitcore.stationary.landscape import POTENTIAL_ROUND_OFF, Landscape, lowest_across
+
+SPIKE_AMPLITUDE = 0.02
+"""The amplitude of the highest modes, against that of a flat spectrum, from which on a cloud is a few cells wide."""
+
+SLOW_DECAY = 0.3
+"""A bound cloud keeps less than this share of its density over the outer quarter of the box."""
+
+EMPTY_EDGE = 1e-4
+"""Below this share of the peak density the edge is empty, however slowly the tail decays."""
+
+WALL_RISE = 0.02
+"""A wall gains at least this share of its height over the outer eighth of the box. A plateau gains less."""
+
+LEVEL_FACE = 1e-2
+"""W has levelled off on a face of the box if it varies there by less than this share of its range."""
+
+CLEAR_GAIN = 1e-3
+"""The gain, against the energy scale, that a particle must have from leaving: more than the error of a trial."""
+
+PARALLEL = 0.999
+"""The cosine above which an axis of the grid lies in the directions in which the trap is level."""
+
+
+class Artefact(NamedTuple):
+    """Why a minimum on the grid is no state of the equation."""
+
+    message: str
+    finer_grid_would_do: bool = False
+
+
+def artefact_in(landscape: Landscape, state: Minimum) -> Artefact | None:
+    if spike := _collapse(landscape, state.u):
+        return spike
+    for j in landscape.open_axes:
+        if _fills_the_box(landscape, state.u, j):
+            return _escape(j)
+    for j in landscape.open_axes:
+        if _gains_by_leaving(landscape, state, j):
+            return _escape(j)
+    return None
+
+
+def _escape(axis: int) -> Artefact:
+    return Artefact(
+        f"no ground state exists in this box: nothing confines the cloud along x{axis + 1}, and it spreads to the "
+        f"edge. If it is only loosely bound, enlarge the box; otherwise {HOW_TO_CONFINE}"
+    )
+
+
+def _collapse(landscape: Landscape, u: Array) -> Artefact | None:
+    """A spike, which only the spacing of the grid keeps from shrinking further."""
+    if not landscape.can_collapse:
+        return None
+    functional, grid = landscape.functional, landscape.functional.grid
+    flat_spectrum = np.sqrt([boundary_indices(size, fourier=True).size / size for size in grid.shape])
+    found = functional.norm_fractions(u).highest_modes
+    amplitude = np.divide(found, flat_spectrum, out=np.zeros(grid.ndim), where=flat_spectrum > 0)
+    if amplitude.max() < SPIKE_AMPLITUDE:
+        return None
+    axis = f"x{amplitude.argmax() + 1}"
+    # Nothing collapses in 1-D, nor does one component in 2-D below the Townes mass, which was checked beforehand.
+    one_contact_gas = functional.component_count == 1 and functional.interaction.convolution is None
+    if grid.ndim == 1 or (grid.ndim == 2 and one_contact_gas):
+        return Artefact(
+            f"the grid is too coarse for this ground state: the attraction narrows the cloud to a few cells along "
+            f"{axis}; use more points or a smaller box",
+            finer_grid_would_do=True,
+        )
+    return Artefact(
+        f"no ground state exists on this grid: the cloud collapses to a few cells along {axis}; weaken the attraction "
+        "or lower the mass. If you expect a state that narrow, use more points or a smaller box"
+    )
+
+
+def _fills_the_box(landscape: Landscape, u: Array, axis: int) -> bool:
+    """Whether the cloud reaches an end of this axis at which no wall rises to hold it."""
+    other_axes = tuple(j for j in range(landscape.functional.grid.ndim) if j != axis)
+    profile = total_density(u).sum(axis=other_axes)
+    floor = lowest_across(landscape.effective_potential, axis)
+    round_off = POTENTIAL_ROUND_OFF * np.abs(landscape.effective_potential).max()
+    at_lower_end = _reaches_the_edge(profile) and not _has_wall(floor, round_off)
+    at_upper_end = _reaches_the_edge(profile[::-1]) and not _has_wall(floor[::-1], round_off)
+    return at_lower_end or at_upper_end
+
+
+def _reaches_the_edge(profile: Array) -> bool:
+    """Whether a density, listed from the edge inward, has failed to decay at the edge."""
+    at_the_edge, a_quarter_in = profile[0], profile[len(profile) // 4]
+    return bool(at_the_edge > SLOW_DECAY * a_quarter_in and at_the_edge > EMPTY_EDGE * profile.max())
+
+
+def _has_wall(floor: Array, round_off: float) -> bool:
+    """Whether a potential, listed from the edge inward, still rises at the edge.
+
+    The lowest value in the outer eighth is compared with that in the next, so the ripples of a lattice are no wall.
+    """
+    outer_quarter = floor[: len(floor) // 4 + 1]
+    middle = len(outer_quarter) // 2
+    outer_eighth, next_eighth = outer_quarter[: max(middle, 1)], outer_quarter[middle:]
+    height = floor[0] - floor.min()
+    return bool(outer_eighth.min() - next_eighth.min() > WALL_RISE * height + round_off)
+
+
+def _gains_by_leaving(landscape: Landscape, state: Minimum, axis: int) -> bool:
+    """Whether W levels off at an end of this axis, so low that a particle has less energy there than in the cloud.
+
+    In a magnetic field such a cloud need not reach the edge, since A jumps there and the jump repels it.
+    """
+    if not landscape.rotates or landscape.trap_falls_outward:
+        return False
+    projections = [each.direction[axis] for each in landscape.principal_axes if each.is_level]
+    if np.linalg.norm(projections) <= PARALLEL:
+        return False
+    functional = landscape.functional
+    external = functional.external.min(axis=0)
+    chemical_potential = state.chemical_potential[functional.masses > 0].max()
+    for face in (external.take(0, axis), external.take(-1, axis)):
+        is_level = np.ptp(face) <= LEVEL_FACE * np.ptp(external)
+        gain = chemical_potential - (landscape.zero_point_energy + face.max())
+        if is_level and gain > CLEAR_GAIN * state.energy_scale:
+            return True
+    return False

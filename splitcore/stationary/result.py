@@ -1,0 +1,115 @@
+"""The Dataset of a ground state, with what kind of state it is and whether the grid holds it."""
+
+import json
+from dataclasses import asdict
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from splitcore.accuracy.resolution import RESOLVED
+from splitcore.contracts.description import described
+from splitcore.errors import ResolutionWarning, warn
+from splitcore.grid import Grid, axis_names, coordinates
+from splitcore.stationary.functional import NormFractions
+from splitcore.stationary.landscape import Landscape, lowest_across
+from splitcore.stationary.trials import Trial
+from splitcore.stepping.problem import Problem
+from splitcore.version import __version__
+
+RESOLVED_STATE_FRACTION = 1e-6
+"""The share of the norm, at the edge or in the highest modes, up to which the grid holds a state. The error of the
+field is about as large, and that of the energy of second order in it."""
+
+
+class Character(NamedTuple):
+    """What was found, in a word and in a sentence."""
+
+    kind: str
+    meaning: str
+
+
+def as_dataset(problem: Problem, trials: list[Trial], settings: dict[str, Any], searched: bool) -> xr.Dataset:
+    """`trials` has the winner first. `searched` is false if the only start was the user's guess."""
+    grid, landscape, best = problem.grid, trials[0].landscape, trials[0].minimum
+    functional, hbar = landscape.functional, landscape.functional.hbar
+    fractions = functional.norm_fractions(best.u)
+    if complaint := _resolution_check(grid, fractions):
+        warn(complaint, ResolutionWarning)
+    states = [trial for trial in trials if not trial.artefact]
+    components = () if problem.components is None else ("component",)
+    mu = np.where(functional.masses > 0, hbar * best.chemical_potential, np.nan)
+    variables = {
+        "u": ((*components, *axis_names(grid)), best.u.reshape(problem.field_shape)),
+        "energy": hbar * best.energy,
+        "chemical_potential": (components, mu) if len(mu) > 1 else mu[0],
+        "residual": hbar * best.residual,
+        "pattern_energy": ("pattern", [hbar * trial.energy for trial in states]),
+        "edge_fraction": ("axis", fractions.edge),
+        "mode_fraction": ("axis", fractions.highest_modes),
+    }
+    coords = coordinates(grid) | {"pattern": [trial.name for trial in states], "axis": list(axis_names(grid))}
+    if problem.components is not None:
+        coords["component"] = np.arange(problem.components)
+    character = _character(trials, searched)
+    given = {"equation": problem.equation.name, "parameters": dict(problem.equation), "grid": asdict(grid), **settings}
+    attrs = {
+        "equation": problem.equation.name,
+        "kind": character.kind,
+        "meaning": character.meaning,
+        "resolution": complaint or RESOLVED,
+        "iterations": best.iterations,
+        "settings": json.dumps(described(given), ensure_ascii=False),
+        "splitcore_version": __version__,
+    }
+    return xr.Dataset(variables, coords, attrs)
+
+
+def _character(trials: list[Trial], searched: bool) -> Character:
+    best, landscape = trials[0], trials[0].landscape
+    if landscape.can_collapse and landscape.functional.grid.ndim > 2:
+        return _metastable("the energy has no lower bound, as a narrow enough cloud would collapse")
+    if any(trial.artefact and trial.energy < best.energy for trial in trials):
+        return _metastable("other starts reach lower energies, by collapsing or by spreading out")
+    if _can_leak_out(landscape):
+        return _metastable("beyond a barrier the potential falls, and the cloud could leak out")
+    if not searched:
+        return Character(
+            "from guess", "the stationary state downhill from the guess; a search without a guess may find a lower"
+        )
+    if landscape.functional.is_linear and landscape.rotates and not landscape.effective_potential.any():
+        return Character("degenerate", "one of the many states of the lowest Landau level")
+    return Character(
+        "lowest found", "the lowest of the states that were tried; no search can prove a minimum to be global"
+    )
+
+
+def _metastable(reason: str) -> Character:
+    return Character("metastable", f"a local minimum: {reason}")
+
+
+def _can_leak_out(landscape: Landscape) -> bool:
+    """Whether the quadratic part has no lower bound, and W does not make up for it at the edge of the box."""
+    if not landscape.trap_falls_outward:
+        return False
+    floors = [lowest_across(landscape.effective_potential, j) for j in landscape.open_axes]
+    return any(len(floor) > 3 and (floor[0] < floor[1] or floor[-1] < floor[-2]) for floor in floors)
+
+
+def _resolution_check(grid: Grid, fractions: NormFractions) -> str | None:
+    """Where the grid does not hold the state, and the remedy."""
+    findings = []
+    for j, periodic in enumerate(grid.periodic or [False] * grid.ndim):
+        if fractions.edge[j] > RESOLVED_STATE_FRACTION and not periodic:
+            findings.append(
+                f"along x{j + 1} the cloud touches the edge of the box ({fractions.edge[j]:.1e} of its norm): enlarge "
+                f"the radius beyond {grid.radius[j]:g} at the same spacing"
+            )
+        if fractions.highest_modes[j] > RESOLVED_STATE_FRACTION:
+            findings.append(
+                f"along x{j + 1} it reaches the highest modes ({fractions.highest_modes[j]:.1e} of its norm): use more "
+                f"than {grid.shape[j]} points on the same box"
+            )
+    if not findings:
+        return None
+    return f"The grid does not hold the ground state: {'; '.join(findings)}. The field may be wrong by as much or more."
