@@ -44,6 +44,7 @@ def test_tilted_dipoles_in_an_uneven_cloud_off_the_centre_have_the_energy_of_an_
     assert dipolar_energy(grid, gaussian(grid, widths, (3.4, -1.2, 0)), 3 * n) == pytest.approx(exact, rel=1e-11)
 
 
+@pytest.mark.slow
 def test_the_potential_of_a_round_cloud_is_that_of_free_space_out_to_the_corners():
     grid, n = sc.Grid((48, 50, 52), radius=8.5, center=(0.1, 0.2, -0.1)), np.array([2, 1, -2]) / 3
     x = grid.mesh()
@@ -58,6 +59,7 @@ def test_the_potential_of_a_round_cloud_is_that_of_free_space_out_to_the_corners
 
 
 @pytest.mark.filterwarnings("ignore::splitcore.ResolutionWarning")
+@pytest.mark.slow
 def test_every_order_holds_while_the_dipoles_turn():
     grid = sc.Grid((32, 32, 32), radius=6)
     equation = sc.equation("dipolar_gpe", beta=4, dipolar=3, direction=lambda t: (np.sin(t), 0, np.cos(t)))
@@ -73,6 +75,7 @@ def test_every_order_holds_while_the_dipoles_turn():
 
 
 @pytest.mark.filterwarnings("ignore::splitcore.ResolutionWarning")
+@pytest.mark.slow
 def test_the_ground_state_is_that_published_with_the_dbec_gp_programs():
     """The sample output of DBEC-GP-MPI-CUDA, by Lončar, Balaž, Skrbić, Muruganandam, Young-S. and Adhikari.
 
@@ -87,6 +90,7 @@ def test_the_ground_state_is_that_published_with_the_dbec_gp_programs():
 
 
 @pytest.mark.filterwarnings("ignore::splitcore.ResolutionWarning")
+@pytest.mark.slow
 def test_a_ground_state_obeys_the_virial_identity_and_only_turns_its_phase():
     grid = sc.Grid((36, 36, 40), radius=(6, 6, 7))
     equation = sc.equation("dipolar_gpe", beta=30, dipolar=20, direction=(0, 1, 3))
@@ -100,6 +104,7 @@ def test_a_ground_state_obeys_the_virial_identity_and_only_turns_its_phase():
     assert abs(end - state.u * np.exp(-0.1j * state.chemical_potential)).max() < 1e-6
 
 
+@pytest.mark.slow
 def test_strong_dipoles_collapse():
     with pytest.raises(sc.InputError, match=r"no ground state exists.*collapses"):
         sc.ground_state(sc.equation("dipolar_gpe", beta=10, dipolar=80), sc.Grid((24, 24, 24), radius=5))

@@ -17,11 +17,15 @@ def gpe(beta, **parameters):
     return sc.equation("gpe", beta=beta, **parameters)
 
 
+def slow_case(*values):
+    return pytest.param(*values, marks=pytest.mark.slow)
+
+
 def quartic(x, y):
     return (x**2 + y**2) ** 2 / 10
 
 
-@pytest.mark.parametrize("ndim", [1, 2, 3])
+@pytest.mark.parametrize("ndim", [1, 2, slow_case(3)])
 def test_the_oscillator_has_its_gaussian_off_the_centre_of_the_box(ndim):
     gamma, centre = np.array([1, 1.7, 2.5])[:ndim], np.array([5.3, -0.4, 0.2])[:ndim]
     grid = sc.Grid((47, 44, 45)[:ndim], radius=8 / np.sqrt(gamma), center=centre + 0.21)
@@ -46,7 +50,7 @@ def test_a_free_soliton_is_a_sech():
     assert [state.energy, state.chemical_potential] == pytest.approx([-1 / 6, -1 / 2], abs=1e-10)
 
 
-@pytest.mark.parametrize(("ndim", "beta"), [(1, 50), (1, -3), (2, 100), (2, -4), (3, 20), (3, -3)])
+@pytest.mark.parametrize(("ndim", "beta"), [(1, 50), (1, -3), (2, 100), (2, -4), slow_case(3, 20), slow_case(3, -3)])
 def test_the_virial_identity_holds(ndim, beta):
     gamma = np.array([1, 1.2, 1.5])[:ndim]
     grid = sc.Grid(((192,), (112, 105), (56, 54, 50))[ndim - 1], radius=(10, 8, 6.5)[ndim - 1] / np.sqrt(gamma))
@@ -59,7 +63,7 @@ def test_the_virial_identity_holds(ndim, beta):
     assert state.attrs["kind"] == ("metastable" if (ndim, beta) == (3, -3) else "lowest found")
 
 
-@pytest.mark.parametrize(("beta", "omega", "winding"), [(5, 0, 0), (100, 0, 0), (100, -0.5, -1)])
+@pytest.mark.parametrize(("beta", "omega", "winding"), [(5, 0, 0), (100, 0, 0), slow_case(100, -0.5, -1)])
 def test_the_states_of_the_paper_solve_the_radial_equation(beta, omega, winding):
     m = abs(winding)
 
@@ -82,16 +86,30 @@ def test_the_states_of_the_paper_solve_the_radial_equation(beta, omega, winding)
 
 
 @coarse
+@pytest.mark.slow
 @pytest.mark.parametrize(("omega", "count"), [(0.4, 0), (0.45, 1), (0.6, 2), (-0.72, 4)])
-def test_the_search_finds_as_many_vortices_as_sixty_random_starts(omega, count):
-    grid = sc.Grid((48, 48), radius=7)
-    state = sc.ground_state(gpe(100, omega=omega), grid)
-    assert sc.vortices(grid, state).charge.values.tolist() == [np.sign(omega)] * count
+def test_the_search_gets_as_low_as_the_best_of_eight_random_starts(omega, count):
+    grid, equation, random = sc.Grid((48, 48), radius=7), gpe(100, omega=omega), np.random.default_rng(0)
+    x, y = grid.mesh()
+
+    def from_random_start(vortex_count):
+        guess = np.exp(-(x**2 + y**2) / 8) + 0j
+        for a, b in random.uniform(-1.5, 1.5, (vortex_count, 2)):
+            z = x - a + 1j * np.sign(omega) * (y - b)
+            guess = guess * z / np.sqrt(abs(z) ** 2 + 0.2)
+        return sc.ground_state(equation, grid, guess=guess, tol=1e-4)
+
+    best = min(map(from_random_start, range(8)), key=lambda each: float(each.energy))
+    state = sc.ground_state(equation, grid)
+    assert float(state.energy) == pytest.approx(float(best.energy), abs=1e-5)
+    for each in (state, best):
+        assert sc.vortices(grid, each).charge.values.tolist() == [np.sign(omega)] * count
     assert state.pattern_energy[0] == state.energy == state.pattern_energy.min()
     assert float(state.pattern_energy.sel(pattern="smooth")) == pytest.approx(3.94594, abs=1e-4)
 
 
 @coarse
+@pytest.mark.slow
 def test_a_search_gives_the_same_state_every_time():
     first, second = (sc.ground_state(gpe(100, omega=0.5), sc.Grid((48, 48), radius=7)) for _ in range(2))
     assert first.identical(second)
@@ -104,6 +122,7 @@ def test_a_guess_is_followed_into_its_own_minimum_even_from_another_grid():
     assert state.attrs["kind"] == "from guess"
 
 
+@pytest.mark.slow
 def test_a_trap_off_the_axis_of_rotation_only_shifts_the_state():
     omega, shift = 0.5, 1.5
     rest = shift / (1 - omega**2)
@@ -115,6 +134,7 @@ def test_a_trap_off_the_axis_of_rotation_only_shifts_the_state():
 
 
 @coarse
+@pytest.mark.slow
 def test_vortex_lines_lie_along_the_axis_of_rotation():
     grid = sc.Grid((24, 32, 32), radius=(3, 6, 6))
     rotation = 0.6 * np.array([[0, 0, 0], [0, 0, 1], [0, -1, 0]])
@@ -148,6 +168,7 @@ def test_attraction_breaks_the_symmetry_of_a_ring_and_of_a_double_well():
 
 
 @coarse
+@pytest.mark.slow
 def test_a_quartic_trap_holds_a_cloud_that_spins_past_the_harmonic_one():
     grid = sc.Grid((48, 48), radius=4.5)
     equation = gpe(30, omega=1.2, potential=quartic(*grid.mesh()))
@@ -187,6 +208,7 @@ def test_coefficients_that_move_are_taken_at_the_time_asked():
     assert float(state.energy) == pytest.approx(1.5, abs=1e-12)
 
 
+@pytest.mark.slow
 def test_a_saved_state_starts_a_run_in_which_only_its_phase_turns(tmp_path):
     grid, equation = sc.Grid((112, 112), radius=8), gpe(100, omega=0.5)
     state = sc.ground_state(equation, grid, tol=1e-11)
@@ -207,7 +229,7 @@ def test_a_saved_state_starts_a_run_in_which_only_its_phase_turns(tmp_path):
         (gpe(10, omega=1.1, gamma=(2, 1, 3)), (16, 16, 16), "rotation is at or past.*x2"),
         (gpe(10, omega=1.2, potential=lambda x, y: np.exp(-(x**2) - y**2)), (32, 32), "lowest at the edge"),
         (gpe(10, omega=1, potential=lambda x, y: np.exp(-(x**2) - y**2)), (32, 32), "lowest at the edge"),
-        (gpe(30, omega=1, potential=lambda x, y: -0.3 * np.exp(-(x**2) - y**2)), (24, 24), "nothing confines"),
+        slow_case(gpe(30, omega=1, potential=lambda x, y: -0.3 * np.exp(-(x**2) - y**2)), (24, 24), "nothing confines"),
         (gpe(1, potential=lambda x: -(x**2)), (64,), "lowest at the edge"),
         (gpe(-1, gamma=0, force=1), (64,), "without bound"),
         (gpe(1, gamma=0), (64,), "fill the box"),
@@ -242,6 +264,7 @@ def test_running_out_of_iterations_is_an_error(monkeypatch):
         sc.ground_state(gpe(100), PLANE)
 
 
+@pytest.mark.slow
 def test_a_tolerance_below_round_off_is_an_error():
     with pytest.raises(sc.InputError, match=r"did not converge.*Raise tol"):
         sc.ground_state(gpe(10), sc.Grid((64,), radius=8), tol=1e-20)

@@ -36,6 +36,7 @@ def by_lines(grid, initial, beta, rabi, t_end, omega=0.0):
 
 @pytest.mark.filterwarnings("ignore::splitcore.ResolutionWarning")
 @pytest.mark.parametrize("rabi", [0.0, 1.3, lambda t: 1 + np.sin(3 * t)], ids=["uncoupled", "coupled", "driven"])
+@pytest.mark.slow
 def test_every_order_holds(rabi):
     initial = packets(LINE.axes[0])
     exact = by_lines(LINE, initial, BETA, rabi if callable(rabi) else lambda t: rabi, 0.5)
