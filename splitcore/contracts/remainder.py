@@ -10,33 +10,137 @@ from splitcore.arrays import Array
 
 
 class Remainder(ABC):
-    """Subclass this for a term that `Interaction` does not cover."""
+    """A term of an equation that is not quadratic, given by its exact flow.
+
+    For ∂ₜu = −pʷu + N(u), it solves ∂ₜu = N(u). The engine composes that with the flow of the quadratic part, to order
+    2, 4 or 6. Subclass this for a term that `Interaction` does not cover, and return an instance from
+    `Equation.remainder`. Only `flow` must be defined.
+
+    Examples
+    --------
+    Logistic growth, N(u) = u(1 − u):
+
+    >>> import numpy as np
+    >>> from splitcore.plugin import Remainder
+    >>> class Logistic(Remainder):
+    ...     is_real = True
+    ...
+    ...     def flow(self, u, duration):
+    ...         return u / (u + (1 - u) * np.exp(-duration))
+    >>> Logistic().flow(np.array([0.5]), np.log(3))
+    array([0.75])
+    """
 
     @abstractmethod
     def flow(self, u: Array, duration: float) -> Array:
-        """The field after this term alone has acted for `duration`. `u` must be left unchanged."""
+        """The field after this term alone has acted for some time.
+
+        It must be exact, since two flows in a row are replaced by one for the sum of their durations.
+
+        Parameters
+        ----------
+        u : ndarray
+            The field in position space, with a leading axis of components if the equation has them. Leave it unchanged.
+        duration : float
+            How long the term acts. It is negative only if `is_reversible`.
+
+        Returns
+        -------
+        ndarray
+            The solution of ∂ₜu = N(u) after `duration`, of the shape of `u`.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from splitcore.plugin import Remainder
+        >>> class Decay(Remainder):
+        ...     def flow(self, u, duration):
+        ...         return u * np.exp(-duration)
+        >>> Decay().flow(np.ones(2), np.log(2))
+        array([0.5, 0.5])
+        """
 
     @property
     def is_real(self) -> bool:
-        """Whether a real field stays real."""
+        """Whether a real field stays real, so that it can be stored and transformed as real. False unless overridden.
+
+        Examples
+        --------
+        >>> from splitcore.plugin import Interaction
+        >>> Interaction(beta=1).is_real
+        False
+        """
         return False
 
     @property
     def is_reversible(self) -> bool:
-        """Whether the flow can run backward, as orders 4 and 6 need."""
+        """Whether the flow can run backward, as orders 4 and 6 need. False unless overridden.
+
+        Examples
+        --------
+        >>> from splitcore.plugin import Remainder
+        >>> class Drive(Remainder):
+        ...     is_reversible = True
+        ...
+        ...     def flow(self, u, duration):
+        ...         return u + duration
+        >>> Drive().is_reversible
+        True
+        """
         return False
 
     def energy_density(self, density: Array) -> Array | None:
-        """This term's share of the energy at each point, given |u|²; None if it has no energy."""
+        """This term's share of the energy at each point: F(|u|²) for the term i∂ₜu = F′(|u|²)u.
+
+        Parameters
+        ----------
+        density : ndarray
+            |u|², of the shape of the field.
+
+        Returns
+        -------
+        ndarray or None
+            Real values of the shape of the field or of the grid, in units of ħ. With None, the default, the equation
+            has no observable `energy`.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from splitcore.plugin import Remainder
+        >>> class Quintic(Remainder):
+        ...     def flow(self, u, duration):
+        ...         return u * np.exp(-1j * duration * np.abs(u) ** 4)
+        ...
+        ...     def energy_density(self, density):
+        ...         return density**3 / 3
+        >>> Quintic().energy_density(np.array([3.0]))
+        array([9.])
+        """
         return None
 
 
 @dataclass(frozen=True, eq=False)
 class Interaction(Remainder):
-    """i∂ₜψ = (W + β|ψ|² + Φ)ψ.
+    """A potential and a mean field: i∂ₜψ = (W + β|ψ|² + Φ)ψ.
 
-    `potential` is W on the grid; a negative imaginary part absorbs. `beta` is a number, or a symmetric matrix for a
-    field with components. `convolution` is a symmetric linear map that takes |ψ|² to a real non-local potential Φ.
+    The flow is exact, because the density either stays as it is or follows a closed form at each point.
+
+    Parameters
+    ----------
+    potential : ndarray, optional
+        W on the grid. A negative imaginary part absorbs.
+    beta : float or ndarray, default 0
+        β. For a field with components it may be a symmetric matrix: component a then feels Σ_b β_ab|ψ_b|².
+    convolution : callable, optional
+        A symmetric linear map that takes |ψ|² to a real non-local potential Φ.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from splitcore.plugin import Interaction
+    >>> term = Interaction(potential=np.array([0.0, 1.0]), beta=2)
+    >>> np.angle(term.flow(np.ones(2), duration=0.1))
+    array([-0.2, -0.3])
     """
 
     potential: Array | None = None
@@ -45,29 +149,102 @@ class Interaction(Remainder):
 
     @property
     def is_reversible(self) -> bool:
+        """Whether nothing is absorbed or gained, so that the flow is a phase and can run backward.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from splitcore.plugin import Interaction
+        >>> Interaction(potential=np.array([-1j])).is_reversible
+        False
+        """
         return not np.iscomplexobj(self.potential if self.potential is not None else 0)
 
     @property
     def vanishes(self) -> bool:
+        """Whether there is no term at all, so that the equation is quadratic and its steps are exact.
+
+        Examples
+        --------
+        >>> from splitcore.plugin import Interaction
+        >>> Interaction(beta=0).vanishes
+        True
+        """
         return self.potential is None and self.convolution is None and not np.any(self.beta)
 
     def mean_field(self, density: Array) -> Array:
-        """β|ψ|² + Φ, which is linear in the density."""
+        """β|ψ|² + Φ, which is linear in the density.
+
+        Parameters
+        ----------
+        density : ndarray
+            |ψ|², of the shape of the field.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from splitcore.plugin import Interaction
+        >>> Interaction(beta=2, convolution=np.flip).mean_field(np.array([1.0, 0.0]))
+        array([2., 1.])
+        """
         local = np.tensordot(self.beta, density, axes=1) if np.ndim(self.beta) else self.beta * density
         return local if self.convolution is None else local + self.convolution(density)
 
     def exposure(self, duration: float) -> Array:
-        """∫|ψ(t)|² dt / |ψ(0)|² over the flow, for a complex potential."""
+        """∫exp(2t·Im W) dt over the flow: the time for which the initial density acts, as W absorbs it.
+
+        Parameters
+        ----------
+        duration : float
+            The upper end of the integral.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from splitcore.plugin import Interaction
+        >>> Interaction(potential=np.array([0, -1j])).exposure(50.0)
+        array([50. ,  0.5])
+        """
         assert self.potential is not None
         growth = 2 * duration * self.potential.imag
         return duration * np.divide(np.expm1(growth), growth, out=np.ones(growth.shape), where=growth != 0)
 
     def flow(self, u: Array, duration: float) -> Array:
+        """ψ·exp(−i∫(W + β|ψ|² + Φ) dt), the field after this term alone has acted.
+
+        Parameters
+        ----------
+        u : ndarray
+            The field ψ, which is left unchanged.
+        duration : float
+            How long the term acts.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from splitcore.plugin import Interaction
+        >>> np.abs(Interaction(potential=np.array([-1j])).flow(np.ones(1), np.log(2)))
+        array([0.5])
+        """
         exposure = duration if self.is_reversible else self.exposure(duration)
         angle = self.mean_field(exposure * (u.real**2 + u.imag**2))
         return u * np.exp(-1j * (angle if self.potential is None else angle + duration * self.potential))
 
     def energy_density(self, density: Array) -> Array:
+        """(Re W + ½β|ψ|² + ½Φ)·|ψ|², in units of ħ.
+
+        Parameters
+        ----------
+        density : ndarray
+            |ψ|², of the shape of the field.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from splitcore.plugin import Interaction
+        >>> Interaction(potential=np.ones(1), beta=3).energy_density(np.array([2.0]))
+        array([8.])
+        """
         energy = self.mean_field(density)  # a new array
         energy *= 0.5
         if self.potential is not None:

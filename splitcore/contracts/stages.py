@@ -22,9 +22,29 @@ class Pointwise:
 
 @dataclass(frozen=True, eq=False)
 class Operation:
-    """Any linear map of the whole field in position space, which keeps a real field real.
+    """A stage that is any linear map of the whole field in position space, and keeps a real field real.
 
-    `function(u, threads)` returns a new array; the last axes of `u` are the grid's. `sweeps` is its cost.
+    A method returns it from a part's `factorise` for what no `Factor` can do. The engine cannot certify it.
+
+    Parameters
+    ----------
+    function : callable
+        `function(u, threads)` returns the new field. The last axes of `u` are the grid's, and `threads` is how many
+        threads it may use.
+    description : str
+        What is printed for it among the stages of a step.
+    sweeps : int, default 0
+        Its cost, in transforms of the whole field along one axis. It only adds to `fft_count`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from splitcore.plugin import Operation
+    >>> shift = Operation(lambda u, threads: np.roll(u, 1, axis=-1), "shift by one cell")
+    >>> shift
+    shift by one cell
+    >>> shift.function(np.array([1.0, 2.0, 3.0]), 1)
+    array([3., 1., 2.])
     """
 
     function: Callable[[Array, int], Array]
@@ -70,3 +90,15 @@ class Transform(NamedTuple):
 
 
 Stage = Factor | Dilation | Pointwise | Operation | Mix | Weight | RealPart
+"""One thing that is done to the field: a time step is a list of stages, in the order in which they act.
+
+This is a type, for annotations and `isinstance`. A method makes stages with `kick`, `drift`, `shear`, `Factor.of` and
+`Operation`; the engine adds the others.
+
+Examples
+--------
+>>> import numpy as np
+>>> from splitcore.plugin import Stage, kick
+>>> isinstance(kick(np.diag([0, 0.5j])), Stage)
+True
+"""
