@@ -59,17 +59,35 @@ def on_both(grid, components, stages, u, real):
         yield out, readings
 
 
-@settings(max_examples=300, derandomize=True, deadline=None)
-@given(shapes, st.sampled_from([None, None, 2, 4]), st.booleans(), st.integers(1, 7), st.integers(0, 2**32))
-def test_fused_equals_reference(shape, components, real, length, seed):
+@pytest.mark.parametrize("examples", [30, pytest.param(300, marks=pytest.mark.slow)])
+def test_fused_equals_reference(examples):
+    cases = given(shapes, st.sampled_from([None, None, 2, 4]), st.booleans(), st.integers(1, 7), st.integers(0, 2**32))
+    settings(max_examples=examples, derandomize=True, deadline=None)(cases(assert_backends_agree))()
+
+
+def assert_backends_agree(shape, components, real, length, seed):
     rng = np.random.default_rng(seed)
     grid = random_grid(shape, rng)
     stages = [random_stage(grid, components, rng, real) for _ in range(length)]
     u = random_field(shape if components is None else (components, *shape), rng, real)
     (fused, seen), (reference, expected) = on_both(grid, components, stages, u, real)
     np.testing.assert_allclose(fused, reference, rtol=0, atol=1e-12 * np.abs(reference).max())
-    if not real:  # the half spectrum of a real field counts most modes once, not twice
-        np.testing.assert_allclose(seen, expected, rtol=1e-9, atol=1e-20)
+    np.testing.assert_allclose(seen, expected, rtol=1e-9, atol=1e-20)
+
+
+@pytest.mark.parametrize("shape", [(21,), (20, 17), (17, 24), (8, 9, 20), (18, 3, 16)])
+def test_the_readings_of_a_real_field_are_its_sums_of_squares(shape):
+    rng, n = np.random.default_rng(4), len(shape)
+    grid, u = random_grid(shape, rng), random_field(shape, rng, real=True)
+    all_in_fourier = Factor(np.zeros((n + 1, n + 1), complex), (True,) * n)
+    for _, readings in on_both(grid, None, [all_in_fourier], u, real=True):
+        assert sorted(readings.axis) == list(range(n))
+        for axis, edge, highest_modes, total in zip(*readings, strict=True):
+            size = shape[axis]
+            high = np.abs(np.fft.fftfreq(size, 1 / size)).round() >= (size // 2 - 1 if size >= 16 else size // 2)
+            spectrum = np.abs(np.fft.fft(u, axis=axis)) ** 2
+            assert edge / total == pytest.approx(np.sum(u.take([0, -1], axis) ** 2) / np.sum(u**2))
+            assert highest_modes / total == pytest.approx(spectrum.compress(high, axis).sum() / spectrum.sum())
 
 
 @pytest.mark.parametrize("real", [False, True])

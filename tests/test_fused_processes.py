@@ -32,6 +32,7 @@ def compiled(process):
     return "compiling" in messages
 
 
+@pytest.mark.slow
 def test_jobs_that_start_at_once_on_the_generic_target_agree_and_share_a_cache_that_heals(tmp_path):
     generic = {"NUMBA_CPU_NAME": "generic", "NUMBA_CACHE_DIR": str(tmp_path)}
     jobs = [start(**generic) for _ in range(2)]
@@ -82,7 +83,7 @@ def test_one_propagator_serves_several_threads_of_the_user():
     np.testing.assert_array_equal(together, [propagator.advance(u, 50) for u in fields])
 
 
-@pytest.mark.parametrize("shape", [(32, 32), (30, 35), (47, 36), (18, 20, 14)])
+@pytest.mark.parametrize("shape", [(32, 32), (30, 35), (47, 36), pytest.param((18, 20, 14), marks=pytest.mark.slow)])
 def test_mass_drifts_by_less_than_1e_11_in_ten_thousand_steps(shape):
     grid = sc.Grid(shape, 6)
     u = np.exp(-sum((x - 0.4) ** 2 for x in grid.mesh()) / 2)

@@ -9,6 +9,9 @@ from splitcore.arrays import Array
 from splitcore.contracts.stages import Stage, Transform
 from splitcore.grid import Grid, mode_numbers, offsets
 
+FEWEST_POINTS_FOR_TWO_MODES = 16
+"""On a shorter axis the second highest mode is low enough for a resolved field to have it."""
+
 
 class Readings(NamedTuple):
     """How much of the field is at the boundary of the grid: 1-D arrays, with one entry per forward transform.
@@ -62,7 +65,9 @@ def variable(grid: Grid, axis: int, fourier: bool, real: bool) -> tuple[Array, A
 
 def boundary_indices(size: int, fourier: bool) -> Array:
     """The indices of the outermost points of an axis, or of its highest modes."""
-    if fourier:  # two on each side, as symmetry can empty one of them; but never the lowest modes
-        modes = np.abs(mode_numbers(size))
-        return np.flatnonzero(modes >= max(1, size // 2 - (size >= 16)))
-    return np.unique([0, size - 1])
+    if not fourier:
+        return np.unique([0, size - 1])
+    highest = size // 2
+    # Two on each side, as symmetry can empty one of them; but never the mean.
+    lowest = highest - 1 if size >= FEWEST_POINTS_FOR_TWO_MODES else max(1, highest)
+    return np.flatnonzero(np.abs(mode_numbers(size)) >= lowest)

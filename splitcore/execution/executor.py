@@ -23,6 +23,8 @@ BACKENDS = ("fused", "reference")
 
 @dataclass(frozen=True)
 class Program:
+    """Routines that run one after another, on arrays of this shape and of these types."""
+
     routines: list[Routine]
     shape: tuple[int, ...]
     dtypes: set[np.dtype[Any]]
@@ -87,7 +89,7 @@ class Executor:
             self._backend = ReferenceBackend(grid, components or 1, self.threads)
 
     def compile(self, stages: Iterable[Stage], real: bool = False, read: bool = False) -> Program:
-        """`real` promises that the field is real and that every stage keeps it so."""
+        """`real` promises that the field is real and that every stage keeps it so. `read` asks for the readings."""
         plan = with_transforms(merge(stages), self.grid.ndim, real)
         routines: list[Routine] = []
         for needs_numpy, items in itertools.groupby(plan, _needs_numpy):

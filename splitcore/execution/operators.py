@@ -21,23 +21,22 @@ def weight(symbol: Symbol, divide: bool = False) -> Weight:
 def weyl_operator(executor: Executor, symbol: Symbol) -> Callable[[Array], Array]:
     """u ↦ pʷu for a real p and a C-ordered complex field, as a sum of products of multipliers."""
     x, xi = Symbol.variables(symbol.ndim)
-    cross = sum((symbol.coefficient(a * b) * a * b for a, b in combinations(xi, 2)), 0 * x[0])
-    products = [[symbol.potential], [cross]]
+    mixed_derivatives = sum((symbol.coefficient(a * b) * a * b for a, b in combinations(xi, 2)), 0 * x[0])
+    products = [[symbol.potential], [mixed_derivatives]]
     for j in range(symbol.ndim):
         squeeze = symbol.coefficient(x[j] * xi[j])
-        products.append([(symbol - cross).along(j) - squeeze * x[j] * xi[j]])
-        products += [[squeeze / 2 * x[j], xi[j]], [xi[j], squeeze / 2 * x[j]]]
+        products.append([(symbol - mixed_derivatives).along(j) - squeeze * x[j] * xi[j]])
+        products += [[squeeze / 2 * x[j], xi[j]], [xi[j], squeeze / 2 * x[j]]]  # Weyl's xξ is the mean of both orders
     programs = [executor.compile(map(weight, product)) for product in products if all(product)]
 
     def apply(u: Array) -> Array:
-        total = np.empty_like(u) if programs else np.zeros_like(u)
-        term = total
-        for program in programs:
+        if not programs:
+            return np.zeros_like(u)
+        total, term = np.empty_like(u), np.empty_like(u)
+        programs[0](u, total)
+        for program in programs[1:]:
             program(u, term)
-            if term is total:
-                term = np.empty_like(u)
-            else:
-                total += term
+            total += term
         return total
 
     return apply

@@ -6,80 +6,154 @@ from splitcore.algebra.factor import Dilation, Factor, Spaces
 from splitcore.contracts.remainder import Interaction
 from splitcore.contracts.stages import Mix, Operation, Pointwise, Stage, Transform, Weight
 
+TRANSFORMS_PER_DILATION = 2
+"""A dilation resamples one axis, which stands for a transform there and one back."""
+
 
 def merge(stages: Iterable[Stage]) -> list[Stage]:
     """Join each stage to the latest one that it can reach through stages that commute with it."""
     merged: list[Stage] = []
     for stage in stages:
-        for i in range(len(merged) - 1, -1, -1):
-            if (joined := _join(merged[i], stage)) is not None:
-                merged[i] = joined
-                break
-            if not (_commute(merged[i], stage) or _commute(stage, merged[i])):
-                merged.append(stage)
-                break
-        else:
+        if not _join_to_earlier(merged, stage):
             merged.append(stage)
     return merged
 
 
-def _join(first: Stage, second: Stage) -> Stage | None:
+def _join_to_earlier(merged: list[Stage], stage: Stage) -> bool:
+    """Replace an earlier stage by its product with this one, and say whether that could be done."""
+    for i in reversed(range(len(merged))):
+        if (product := _product(merged[i], stage)) is not None:
+            merged[i] = product
+            return True
+        if not (_commute(merged[i], stage) or _commute(stage, merged[i])):
+            break
+    return False
+
+
+def _product(first: Stage, second: Stage) -> Stage | None:
+    """The one stage that does what these two do, if there is one."""
     if isinstance(first, Factor) and isinstance(second, Factor):
         pairs = list(zip(first.fourier, second.fourier, strict=True))
-        if (True, False) not in pairs and (False, True) not in pairs:
-            return Factor(first.exponent + second.exponent, tuple(b if a is None else a for a, b in pairs))
+        conflict = (True, False) in pairs or (False, True) in pairs  # one needs x where the other needs ξ
+        if not conflict:
+            return Factor(first.exponent + second.exponent, _filled_in(first.fourier, second.fourier))
     elif isinstance(first, Pointwise) and isinstance(second, Pointwise) and first.remainder is second.remainder:
         return Pointwise(first.remainder, first.duration + second.duration)
     return None
 
 
 def _commute(one: Stage, other: Stage) -> bool:
+    """Whether `one` is a factor that commutes with `other`."""
     if not isinstance(one, Factor):
         return False
     if isinstance(other, Pointwise):  # an interaction sees only |ψ|², which a phase in position space leaves alone
-        return isinstance(other.remainder, Interaction) and not any(one.fourier) and not one.exponent.real.any()
-    return isinstance(other, Mix)
+        return isinstance(other.remainder, Interaction) and is_position_phase(one)
+    return isinstance(other, Mix)  # all components share each factor
 
 
-def _spaces(stage: Stage, ndim: int) -> Spaces:
+def is_position_phase(factor: Factor) -> bool:
+    """Whether the factor is exp(iφ(x)) with a real φ."""
+    return not any(factor.fourier) and not factor.exponent.real.any()
+
+
+def _filled_in(spaces: Spaces, defaults: Spaces) -> Spaces:
+    """`spaces`, with `defaults` on the axes where either space will do."""
+    if None not in spaces:
+        return spaces
+    return tuple(default if space is None else space for space, default in zip(spaces, defaults, strict=True))
+
+
+def _spaces_needed(stage: Stage, ndim: int) -> Spaces:
     if isinstance(stage, Factor | Weight):
         return stage.fourier
-    return (None if isinstance(stage, Mix) else False,) * ndim
+    if isinstance(stage, Mix):
+        return (None,) * ndim
+    return (False,) * ndim
 
 
 def with_transforms(stages: Sequence[Stage], ndim: int, real: bool) -> list[Stage | Transform]:
-    """The stages with the transforms between them, from position space back to position space.
+    """The plan: the stages with the transforms between them, from position space back to position space."""
+    position_space = (False,) * ndim
+    needs = [_spaces_needed(stage, ndim) for stage in stages]
+
+    # After each stage, the space in which each axis is next needed. This is found from the end.
+    next_needs: list[Spaces] = []
+    upcoming: Spaces = position_space
+    for need in reversed(needs):
+        next_needs.append(upcoming)
+        upcoming = _filled_in(need, upcoming)
+    next_needs.reverse()
+
+    plan: list[Stage | Transform] = []
+    axes = _Axes(real)
+    for stage, need, next_need in zip(stages, needs, next_needs, strict=True):
+        plan += axes.transform_to(need, next_need)
+        plan.append(stage)
+    return plan + axes.transform_to(position_space, position_space)
+
+
+class _Axes:
+    """Follows the axes of a field from one space to the other.
 
     Transforms along one axis are kept next to each other, since the fused backend then does them in one pass.
     A real field holds half the modes of the first axis that is transformed, so that axis must be the last to return.
     """
-    needs = [_spaces(stage, ndim) for stage in stages] + [(False,) * ndim] * 2
-    upcoming = needs.copy()  # per axis, the space that it is next needed in
-    for i in range(len(stages) - 1, -1, -1):
-        upcoming[i] = tuple(b if a is None else a for a, b in zip(needs[i], upcoming[i + 1], strict=True))
 
-    plan: list[Stage | Transform] = []
-    fourier: list[int] = []  # the axes in Fourier space, in the order in which they went there
-    latest = None
-    for i in range(len(stages) + 1):
-        axes = [j for j, space in enumerate(needs[i]) if space is not None and space != (j in fourier)]
-        if axes and latest is not None and latest not in axes and upcoming[i][latest] != (latest in fourier):
-            axes += [] if real and len(fourier) > 1 else [latest]
-        if real and fourier and fourier[0] in axes:
-            axes = fourier[::-1] + [j for j, space in enumerate(needs[i]) if space]
+    def __init__(self, real: bool) -> None:
+        self._real = real
+        self._in_fourier: list[int] = []  # in the order in which they went there
+        self._latest: int | None = None  # the axis of the last transform
+
+    def transform_to(self, need: Spaces, next_need: Spaces) -> list[Transform]:
+        """The transforms before a stage that has this `need`, given what is needed after it."""
+        axes = [axis for axis in range(len(need)) if self._is_misplaced(axis, need)]
+        if not axes:
+            return []
+        if self._latest is not None and self._may_go_early(self._latest, need, next_need):
+            axes.append(self._latest)
+        if self._real and self._in_fourier and self._in_fourier[0] in axes:
+            # The halved axis returns, so all the others return before it, and some then set out again.
+            needed_in_fourier = [axis for axis, fourier in enumerate(need) if fourier]
+            axes = [*reversed(self._in_fourier), *needed_in_fourier]
         elif len(axes) > 1:
-            axes.sort(key=lambda j: (j != latest, j not in fourier, upcoming[i + 1][j] == (j in fourier)))
-        for latest in axes:
-            plan.append(Transform(latest, forward=latest not in fourier))
-            fourier = [j for j in fourier if j != latest] if latest in fourier else [*fourier, latest]
-        plan += stages[i : i + 1]
-    return plan
+            axes.sort(key=lambda axis: self._rank(axis, next_need))
+        return [self._transform(axis) for axis in axes]
+
+    def _is_misplaced(self, axis: int, need: Spaces) -> bool:
+        return need[axis] is not None and need[axis] != (axis in self._in_fourier)
+
+    def _may_go_early(self, axis: int, need: Spaces, next_need: Spaces) -> bool:
+        """Whether a transform that is due later can be done now, before the pass along this axis ends."""
+        if self._real and len(self._in_fourier) > 1:
+            return False  # the order of their return is not free
+        return need[axis] is None and self._is_misplaced(axis, next_need)
+
+    def _rank(self, axis: int, next_need: Spaces) -> tuple[bool, bool, bool]:
+        """First the axis that is being worked on; then inverse transforms; last those that will be undone next."""
+        starts_a_new_pass = axis != self._latest
+        is_forward = axis not in self._in_fourier
+        is_undone_next = not self._is_misplaced(axis, next_need)
+        return starts_a_new_pass, is_forward, is_undone_next
+
+    def _transform(self, axis: int) -> Transform:
+        forward = axis not in self._in_fourier
+        if forward:
+            self._in_fourier.append(axis)
+        else:
+            self._in_fourier.remove(axis)
+        self._latest = axis
+        return Transform(axis, forward)
 
 
 def transform_count(stages: Iterable[Stage], ndim: int, real: bool) -> int:
-    """One-axis sweeps over the field. A dilation is counted as the two that its resampling stands for."""
-    plan = with_transforms(merge(stages), ndim, real)
-    return sum(
-        item.sweeps if isinstance(item, Operation) else 2 if isinstance(item, Dilation) else isinstance(item, Transform)
-        for item in plan
-    )
+    """The cost of these stages, in transforms of the whole field along one axis."""
+    count = 0
+    for item in with_transforms(merge(stages), ndim, real):
+        match item:
+            case Transform():
+                count += 1
+            case Dilation():
+                count += TRANSFORMS_PER_DILATION
+            case Operation():
+                count += item.sweeps
+    return count

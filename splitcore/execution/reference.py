@@ -55,17 +55,20 @@ class ReferenceBackend:
         return sum((form[i, j] * zz for i, j, zz in self._monomials(fourier, real) if form[i, j]), np.zeros(()))
 
     def survey(self, u: Array) -> Survey:
-        n = self.grid.ndim
-        moments, readings = np.zeros((n + 1, len(u), n + 1, n + 1)), []
-        for axis in range(-1, n):
-            density = np.abs(u) ** 2
-            if axis >= 0:
-                transformed = self._apply(Transform(axis, True), u, False)
-                readings.append(_reading(u, transformed, axis))
-                density = np.abs(transformed) ** 2 / self.grid.shape[axis]
-            for i, j, zz in self._monomials(tuple(k == axis for k in range(n)), False):
-                moments[axis + 1, :, i, j] = (density * zz).reshape(len(u), -1).sum(axis=1)
-        return Survey(moments, Readings.joined(readings))
+        moments, readings = [self._moments(u, fourier_axis=None)], []
+        for axis in range(self.grid.ndim):
+            transformed = self._apply(Transform(axis, forward=True), u, real=False)
+            moments.append(self._moments(transformed, axis) / self.grid.shape[axis])  # by Parseval's identity
+            readings.append(_reading(u, transformed, axis))
+        return Survey(np.array(moments), Readings.joined(readings))
+
+    def _moments(self, u: Array, fourier_axis: int | None) -> Array:
+        """Σ|u|² zᵢzⱼ for each component."""
+        ndim, density = self.grid.ndim, np.abs(u) ** 2
+        moments = np.zeros((len(u), ndim + 1, ndim + 1))
+        for i, j, zz in self._monomials(tuple(axis == fourier_axis for axis in range(ndim)), real=False):
+            moments[:, i, j] = (density * zz).reshape(len(u), -1).sum(axis=1)
+        return moments
 
 
 def _reading(u: Array, transformed: Array, axis: int) -> Readings:

@@ -1,5 +1,6 @@
 """Band-limited interpolation along one axis: for dilations, probes and changes of grid."""
 
+import math
 from collections.abc import Callable
 from functools import lru_cache
 
@@ -11,6 +12,8 @@ from splitcore.arrays import Array
 from splitcore.grid import Grid, mode_numbers
 
 DENSE_LIMIT = 1024  # up to this size a matrix product beats the non-uniform FFT
+FINEST_NUFFT_TOLERANCE = 1e-14  # about the best that FINUFFT reaches in double precision
+NUFFT_ERROR_PER_POINT = 3e-16  # the rounding of an angle, times the highest mode, allows no better
 
 
 def interpolation_matrix(size: int, positions: Array) -> Array:
@@ -20,7 +23,7 @@ def interpolation_matrix(size: int, positions: Array) -> Array:
     cells = (nearest[:, None] - np.arange(size) + size // 2) % size - size // 2
     angle = np.pi * (cells + fraction) / size
     denominator = size * (np.sin(angle) if size % 2 else np.tan(angle))
-    numerator = np.sin(np.pi * fraction) * (1 - 2 * (cells % 2))
+    numerator = np.sin(np.pi * fraction) * np.where(cells % 2 == 0, 1, -1)
     return np.divide(numerator, denominator, out=np.ones(angle.shape), where=angle != 0)
 
 
@@ -28,8 +31,13 @@ def resampler(size: int, positions: Array) -> Callable[[Array, int], Array]:
     """`resample(u, axis)`: the field at `positions` (in cells) along that axis, and zero outside the box."""
     inside = (positions >= -0.5) & (positions <= size - 0.5)
     if min(size, positions.size) > DENSE_LIMIT:
-        return lambda u, axis: np.moveaxis(_by_nufft(np.moveaxis(u, axis, -1), positions) * inside, -1, axis)
-    return _along_axis(interpolation_matrix(size, positions) * inside[:, None])
+
+        def resample(u: Array, axis: int) -> Array:
+            values = _by_nufft(np.moveaxis(u, axis, -1), positions)
+            return np.moveaxis(np.where(inside, values, 0), -1, axis)
+
+        return resample
+    return _along_axis(np.where(inside[:, None], interpolation_matrix(size, positions), 0))
 
 
 def _along_axis(matrix: Array) -> Callable[[Array, int], Array]:
@@ -51,37 +59,50 @@ def _by_nufft(lines: Array, positions: Array, band: float = 1) -> Array:
     modes = np.ascontiguousarray(scipy.fft.fft(lines.reshape(-1, size), norm="forward"))
     modes[:, np.abs(mode_numbers(size)) > band * size / 2] = 0
     angles = 2 * np.pi / size * (positions % size)
-    values = finufft.nufft1d2(angles, modes, eps=max(1e-14, 3e-16 * size), isign=1, modeord=1, nthreads=1)
+    tolerance = max(FINEST_NUFFT_TOLERANCE, NUFFT_ERROR_PER_POINT * size)
+    values = finufft.nufft1d2(angles, modes, eps=tolerance, isign=1, modeord=1, nthreads=1)
     return (values if np.iscomplexobj(lines) else values.real).reshape(*lines.shape[:-1], -1)
 
 
 @lru_cache(maxsize=32)
 def dilate(dilation: Dilation, grid: Grid) -> Callable[[Array], Array]:
-    """It must never increase the norm, or round-off would grow from step to step.
+    """The dilation as a function of the field. It never increases the norm, or round-off would grow at each step.
 
     So the field is interpolated as on the whole line, not periodically, and a squeeze drops the modes that it takes
     beyond the grid: it is the transpose of the opposite stretch.
     """
-    size, scale, axis = grid.shape[dilation.axis], dilation.scale, dilation.axis - grid.ndim
-    index = np.arange(size)
+    size = grid.shape[dilation.axis]
+    axis = dilation.axis - grid.ndim  # from the end, as the field may have components
     if size > DENSE_LIMIT:
-        positions = index + dilation.stretch * (index - size / 2)
-        weights = np.sqrt(scale) * (np.abs(positions - size / 2) < size)
+        return lambda u: np.moveaxis(_dilate_by_nufft(np.moveaxis(u, axis, -1), dilation), -1, axis)
+    if dilation.scale < 1:
+        matrix = _widening_matrix(size, dilation.stretch)
+    else:
+        matrix = _widening_matrix(size, -dilation.stretch / dilation.scale).T
+    resample = _along_axis(matrix)
+    return lambda u: resample(u, axis)
 
-        def padded(u: Array) -> Array:
-            lines = np.moveaxis(u, axis, -1)
-            lines = np.concatenate([lines, np.zeros_like(lines)], axis=-1)
-            return np.moveaxis(_by_nufft(lines, positions, band=1 / scale) * weights, -1, axis)
 
-        return padded
-    stretch = dilation.stretch if scale < 1 else -dilation.stretch / scale
+def _widening_matrix(size: int, stretch: float) -> Array:
+    """u ↦ √scale·u(scale·x) by sinc interpolation, for scale = 1 + stretch < 1."""
+    index = np.arange(size)
     shift = stretch * (index - size / 2)
-    nearest, fraction = index + np.rint(shift), shift - np.rint(shift)
+    nearest, fraction = index + np.rint(shift), shift - np.rint(shift)  # apart, so that the sines lose no digits
     distance = nearest[:, None] - index + fraction[:, None]
     sines = np.outer(np.sin(np.pi * fraction) / np.pi * (-1) ** nearest, (-1.0) ** index)
-    sinc = np.sqrt(1 + stretch) * np.divide(sines, distance, out=np.ones(distance.shape), where=distance != 0)
-    resample = _along_axis(sinc if scale < 1 else sinc.T)
-    return lambda u: resample(u, axis)
+    sinc: Array = np.divide(sines, distance, out=np.ones(distance.shape), where=distance != 0)
+    return math.sqrt(1 + stretch) * sinc
+
+
+def _dilate_by_nufft(lines: Array, dilation: Dilation) -> Array:
+    """Along the last axis, which is padded with zeros to twice its length."""
+    size = lines.shape[-1]
+    index = np.arange(size)
+    positions = index + dilation.stretch * (index - size / 2)
+    within_padding = np.abs(positions - size / 2) < size
+    padded = np.concatenate([lines, np.zeros_like(lines)], axis=-1)
+    weights = np.where(within_padding, math.sqrt(dilation.scale), 0)
+    return _by_nufft(padded, positions, band=1 / dilation.scale) * weights
 
 
 def to_grid(u: Array, source: Grid, target: Grid) -> Array:

@@ -1,11 +1,12 @@
 """The observables that an equation gets from the structure of its symbol, those it adds, and the user's own."""
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from splitcore.algebra.symbol import momentum_indices, position_indices
 from splitcore.arrays import Array
 from splitcore.contracts.numbers import numeric
 from splitcore.errors import InputError, suggestion
@@ -15,6 +16,9 @@ from splitcore.observing.snapshot import Snapshot
 from splitcore.stepping.problem import Problem
 
 RESERVED = {"u", "time", "sample_time", "axis", "component", "point", "probe", "edge_fraction", "mode_fraction"}
+
+ON_A_GRID_POINT = 1e-13
+"""A probe within this many cells of a grid point differs from it by rounding, and reads the field there."""
 
 
 class Observable(NamedTuple):
@@ -27,9 +31,11 @@ def _square_norm(state: Snapshot) -> Any:
 
 
 def _angular_momentum(state: Snapshot) -> Any:
+    """⟨x₁ξ₂ − x₂ξ₁⟩ about the origin, from the moments about the centre c of the box."""
     moments, (c1, c2, *_) = state.moments, state.grid.center
-    xi1, xi2 = state.grid.ndim + 2, state.grid.ndim + 3
-    return moments[..., 1, xi2] - moments[..., 2, xi1] + c1 * moments[..., 0, xi2] - c2 * moments[..., 0, xi1]
+    x1, xi1 = position_indices(state.grid.ndim).start, momentum_indices(state.grid.ndim).start
+    x2, xi2 = x1 + 1, xi1 + 1
+    return moments[..., x1, xi2] - moments[..., x2, xi1] + c1 * moments[..., 0, xi2] - c2 * moments[..., 0, xi1]
 
 
 def _ratio(moments: Array, mass: Any) -> Array:
@@ -39,10 +45,12 @@ def _ratio(moments: Array, mass: Any) -> Array:
 
 def _wave_moment(state: Snapshot, power: int) -> Array:
     """⟨x⟩ or ⟨x²⟩ per particle, from the moments about the centre c of the box."""
-    axes, c = slice(1, state.grid.ndim + 1), np.array(state.grid.center)
+    axes, c = position_indices(state.grid.ndim), np.array(state.grid.center)
     first = state.moments[..., 0, axes]
-    about_c = first if power == 1 else state.moments.diagonal(axis1=-2, axis2=-1)[..., axes] + 2 * c * first
-    return _ratio(about_c, _square_norm(state)) + c**power
+    if power == 1:
+        return _ratio(first, _square_norm(state)) + c
+    second = state.moments.diagonal(axis1=-2, axis2=-1)[..., axes]
+    return _ratio(second + 2 * c * first, _square_norm(state)) + c**2
 
 
 def _density_moment(state: Snapshot, power: int) -> Array:
@@ -71,31 +79,44 @@ def available(problem: Problem, real: bool) -> tuple[dict[str, Observable], list
     if not real and problem.grid.ndim > 1:
         known["angular_momentum"] = Observable(_angular_momentum, each)
     own = problem.frozen(problem.t).observables()
-    known |= {name: Observable(lambda s, name=name: s.equation.observables()[name](s)) for name in own}  # type: ignore[misc]
-    return known, [name for name in known if name in own or not (real and name in ("center", "width"))]
+    # The moments of a density cost passes over the field of their own, so they are taken only when asked for.
+    default = [name for name in known if name in own or not (real and name in ("center", "width"))]
+    default += [name for name in own if name not in known]
+    return known | {name: _equations_own(name) for name in own}, default
+
+
+def _equations_own(name: str) -> Observable:
+    """It is looked up at each sample, since it may use parameters that depend on time."""
+    return Observable(lambda state: state.equation.observables()[name](state))
 
 
 def select(problem: Problem, real: bool, observe: Any = None, probes: Any = None) -> dict[str, Observable]:
     """`observe` is a name, a function, a list of these, or a mapping from names to functions."""
     known, default = available(problem, real)
-    requests = default if observe is None else observe if isinstance(observe, list | tuple | set) else [observe]
     chosen: dict[str, Observable] = {}
-    for request in requests:
-        pairs = request.items() if isinstance(request, Mapping) else [(getattr(request, "__name__", request), request)]
-        for name, what in pairs:
-            name = f"observable_{len(chosen)}" if callable(what) and name in ("<lambda>", what) else name
-            if not callable(what) and not (isinstance(what, str) and what in known):
-                raise InputError(
-                    f"observe: {problem.equation.name} has no observable {what!r}; {suggestion(what, known)}"
-                )
-            if not isinstance(name, str) or not name.isidentifier() or name in {*RESERVED, *axis_names(problem.grid)}:
-                raise InputError(f"observe: {name!r} cannot name an observable; choose another plain word")
-            if callable(what) and name in chosen:
-                raise InputError(f"observe: two observables are named {name!r}; rename one")
-            chosen[name] = _users(name, what) if callable(what) else known[what]
+    for name, what in _requests(default if observe is None else observe):
+        is_anonymous = callable(what) and name in ("<lambda>", what)
+        if is_anonymous:
+            name = f"observable_{len(chosen)}"
+        if not callable(what) and not (isinstance(what, str) and what in known):
+            raise InputError(f"observe: {problem.equation.name} has no observable {what!r}; {suggestion(what, known)}")
+        if not isinstance(name, str) or not name.isidentifier() or name in {*RESERVED, *axis_names(problem.grid)}:
+            raise InputError(f"observe: {name!r} cannot name an observable; choose another plain word")
+        if callable(what) and name in chosen:
+            raise InputError(f"observe: two observables are named {name!r}; rename one")
+        chosen[name] = _users(name, what) if callable(what) else known[what]
     if probes is not None:
         chosen["probe"] = _probes(problem, probes)
     return chosen
+
+
+def _requests(observe: Any) -> Iterator[tuple[Any, Any]]:
+    """Pairs of a name and what is to be observed under it. Whatever has no name stands for its own."""
+    for request in observe if isinstance(observe, list | tuple | set) else [observe]:
+        if isinstance(request, Mapping):
+            yield from request.items()
+        else:
+            yield getattr(request, "__name__", request), request
 
 
 def _users(name: str, function: Callable[..., Any]) -> Observable:
@@ -106,7 +127,8 @@ def _users(name: str, function: Callable[..., Any]) -> Observable:
         return Observable(lambda state: function(state.u))
     extras = [each.name for each in parameters if each.name in ("grid", "t")]
     others = [each for each in parameters if each.name not in extras]
-    if not others or any(each.default is each.empty and each.kind is each.POSITIONAL_OR_KEYWORD for each in others[1:]):
+    needs_more = any(each.default is each.empty and each.kind is each.POSITIONAL_OR_KEYWORD for each in others[1:])
+    if not others or needs_more:
         raise InputError(f"observe: {name} must take the field, and may also take parameters named grid and t")
     by_name = others[0].kind is others[0].POSITIONAL_OR_KEYWORD
 
@@ -132,7 +154,7 @@ def _probes(problem: Problem, probes: Any) -> Observable:
     """The field's trigonometric interpolant at some points."""
     grid = problem.grid
     cells = (probe_points(grid, probes) - [axis[0] for axis in grid.axes]) / grid.spacing
-    cells = np.where(np.abs(cells - np.rint(cells)) < 1e-13, np.rint(cells), cells)
+    cells = np.where(np.abs(cells - np.rint(cells)) < ON_A_GRID_POINT, np.rint(cells), cells)
     weights = [interpolation_matrix(size, cells[:, j]) for j, size in enumerate(grid.shape)]
 
     def at(u: Array, point: int) -> Array:

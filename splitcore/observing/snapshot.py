@@ -1,11 +1,11 @@
 """One field at one time, with the integrals that observables are made of."""
 
 from functools import cache, cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from splitcore.algebra.symbol import Symbol, from_matrix
+from splitcore.algebra.symbol import Symbol, constant_momentum_index, from_matrix, momentum_indices, position_indices
 from splitcore.arrays import Array
 from splitcore.contracts.equation import Equation
 from splitcore.contracts.state import State
@@ -15,20 +15,32 @@ from splitcore.execution.operators import weyl_operator
 from splitcore.stepping.problem import Problem
 
 
+class _MomentTable(NamedTuple):
+    """How the matrix ⟨XᵢXⱼ⟩ is filled from the moments of a survey, for one component."""
+
+    source: Array  # for each entry, its place among the flattened moments
+    weights: Array  # 1, but 0 for ξ₀ and NaN where the entry is `missing`
+    missing: Array  # the entries that no survey holds
+
+
 @cache
-def _layout(ndim: int) -> tuple[Array, Array]:
-    """Where each of `State.moments` is in a flattened survey, and its weight: 0 for ξ₀, NaN if it is not there."""
-    m = ndim + 1
-    index = np.arange(m**3).reshape(m, m, m)
-    source = np.full((2 * m, 2 * m), -1)
-    source[:m, :m] = index[0]
-    for j in range(1, m):
-        source[m + j, :m] = source[:m, m + j] = index[j, :, j]
-        source[m + j, j] = source[j, m + j] = -1
-        source[m + j, m + j] = index[j, j, j]
-    weights = np.where(source < 0, np.nan, 1)
-    weights[m] = weights[:, m] = 0
-    return source, weights
+def _moment_table(ndim: int) -> _MomentTable:
+    """A survey has the moments of (1, x₁ … xₙ), and then those with each xⱼ in turn replaced by ξⱼ."""
+    in_position = [0, *np.r_[position_indices(ndim)]]
+    variables_by_matrix = [in_position]
+    for x, xi in zip(np.r_[position_indices(ndim)], np.r_[momentum_indices(ndim)], strict=True):
+        variables_by_matrix.append([xi if variable == x else variable for variable in in_position])
+
+    side = len(in_position)
+    places = np.arange(side**3).reshape(side, side, side)
+    source, weights = np.zeros((2 * side, 2 * side), int), np.full((2 * side, 2 * side), np.nan)
+    # Several matrices hold ⟨xⱼxₖ⟩. That of position space comes last here, and so is the one that is used.
+    for variables, place in reversed(list(zip(variables_by_matrix, places, strict=True))):
+        source[np.ix_(variables, variables)] = place
+        weights[np.ix_(variables, variables)] = 1
+    xi0 = constant_momentum_index(ndim)
+    weights[xi0, :] = weights[:, xi0] = 0
+    return _MomentTable(source, weights, missing=np.isnan(weights))
 
 
 class Snapshot(State):
@@ -45,9 +57,10 @@ class Snapshot(State):
     @cached_property
     def moments(self) -> Array:
         """⟨XᵢXⱼ⟩ about the centre of the box. NaN marks ⟨xⱼξⱼ⟩ and ⟨ξⱼξₖ⟩, which one transform does not give."""
-        seen = self.survey.moments
-        source, weights = _layout(self.grid.ndim)
-        moments = seen.swapaxes(0, 1).reshape(seen.shape[1], -1)[:, source] * (weights * self.grid.cell_volume)
+        table = _moment_table(self.grid.ndim)
+        by_component = self.survey.moments.swapaxes(0, 1)
+        flattened = by_component.reshape(len(by_component), -1)
+        moments = flattened[:, table.source] * (table.weights * self.grid.cell_volume)
         return moments if self._problem.components else moments[0]
 
     @property
@@ -57,9 +70,9 @@ class Snapshot(State):
 
     def _expectation(self, matrix: Array) -> Any:
         """⟨u, pʷu⟩ for the real symbol with this matrix, written about the centre of the box."""
-        unknown = np.isnan(_layout(self.grid.ndim)[1])
-        value = self.moments[..., ~unknown] @ matrix[~unknown]
-        rest = matrix * unknown
+        missing = _moment_table(self.grid.ndim).missing
+        value = self.moments[..., ~missing] @ matrix[~missing]
+        rest = np.where(missing, matrix, 0)
         if rest.any():
             u = np.ascontiguousarray(self.u, complex)
             value = value + self.integral((u.conj() * weyl_operator(self._executor, from_matrix(rest))(u)).real)
@@ -73,6 +86,7 @@ class Snapshot(State):
         return self._problem.frozen(self.t)
 
     def energy(self) -> float:
+        """⟨H⟩: the quadratic part, the remainder and the coupling. NaN if the remainder has no energy."""
         energy = self._expectation(self._problem.symbol(self.t).matrix.imag).sum()
         if (remainder := self._problem.remainder(self.t)) is not None:
             share = remainder.energy_density(self.density)

@@ -1,4 +1,4 @@
-"""Small discrete Fourier transforms, unrolled at compile time, and one stage of an FFT made of them."""
+"""Small discrete Fourier transforms, unrolled at compile time, and one level of an FFT made of them."""
 
 import math
 from collections.abc import Callable
@@ -34,14 +34,17 @@ def dft(x: list[Complex], root: Root) -> list[Complex]:
     n = len(x)
     if n == 2:
         return [x[0] + x[1], x[0] - x[1]]
-    p = next(p for p in (4, 2, 3, 5, 7) if n % p == 0 and (p < n or p % 2))
-    if p == n:
+    p = next((p for p in (4, 2, 3) if p < n and n % p == 0), None)
+    if p is None:
         return _odd_dft(x, root)
     q = n // p
-    coprime = math.gcd(p, q) == 1  # then Good's indexing does without twiddles
-    columns = [dft([x[(q * i + (p if coprime else 1) * j) % n] for i in range(p)], root) for j in range(q)]
-    rows = [dft([_rotated(columns[j][k], 0 if coprime else j * k, n, root) for j in range(q)], root) for k in range(p)]
-    return [rows[k % p][k % q if coprime else k // p] for k in range(n)]
+    if math.gcd(p, q) == 1:  # Good's indexing, which does without twiddles
+        columns = [dft([x[(q * i + p * j) % n] for i in range(p)], root) for j in range(q)]
+        rows = [dft([columns[j][k] for j in range(q)], root) for k in range(p)]
+        return [rows[k % p][k % q] for k in range(n)]
+    columns = [dft([x[q * i + j] for i in range(p)], root) for j in range(q)]  # Cooley and Tukey's
+    rows = [dft([_rotated(columns[j][k], j * k, n, root) for j in range(q)], root) for k in range(p)]
+    return [rows[k % p][k // p] for k in range(n)]
 
 
 def _odd_dft(x: list[Complex], root: Root) -> list[Complex]:
@@ -58,6 +61,7 @@ def _odd_dft(x: list[Complex], root: Root) -> list[Complex]:
 
 
 def _rotated(z: Complex, k: int, n: int, root: Root) -> Complex:
+    """z·root(k, n), with fewer products if that is a multiple of a quarter or an eighth of a cycle."""
     if 4 * k % n == 0:
         return z if k % n == 0 else times_i(_rotated(z, k + n // 4, n, root))
     w = root(k, n)
@@ -70,9 +74,9 @@ def _rotated(z: Complex, k: int, n: int, root: Root) -> Complex:
 def butterflies(
     variant: Int, start: Int, pitch: Int, blocks: Int, inner: Int, twiddles: Int, scale: Real, ahead: Int
 ) -> None:
-    """One stage, in place, on `blocks` runs of radix × `inner` elements that lie `pitch` bytes apart.
+    """One level, in place, on `blocks` runs of radix × `inner` elements that lie `pitch` bytes apart.
 
-    The forward transform decimates in frequency and the inverse in time, so neither sorts the modes. The first stage
+    The forward transform decimates in frequency and the inverse in time, so neither sorts the modes. The first level
     of the inverse has no twiddles, and normalises in their place. The memory `ahead` of each element is prefetched.
     """
     for radix, forward, twiddled in cases(variant, VARIANTS):
@@ -87,9 +91,14 @@ def butterflies(
 
 
 def _butterfly(addresses: list[Int], forward: bool, weights: Int | Real | None, ahead: Int) -> None:
+    """`weights` is the address of the twiddles, or one factor for all elements, or None."""
+
     def weighted(j: int, z: Complex) -> Complex:
         if isinstance(weights, Int):
-            return z if j == 0 else z * (constant if forward else _conjugate_constant)(weights + 16 * (j - 1))
+            if j == 0:
+                return z  # its twiddle is 1
+            twiddle = constant(weights + 16 * (j - 1))
+            return z * (twiddle if forward else conjugate(twiddle))
         return z if weights is None else z * weights
 
     inputs = [address.complex() for address in addresses]
@@ -98,7 +107,3 @@ def _butterfly(addresses: list[Int], forward: bool, weights: Int | Real | None, 
         # The inverse transform is the forward one read backward.
         addresses[j if forward else -j].store(weighted(j, z) if forward else z)
         prefetch(addresses[j] + ahead)
-
-
-def _conjugate_constant(address: Int) -> Complex:
-    return conjugate(constant(address))

@@ -14,13 +14,13 @@ import platformdirs
 from numba.core.compiler_lock import global_compiler_lock
 
 from splitcore.execution.fused.passes import work
-from splitcore.execution.fused.records import DTYPES, FFTStep, Op, Round, Strips, Visit
+from splitcore.execution.fused.records import DTYPES, FFTInstruction, Op, Round, Strips, Visit
 
 SIGNATURE = (
-    *(numba.from_dtype(DTYPES[record])[::1] for record in (Round, Visit, Op, Strips, FFTStep)),
-    numba.int64[::1],
-    numba.float64[:, ::1],
-    *[numba.int64] * 7,
+    *(numba.from_dtype(DTYPES[record])[::1] for record in (Round, Visit, Op, Strips, FFTInstruction)),
+    numba.int64[::1],  # the counters
+    numba.float64[:, ::1],  # the results
+    *[numba.int64] * 7,  # the addresses and sizes that `work` ends with
 )
 
 

@@ -8,6 +8,9 @@ from splitcore.execution.fused.lanes import WIDTH, Complex, Int, Real, traced
 
 PI = Fraction(math.pi) + Fraction(math.sin(math.pi))  # the sine is what the float lacks of π
 ROUNDER = 1.5 * 2**52  # adding it rounds to an integer, which is left in the low bits
+EXPONENT_BIAS, MANTISSA_BITS = 1023, 52  # of a double
+LARGEST_EXPONENT = 709  # beyond it exp overflows
+SMALLEST_EXPONENT = -600  # far enough above underflow for products with the field to stay normal numbers
 
 
 def _economised(series: list[Fraction], bound: Fraction, terms: int) -> list[float]:
@@ -38,9 +41,9 @@ def _polynomial(coefficients: Sequence[float], z: Real) -> Real:
 
 
 @traced
-def phase(turns: Real) -> Complex:
-    """exp(2πi·turns), from the sine and cosine of half the angle."""
-    r = turns - ((turns + ROUNDER) - ROUNDER)
+def phase(cycles: Real) -> Complex:
+    """exp(2πi·cycles), from the sine and cosine of half the angle."""
+    r = cycles - ((cycles + ROUNDER) - ROUNDER)
     square = r * r
     c, s = _polynomial(COS, square), _polynomial(SIN, square) * r
     twice = s + s
@@ -50,10 +53,10 @@ def phase(turns: Real) -> Complex:
 @traced
 def exponential(x: Real) -> Real:
     """exp(x), with zero in place of the subnormal numbers, which are slow."""
-    rounded = x * (1 / math.log(2)) + (ROUNDER + 1023)
-    r = x - (rounded - (ROUNDER + 1023)) * math.log(2)
-    value = _polynomial(EXP, r) * rounded.shifted_bits(52)
-    return x.where("<", -600, 0, x.where(">", 709, math.inf, value))
+    rounded = x * (1 / math.log(2)) + (ROUNDER + EXPONENT_BIAS)
+    r = x - (rounded - (ROUNDER + EXPONENT_BIAS)) * math.log(2)
+    value = _polynomial(EXP, r) * rounded.shifted_bits(MANTISSA_BITS)
+    return x.where("<", SMALLEST_EXPONENT, 0, x.where(">", LARGEST_EXPONENT, math.inf, value))
 
 
 @traced

@@ -7,13 +7,26 @@ import numpy as np
 from splitcore.algebra.factor import Factor
 from splitcore.arrays import Array
 from splitcore.execution.fused.layout import Tiled
-from splitcore.execution.fused.records import Kind, Move, Op, Tables, Visit, table
+from splitcore.execution.fused.records import (
+    EDGE,
+    HIGHEST_MODES,
+    SUMS_PER_READING,
+    Kind,
+    Move,
+    Op,
+    Tables,
+    Visit,
+    table,
+)
 from splitcore.execution.fused.rounds import Pending, in_rounds
-from splitcore.execution.fused.variables import FOURIER, HALF, POSITION, Variable, axis_variable
+from splitcore.execution.fused.variables import Space, Variable, axis_variable
 from splitcore.execution.fused.workspace import Code, Workspace
 
-TURNS = 1 / (2 * np.pi)
-SHORT = 25  # points
+CYCLES_PER_RADIAN = 1 / (2 * np.pi)
+"""The kernel takes angles in cycles, since whole cycles can be dropped from them exactly."""
+
+SHORT_AXIS = 25
+"""A multiplier has a cost per strip, which fewer points than this do not repay."""
 
 
 class Encoder:
@@ -24,27 +37,32 @@ class Encoder:
 
     def __init__(self, workspace: Workspace, real: bool, packed: bool) -> None:
         self._workspace, self._real, self._packed = workspace, real, packed
-        self._spaces = [POSITION] * workspace.grid.ndim
+        self._spaces = [Space.POSITION] * workspace.grid.ndim
         self._tables = Tables()
-        self._variables: dict[tuple[int, int], Variable] = {}
-        self._directories: dict[tuple[int, ...], int] = {}
+        self._variables: dict[tuple[int, Space], Variable] = {}
+        self._directories: dict[tuple[Space, ...], int] = {}
         self._chirps: dict[tuple[Variable, float], int] = {}
         self._ops: list[Op] = []
         self._visits: list[Pending] = []
         self._sums = 0
         # Σ|u|² is summed again only after an op that may change it. `totals` says which reading holds that of each.
         self.totals: list[int] = []
-        self._known_totals: dict[tuple[int, ...], int] = {}
+        self._known_totals: dict[tuple[Space, ...], int] = {}  # by the spaces, which set the normalisation
         self.alive: list[object] = [self._tables, self._variables]
-        self._axis = workspace.axes[0]
-        self._begin, self._source = 0, self._field()
+        # The visit that is under way: its axis, its first op, and the storage that it fetches from.
+        self._axis, self._begin, self._source = workspace.axes.row, 0, self._field()
 
-    def convert(self, field: Tiled | None, inward: bool) -> None:
-        """Between the caller's array and tiles: those of the field, unless others are given."""
+    def load(self, field: Tiled | None = None) -> None:
+        """Copy the caller's array into tiles: those of the field, unless others are given."""
+        self._convert(Visit(Move.ARRAY, Move.NONE), field or self._field())
+
+    def unload(self) -> None:
+        """Copy the field into the caller's array."""
+        self._convert(Visit(Move.NONE, Move.ARRAY), self._field())
+
+    def _convert(self, visit: Visit, field: Tiled) -> None:
         self._close()
-        field = field or self._field()
-        moves = (Move.ARRAY, Move.NONE) if inward else (Move.NONE, Move.ARRAY)
-        self._visits.append(Pending(Visit(*moves), field, field, field.axes[1]))
+        self._visits.append(Pending(visit, field, field, field.axes.lane))
 
     def visit(self, axis: int, keep: bool = True) -> None:
         """Go on along this axis. Unless `keep`, what was done along the last one is forgotten."""
@@ -53,51 +71,77 @@ class Encoder:
             self._axis = axis
 
     def leave_short_axis(self) -> None:
-        """A multiplier has a cost per strip that a few points do not repay, and it can be applied along any axis."""
+        """Call before a multiplier, which can be applied along any axis."""
         shape = self._workspace.grid.shape
-        if shape[self._axis] < SHORT <= max(shape):
+        if shape[self._axis] < SHORT_AXIS <= max(shape):
             self.visit(shape.index(max(shape)))
 
-    def sweep(self, forward: bool, watch: bool) -> None:
+    def transform(self, forward: bool, read: bool) -> None:
+        """Transform along the visited axis. The first axis of a packed field to do so keeps half its modes."""
         axis, size = self._axis, self._workspace.grid.shape[self._axis]
-        halved = self._packed and (self._spaces[axis] == HALF or HALF not in self._spaces)
-        modes = self._variable(axis, FOURIER)
-        shape = 0, self._workspace.components, size
+        halved = self._holds_real_strips() or self._spaces[axis] is Space.HALF
         begin, end = self._workspace.transforms[size, forward]
-        ops = [Op(Kind.TRANSFORM, *shape, begin=begin, end=end)]
-        if watch and forward:
-            points, slot = self._variable(axis, POSITION), self._reserve(3)
-            self.totals.append(self._known_totals.setdefault((axis, *self._spaces), slot // 3))
-            kind = Kind.WATCH_ALL if self.totals[-1] == slot // 3 else Kind.WATCH_RIM
-            before = Op(kind, *shape, table=points.rim, end=points.rim_size, slot=slot, scale=1)
-            after = Op(Kind.WATCH_RIM, *shape, table=modes.rim, end=modes.rim_size, slot=slot + 1, scale=1 / size)
-            ops = [before, *ops, after]
-        if halved:
-            halves = Op(Kind.SEPARATE if forward else Kind.COMBINE, *shape, table=modes.opposites)
-            ops = [*ops, halves] if forward else [halves, *ops]
-        self._ops += ops
-        self._spaces[axis] = POSITION if not forward else HALF if halved else FOURIER
+        fft = Op(Kind.TRANSFORM, 0, self._workspace.components, size, begin=begin, end=end)
+        opposites = self._variable(axis, Space.FOURIER).opposites if halved else 0
+        if forward:
+            self._ops += self._with_reading(fft) if read else [fft]
+            if halved:
+                self._ops.append(Op(Kind.SEPARATE, 0, 1, size, table=opposites))
+            self._spaces[axis] = Space.HALF if halved else Space.FOURIER
+        else:
+            if halved:
+                self._ops.append(Op(Kind.COMBINE, 0, 1, size, table=opposites))
+            self._ops.append(fft)
+            self._spaces[axis] = Space.POSITION
+
+    def _with_reading(self, fft: Op) -> list[Op]:
+        """A forward transform, between ops that sum |u|² over the edge and over the highest modes."""
+        number, slot = len(self.totals), self._reserve(SUMS_PER_READING)
+        holder = self._known_totals.setdefault(tuple(self._spaces), number)
+        self.totals.append(holder)
+        points, modes = self._variable(self._axis, Space.POSITION), self._variable(self._axis, Space.FOURIER)
+        shared: dict[str, Any] = {"first": 0, "lines": fft.lines, "size": fft.size, "packed": self._holds_real_strips()}
+        if (half_axis := self._half_axis()) is not None:
+            shared |= {"half_axis": half_axis, "multiplicities": self._variable(half_axis, Space.HALF).multiplicities}
+        kind = Kind.SUM_ALL if holder == number else Kind.SUM_BOUNDARY
+        before = Op(kind, table=points.boundary, end=points.boundary_size, slot=slot + EDGE, scale=1, **shared)
+        kind, slot = Kind.SUM_BOUNDARY, slot + HIGHEST_MODES
+        after = Op(kind, table=modes.boundary, end=modes.boundary_size, slot=slot, scale=1 / fft.size, **shared)
+        return [before, fft, after]
 
     def factor(self, factor: Factor) -> None:
-        exponent, own = factor.exponent, self._axis + 1
+        exponent = factor.exponent
         if exponent.real.any():
             self.rescale(Kind.EXPONENTIAL, exponent.real)
-        if exponent.imag.any() and not (self._packed and HALF not in self._spaces):
+        if exponent.imag.any() and not self._holds_real_strips():  # a real field has no phase in position space
             variable = self._variable(self._axis, self._spaces[self._axis])
-            square = exponent[own, own].imag if own < len(exponent) else 0
-            if square and (variable, square) not in self._chirps:
-                self._chirps[variable, square] = self._tables.address(np.exp(1j * square * variable.square), complex)
-            chirp = self._chirps.get((variable, square), 0)
-            self._add(Kind.PHASE, TURNS * exponent.imag, table=variable.ladder, chirp=chirp)
+            chirp = self._chirp(variable, exponent.imag)
+            self._add(Kind.PHASE, CYCLES_PER_RADIAN * exponent.imag, table=variable.ladder, chirp=chirp)
+
+    def _chirp(self, variable: Variable, angle: Array) -> int:
+        """The address of exp(ic₂z²) along the visited axis, or 0 if the form `angle` has no such term."""
+        own = self._axis + 1  # index 0 of a form belongs to the constant 1
+        c2 = angle[own, own] if own < len(angle) else 0  # no form has the axis that is added to a 1-D grid
+        if c2 == 0:
+            return 0
+        if (variable, c2) not in self._chirps:
+            self._chirps[variable, c2] = self._tables.address(np.exp(1j * c2 * variable.square), complex)
+        return self._chirps[variable, c2]
 
     def rescale(self, kind: Kind, form: Array) -> None:
         self._add(kind, form)
 
     def interact(self, kick: Array, beta: Array, duration: float, potential: int, absorption: int) -> None:
         """exp(i·kick), and the flow of an interaction. `absorption` holds the exposure, which replaces the duration."""
-        coupling = self._tables.address(-TURNS * (1 if absorption else duration) * beta)
-        scale = -TURNS * duration
-        self._add(Kind.INTERACT, TURNS * kick, table=coupling, potential=potential, absorption=absorption, scale=scale)
+        scale = -CYCLES_PER_RADIAN * duration
+        self._add(
+            Kind.INTERACT,
+            CYCLES_PER_RADIAN * kick,
+            table=self._tables.address(-CYCLES_PER_RADIAN * beta if absorption else scale * beta),
+            potential=potential,
+            absorption=absorption,
+            scale=scale,
+        )
 
     def mix(self, matrix: Array) -> None:
         self._add(Kind.MIX, table=self._tables.address(matrix, complex))
@@ -106,57 +150,77 @@ class Encoder:
         self._add(Kind.REAL_PART)
 
     def moments(self) -> None:
-        size = self._workspace.grid.shape[self._axis] if self._spaces[self._axis] else 1
+        in_position = self._spaces[self._axis] is Space.POSITION
+        scale = 1 if in_position else 1 / self._workspace.grid.shape[self._axis]  # by Parseval's identity
         slot = self._reserve(self._workspace.components * (len(self._spaces) + 1) ** 2)
-        self._add(Kind.MOMENTS, slot=slot, scale=1 / size)
+        self._add(Kind.MOMENTS, slot=slot, scale=scale)
 
     def finish(self) -> Code:
         self._close(keep=False)
         rounds, visits, layouts = in_rounds(self._visits, self._workspace.tasks)
         return Code(rounds, visits, table(Op, self._ops), layouts, self._sums, self.alive)
 
+    def _half_axis(self) -> int | None:
+        return self._spaces.index(Space.HALF) if self._packed and Space.HALF in self._spaces else None
+
+    def _holds_real_strips(self) -> bool:
+        """Whether the two parts of a buffer are two strips of a real field."""
+        return self._packed and Space.HALF not in self._spaces
+
     def _field(self) -> Tiled:
-        if HALF in self._spaces:
-            return self._workspace.field(2, self._spaces.index(HALF))
-        return self._workspace.field(1 if self._packed else 2)
+        return self._workspace.field(parts=1 if self._holds_real_strips() else 2, half_axis=self._half_axis())
 
     def _move(self, field: Tiled) -> Move:
-        return Move.PACKED if field.parts == 1 else Move.HALVES if field.half_axis == self._axis else Move.COMPLEX
+        if field.parts == 1:
+            return Move.PACKED
+        return Move.HALVES if field.half_axis == self._axis else Move.COMPLEX
 
     def _close(self, keep: bool = True) -> None:
         """End the visit, if it has done anything."""
         if len(self._ops) > self._begin:
-            source, target, axis = self._source, self._field(), self._axis
-            fetch, store = self._move(source), self._move(target) if keep else Move.NONE
+            source, target = self._source, self._field()
+            fetch = self._move(source)
+            store = self._move(target) if keep else Move.NONE
             together = 1 if fetch == Move.COMPLEX else 2
-            if fetch == store == Move.COMPLEX and axis != source.axes[1]:
+            if fetch == store == Move.COMPLEX and self._axis != source.axes.lane:
                 fetch, store = Move.IN_PLACE, Move.NONE
-            self._visits.append(
-                Pending(Visit(fetch, store, self._begin, len(self._ops), together), source, target, axis)
-            )
+            visit = Visit(fetch, store, self._begin, len(self._ops), together)
+            self._visits.append(Pending(visit, source, target, self._axis))
         if not keep:
-            self._spaces[self._axis] = POSITION
+            self._spaces[self._axis] = Space.POSITION
         self._begin, self._source = len(self._ops), self._field()
 
-    def _variable(self, axis: int, space: int) -> Variable:
+    def _variable(self, axis: int, space: Space) -> Variable:
         if (axis, space) not in self._variables:
             self._variables[axis, space] = axis_variable(self._workspace.grid, axis, space, self._real)
         return self._variables[axis, space]
 
-    def _reserve(self, count: int) -> int:
-        self._sums += count
-        return self._sums - count
-
-    def _add(self, kind: Kind, form: Array | None = None, **fields: Any) -> None:
-        if kind not in (Kind.PHASE, Kind.INTERACT) or fields.get("absorption"):
-            self._known_totals.clear()
+    def _directory(self) -> int:
+        """The address of a list of the tables of z, one for each axis in the space that it is now in."""
         spaces = tuple(self._spaces)
         if spaces not in self._directories:
             pairs = [self._variable(axis, space).pairs for axis, space in enumerate(spaces)]
             self._directories[spaces] = self._tables.address(pairs, int)
-        if form is not None and len(form) <= len(spaces):
-            form = np.pad(form, (0, 1))
-        first, lines = (1, 2) if spaces[self._axis] == HALF else (0, self._workspace.components)
-        size, packed = self._variable(self._axis, spaces[self._axis]).size, self._packed and HALF not in spaces
-        address = 0 if form is None else self._tables.address(form)
-        self._ops.append(Op(kind, first, lines, size, packed, address, self._directories[spaces], **fields))
+        return self._directories[spaces]
+
+    def _reserve(self, count: int) -> int:
+        """The first of `count` new places among the sums."""
+        first = self._sums
+        self._sums += count
+        return first
+
+    def _add(self, kind: Kind, form: Array | None = None, **fields: Any) -> None:
+        """Add an op that acts point by point."""
+        keeps_norm = kind in (Kind.PHASE, Kind.INTERACT) and not fields.get("absorption")
+        if not keeps_norm:
+            self._known_totals.clear()
+        if form is not None:
+            lacks_added_axis = len(form) == len(self._spaces)
+            fields["form"] = self._tables.address(np.pad(form, (0, 1)) if lacks_added_axis else form)
+        space = self._spaces[self._axis]
+        if space is Space.HALF:
+            first, lines = 1, 2  # the two half spectra, which follow the buffer that they were separated from
+        else:
+            first, lines = 0, self._workspace.components
+        size = self._variable(self._axis, space).size
+        self._ops.append(Op(kind, first, lines, size, self._holds_real_strips(), variables=self._directory(), **fields))

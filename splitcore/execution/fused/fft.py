@@ -1,10 +1,10 @@
-"""The transform of one buffer of eight lines, in place, by the steps that `fft_plan` chose."""
+"""The transform of one buffer of eight lines, in place, by the instructions that `fft_plan` chose."""
 
 from splitcore.arrays import Array
 from splitcore.execution.fused.butterflies import butterflies
 from splitcore.execution.fused.elementary import constant, get, joined, put, times_i
 from splitcore.execution.fused.lanes import COMPLEX, REAL, compiled, doubles, integers
-from splitcore.execution.fused.records import Step
+from splitcore.execution.fused.records import NO_PREFETCH, FFTKind
 
 
 @compiled
@@ -37,33 +37,35 @@ def weigh(line: int, pitch: int, size: int, table: int) -> None:
 
 
 @compiled
-def transform(line: int, line_pitch: int, spares: int, steps: Array, begin: int, end: int, ahead: int) -> None:
+def transform(line: int, line_pitch: int, spares: int, instructions: Array, begin: int, end: int, ahead: int) -> None:
     """`ahead` is the distance to the strip that comes next, which is fetched while this one is worked on."""
     for index in range(begin, end):
-        step = steps[index]
-        pitch = COMPLEX if step.in_spare else line_pitch
-        start, spare = (spares if step.in_spare else line) + step.start * pitch, spares + step.spare * COMPLEX
-        gap = step.inner * pitch
-        if step.kind == Step.BUTTERFLIES:
-            next_part = ahead + step.fetches * REAL if ahead and step.fetches < 2 else 0
-            butterflies(step.size, start, pitch, step.blocks, step.inner, step.table, step.scale, next_part)
-        elif step.kind == Step.DENSE:
-            for block in range(step.blocks):
-                for k in range(step.inner):
-                    dense(start + block * step.size * gap + k * pitch, gap, step.size, step.table, spare)
-        elif step.kind == Step.TWIDDLE:
-            weigh(start, pitch, step.size, step.table)
-        elif step.kind == Step.RADER_IN:
-            for j in range(step.size):
-                put(spare + j * COMPLEX, get(start + integers(step.table)[j] * gap))
-            for j in range(step.size, step.blocks):
+        each = instructions[index]
+        if each.in_spare:
+            base, pitch = spares, COMPLEX
+        else:
+            base, pitch = line, line_pitch
+        start, spare, gap = base + each.start * pitch, spares + each.spare * COMPLEX, each.inner * pitch
+        if each.kind == FFTKind.BUTTERFLIES:
+            next_part = ahead + each.fetches * REAL if ahead and each.fetches != NO_PREFETCH else 0
+            butterflies(each.size, start, pitch, each.blocks, each.inner, each.table, each.scale, next_part)
+        elif each.kind == FFTKind.DENSE:
+            for block in range(each.blocks):
+                for k in range(each.inner):
+                    dense(start + block * each.size * gap + k * pitch, gap, each.size, each.table, spare)
+        elif each.kind == FFTKind.TWIDDLE:
+            weigh(start, pitch, each.size, each.table)
+        elif each.kind == FFTKind.RADER_IN:
+            for j in range(each.size):
+                put(spare + j * COMPLEX, get(start + integers(each.table)[j] * gap))
+            for j in range(each.size, each.blocks):
                 put(spare + j * COMPLEX, joined(0.0, 0.0))
-        elif step.kind == Step.RADER_PRODUCT:
+        elif each.kind == FFTKind.RADER_PRODUCT:
             # The convolution leaves out x₀: it is added to X₀ here, and to all the others through the mean.
             origin = get(start)
-            put(start, (origin + get(spare)) * step.scale)
-            weigh(spare, COMPLEX, step.size, step.table)
-            put(spare, get(spare) + origin * step.scale)
+            put(start, (origin + get(spare)) * each.scale)
+            weigh(spare, COMPLEX, each.size, each.table)
+            put(spare, get(spare) + origin * each.scale)
         else:
-            for j in range(step.size):
-                put(start + integers(step.table)[j] * gap, get(spare + j * COMPLEX))
+            for j in range(each.size):
+                put(start + integers(each.table)[j] * gap, get(spare + j * COMPLEX))

@@ -7,25 +7,43 @@ itself, tiles of 8 × 8 points, which it spans with a second axis, are transpose
 
 import math
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 
 from splitcore.execution.fused.lanes import REAL, WIDTH
 from splitcore.execution.fused.records import Strips, Tables, address, aligned_zeros
 
+SCATTERED_LANES_COST = 1.15
+"""Lanes along any axis but the last are filled point by point, which must save this factor of padding."""
+
+
+class TileAxes(NamedTuple):
+    """The axes of a tile of 8 × 8 points: one counts its rows, and the other lies in the lanes of each row."""
+
+    row: int
+    lane: int
+
 
 def tiles(size: int) -> int:
-    return -(-size // WIDTH)
+    """How many tiles cover so many points."""
+    return math.ceil(size / WIDTH)
 
 
-def tile_axes(shape: tuple[int, ...]) -> tuple[int, int]:
+def odd(count: int) -> int:
+    """The count, rounded up to an odd number. Such strides keep a line from falling into a few sets of the cache."""
+    return count | 1
+
+
+def tile_axes(shape: tuple[int, ...]) -> TileAxes:
     """The last two axes, unless others leave far fewer lanes empty."""
 
-    def cost(axes: tuple[int, int]) -> float:
+    def cost(axes: TileAxes) -> float:
         padding = math.prod(WIDTH * tiles(shape[j]) / shape[j] for j in axes)
-        return padding * (1 if axes[1] == len(shape) - 1 else 1.15)
+        return padding if axes.lane == len(shape) - 1 else padding * SCATTERED_LANES_COST
 
-    return min(reversed(list(combinations(range(len(shape)), 2))), key=cost)
+    candidates = [TileAxes(*pair) for pair in combinations(range(len(shape)), 2)]
+    return min(reversed(candidates), key=cost)  # of equals, the last
 
 
 class Tiled:
@@ -38,25 +56,26 @@ class Tiled:
         shape, axes = tuple(n // 2 + 1 if j == half_axis else n for j, n in enumerate(full)), tile_axes(full)
         self.shape, self.axes, self.components, self.parts, self.half_axis = shape, axes, components, parts, half_axis
         self._tables = Tables()
-        a, b = axes
-        self._row = parts * REAL
-        # Bytes to the next point of each axis; for the lane axis, to the next eight. Odd multiples keep a line from
-        # falling into a few sets of the cache.
-        self._pitch, rows = {a: self._row}, WIDTH * tiles(shape[a])
-        for j in [*(j for j in reversed(range(len(shape))) if j not in axes), b]:
-            rows = (rows // WIDTH + 1 | 1) * WIDTH if j == b else rows | 1
-            self._pitch[j] = rows * self._row
-            rows *= tiles(shape[j]) if j == b else shape[j]
-        self._component = (rows | 1) * self._row
+        self._row = parts * REAL  # bytes in a row of a tile
+
+        # From the innermost axis out, the bytes to its next point; for the lane axis, the outermost, to the next eight.
+        self._pitch = {axes.row: self._row}
+        rows = WIDTH * tiles(shape[axes.row])
+        for j in reversed(range(len(shape))):
+            if j not in axes:
+                self._pitch[j] = odd(rows) * self._row
+                rows = odd(rows) * shape[j]
+        rows = odd(rows // WIDTH + 1) * WIDTH  # an odd number of whole tiles
+        self._pitch[axes.lane] = rows * self._row
+        self._component = odd(rows * tiles(shape[axes.lane])) * self._row
         self.data = aligned_zeros(components * self._component)
         self._strips: dict[tuple[int, frozenset[int]], Strips] = {}
         self._blocks: dict[frozenset[int], int] = {}
 
     def _grains(self, visited: frozenset[int]) -> dict[int, int]:
         """For each axis that is not visited, how many of its points the strips of the others tie together."""
-        a, b = self.axes
-        free = [j for j in range(len(self.shape)) if j not in visited]
-        return {j: WIDTH if j == b or (j == a and b in visited) else 1 for j in free}
+        in_lanes = self.axes if self.axes.lane in visited else [self.axes.lane]
+        return {j: WIDTH if j in in_lanes else 1 for j in range(len(self.shape)) if j not in visited}
 
     def blocks(self, visited: frozenset[int]) -> int:
         """Into how many independent blocks the field falls, for work along these axes.
@@ -64,8 +83,8 @@ class Tiled:
         Along a single axis a block is two strips, which a real field needs to share a transform.
         """
         if visited not in self._blocks:
-            count = math.prod(-(-self.shape[j] // grain) for j, grain in self._grains(visited).items())
-            self._blocks[visited] = count if len(visited) > 1 else -(-count // 2)
+            count = math.prod(math.ceil(self.shape[j] / grain) for j, grain in self._grains(visited).items())
+            self._blocks[visited] = count if len(visited) > 1 else math.ceil(count / 2)
         return self._blocks[visited]
 
     def strips(self, axis: int, visited: frozenset[int]) -> Strips:
@@ -75,15 +94,25 @@ class Tiled:
         return self._strips[axis, visited]
 
     def _find_strips(self, axis: int, visited: frozenset[int]) -> Strips:
-        (a, b), ndim = self.axes, len(self.shape)
-        lane_axis = a if axis == b else b
-        firsts = [np.arange(0, 1 if j == axis else n, WIDTH if j == lane_axis else 1) for j, n in enumerate(self.shape)]
+        ndim, transposed = len(self.shape), axis == self.axes.lane
+        lane_axis = self.axes.row if transposed else self.axes.lane
+
+        # Each strip is known by the indices of its first point.
+        firsts = [np.arange(size) for size in self.shape]
+        firsts[axis], firsts[lane_axis] = firsts[axis][:1], firsts[lane_axis][::WIDTH]
         indices = np.stack(np.meshgrid(*firsts, indexing="ij"), axis=-1).reshape(-1, ndim)
-        per_point = np.array([self._pitch[j] // (WIDTH if j == b else 1) for j in range(ndim)])
+        bytes_per_point = np.array([self._pitch[j] for j in range(ndim)])
+        bytes_per_point[self.axes.lane] //= WIDTH
+        offsets = indices @ bytes_per_point
+
+        # Each block is known by the offset of its first point.
         grains = np.array([self._grains(visited).get(j, size) for j, size in enumerate(self.shape)])
-        offsets, blocks = indices @ per_point, (indices - indices % grains) @ per_point
+        blocks = (indices - indices % grains) @ bytes_per_point
         order = np.lexsort([offsets, blocks])
-        bounds = np.unique(blocks[order], return_index=True)[1][:: 1 if len(visited) > 1 else 2]
+        _, bounds = np.unique(blocks[order], return_index=True)
+        if len(visited) == 1:
+            bounds = bounds[::2]  # two strips to a block
+
         strides = [math.prod(self.shape[j + 1 :]) for j in range(ndim)]
         return Strips(
             data=address(self.data),
@@ -96,7 +125,7 @@ class Tiled:
             lane_axis=lane_axis,
             size=self.shape[axis],
             lane_size=self.shape[lane_axis],
-            transposed=axis == b,
+            transposed=transposed,
             row=self._row,
             pitch=self._pitch[axis],
             component=self._component,

@@ -145,8 +145,9 @@ def convert(strips: Any, strip: int, array: int, item: int, inward: bool) -> Non
     index, strides = integers(strips.indices + 8 * strips.ndim * strip), integers(strips.array_strides)
     for j in range(strips.ndim):
         array += item * index[j] * strides[j]
-    step = item * strides[strips.axis]
-    whole = strips.size // WIDTH if step == item == 8 * strips.parts else 0
+    stride = item * strides[strips.axis]
+    contiguous = stride == item and item == 8 * strips.parts  # and of the same type, real or complex
+    whole = strips.size // WIDTH if contiguous else 0  # tiles that are copied at once; the rest goes point by point
     used = lanes_used(strips, strip)
     for component in range(strips.components):
         for r in range(WIDTH if inward else used):
@@ -167,7 +168,7 @@ def convert(strips: Any, strip: int, array: int, item: int, inward: bool) -> Non
                 else:
                     put(outside, interleaved(get(inside)))
             for k in range(whole * WIDTH, strips.size):
-                number, lane = doubles(source + k * step), doubles(row + (k >> 3) * strips.pitch + 8 * (k & 7))
+                number, lane = doubles(source + k * stride), doubles(row + (k >> 3) * strips.pitch + 8 * (k & 7))
                 if inward:
                     lane[0] = number[0]
                     if strips.parts == 2:

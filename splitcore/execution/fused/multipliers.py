@@ -20,7 +20,7 @@ from splitcore.execution.fused.elementary import (
 )
 from splitcore.execution.fused.lanes import COMPLEX, REAL, WIDTH, compiled, doubles, integers
 from splitcore.execution.fused.moves import gather
-from splitcore.execution.fused.records import Kind
+from splitcore.execution.fused.records import EDGE, TOTAL, Kind
 
 
 @compiled
@@ -60,22 +60,24 @@ def restricted(op: Any, strips: Any, strip: int, spare: int) -> tuple[Any, Any, 
 
 
 @compiled
-def turn(op: Any, c0: Any, c1: Any, line: int, pitch: int, count: int, gap: int, spare: int) -> None:
-    """Multiply `count` lines by a phase in turns. Its linear part comes from the ladder, and c₂z² from a table."""
-    origin, unit, lows, highs = doubles(op.table)[0], doubles(op.table)[1], integers(op.table)[2], integers(op.table)[3]
-    low, high = spare + lows * COMPLEX, spare + (2 * lows + 1 + highs) * COMPLEX
+def apply_phase(op: Any, c0: Any, c1: Any, line: int, pitch: int, count: int, gap: int, spare: int) -> None:
+    """Multiply `count` lines by a phase in cycles: c₀ + c₁z from `variables._ladder`, and c₂z² from the chirp."""
+    origin, unit = doubles(op.table)[0], doubles(op.table)[1]
+    largest_low, largest_high = integers(op.table)[2], integers(op.table)[3]
+    places, chirp = integers(op.table + 4 * 8), op.chirp  # the places follow those four numbers
+    span = 2 * largest_low + 1
+    low, high = spare + largest_low * COMPLEX, spare + (span + largest_high) * COMPLEX  # the two rungs of 0
     common = phase(c0 + c1 * origin)
     put(low, joined(1.0, 0.0))
     put(high, common)
-    for k in range(1, lows + 1):
+    for k in range(1, largest_low + 1):
         z = phase(c1 * (unit * k))
         put(low + k * COMPLEX, z)
         put(low - k * COMPLEX, conjugate(z))
-    for k in range(1, highs + 1):
-        z = phase(c1 * (unit * (k * (2 * lows + 1))))
+    for k in range(1, largest_high + 1):
+        z = phase(c1 * (unit * (k * span)))
         put(high + k * COMPLEX, common * z)
         put(high - k * COMPLEX, common * conjugate(z))
-    places, chirp = integers(op.table + 32), op.chirp
     for k in range(op.size):
         z, element = get(spare + places[2 * k]) * get(spare + places[2 * k + 1]), line + k * pitch
         if chirp:
@@ -103,7 +105,7 @@ def rescale(op: Any, axis: int, c0: Any, c1: Any, c2: float, line: int, pitch: i
 
 @compiled
 def interact(op: Any, strips: Any, strip: int, lines: int, pitch: int, gap: int, spare: int) -> None:
-    """A kick and the flow of W + β|ψ|² as one phase. `table` is β and `scale` the factor of W, both for turns."""
+    """A kick and the flow of W + β|ψ|² as one phase. `table` is β and `scale` the factor of W, both in cycles."""
     c0, c1, c2 = restricted(op, strips, strip, spare)
     pairs, beta = doubles(integers(op.variables)[strips.axis]), doubles(op.table)
     size, count, room = op.size, op.lines, (op.size + WIDTH) * COMPLEX
@@ -168,17 +170,29 @@ def mix(op: Any, lines: int, pitch: int, gap: int, spare: int) -> None:
 
 
 @compiled
-def watch(op: Any, line: int, pitch: int, result: int) -> None:
-    """Add scale·Σ|u|² over the rim to the result; and if asked, Σ|u|² over all, two places on."""
-    on_rim = spread(0.0)
+def multiplicity(op: Any, strips: Any, pair: tuple[int, int]) -> Any:
+    """How many lines of the whole field each lane of a buffer stands for in a sum."""
+    if op.packed and pair[0] == pair[1]:  # a real strip that has no partner fills both parts
+        return spread(0.5)
+    if not op.multiplicities:
+        return spread(1.0)
+    place = op.multiplicities + 8 * integers(strips.indices)[strips.ndim * pair[0] + op.half_axis]
+    return load(place) if op.half_axis == strips.lane_axis else spread(doubles(place)[0])
+
+
+@compiled
+def sum_squares(op: Any, line: int, pitch: int, weight: Any, result: int) -> None:
+    """Add scale·Σ|u|² over the boundary to the result; and if asked, Σ|u|² over all to the same reading's total."""
+    on_boundary = spread(0.0)
     for i in range(op.end):
-        on_rim = on_rim + norm(get(line + integers(op.table)[i] * pitch))
-    doubles(result)[0] += op.scale * total(on_rim)
-    if op.kind == Kind.WATCH_ALL:
-        even, odd = spread(0.0), norm(get(line)) * float(op.size & 1)
-        for k in range(op.size & 1, op.size, 2):
-            even, odd = even + norm(get(line + k * pitch)), odd + norm(get(line + (k + 1) * pitch))
-        doubles(result)[2] += total(even + odd)
+        on_boundary = on_boundary + norm(get(line + integers(op.table)[i] * pitch))
+    doubles(result)[0] += op.scale * total(on_boundary * weight)
+    if op.kind == Kind.SUM_ALL:
+        unpaired = op.size % 2
+        one, other = spread(0.0), norm(get(line)) if unpaired else spread(0.0)
+        for k in range(unpaired, op.size, 2):  # two sums, so that neither waits for the other
+            one, other = one + norm(get(line + k * pitch)), other + norm(get(line + (k + 1) * pitch))
+        doubles(result)[TOTAL - EDGE] += total((one + other) * weight)
 
 
 @compiled
@@ -193,7 +207,12 @@ def moments(op: Any, strips: Any, strip: int, line: int, pitch: int, spare: int,
     put(spare + own * COMPLEX, spread(1.0))
     for i in range(m):
         for j in range(i + 1):
-            along = s2 if i == own == j else s1 if i == own or j == own else s0
+            if i == own and j == own:
+                along = s2
+            elif i == own or j == own:
+                along = s1
+            else:
+                along = s0
             doubles(result)[i * m + j] += op.scale * total(
                 along * load(spare + i * COMPLEX) * load(spare + j * COMPLEX)
             )

@@ -9,7 +9,16 @@ from splitcore.execution.fused.elementary import put, spread
 from splitcore.execution.fused.fft import transform
 from splitcore.execution.fused.lanes import COMPLEX, REAL, add_atomically, compiled, integers, yield_processor
 from splitcore.execution.fused.moves import combine, convert, fetch, separate, store
-from splitcore.execution.fused.multipliers import interact, mix, moments, rescale, restricted, turn, watch
+from splitcore.execution.fused.multipliers import (
+    apply_phase,
+    interact,
+    mix,
+    moments,
+    multiplicity,
+    rescale,
+    restricted,
+    sum_squares,
+)
 from splitcore.execution.fused.records import Kind, Move
 
 TAKEN, FINISHED = 0, 16  # two counters of tasks, on cache lines of their own
@@ -27,9 +36,10 @@ def apply(op: Any, strips: Any, pair: tuple[int, int], base: int, pitch: int, ga
         mix(op, lines, pitch, gap, spare)
     elif kind == Kind.INTERACT:
         interact(op, strips, strip, lines, pitch, gap, spare)
-    elif kind in (Kind.WATCH_ALL, Kind.WATCH_RIM):
+    elif kind in (Kind.SUM_ALL, Kind.SUM_BOUNDARY):
+        weight = multiplicity(op, strips, pair)
         for i in range(op.lines):
-            watch(op, lines + i * gap, pitch, sums + 8 * op.slot)
+            sum_squares(op, lines + i * gap, pitch, weight, sums + 8 * op.slot)
     elif kind == Kind.MOMENTS:
         for i in range(op.lines):
             moments(op, strips, strip, lines + i * gap, pitch, spare, sums + 8 * (op.slot + i * (strips.ndim + 1) ** 2))
@@ -41,16 +51,20 @@ def apply(op: Any, strips: Any, pair: tuple[int, int], base: int, pitch: int, ga
         sharing = op.lines if op.first == 0 else 1  # components share a phase; half spectra are of different strips
         for i in range(op.lines // sharing):
             c0, c1, _ = restricted(op, strips, pair[i], spare)
-            turn(op, c0, c1, lines + i * gap, pitch, sharing, gap, spare)
+            apply_phase(op, c0, c1, lines + i * gap, pitch, sharing, gap, spare)
     else:
-        for i in range(2 if op.packed else op.lines):
+        if op.packed:  # two real strips, in the two parts of one buffer
+            count, distance, parts = 2, REAL, 1
+        else:
+            count, distance, parts = op.lines, gap, 2
+        for i in range(count):
             c0, c1, c2 = restricted(op, strips, pair[min(i, 1)], spare)
-            rescale(op, strips.axis, c0, c1, c2, lines + i * (REAL if op.packed else gap), pitch, 2 - op.packed)
+            rescale(op, strips.axis, c0, c1, c2, lines + i * distance, pitch, parts)
 
 
 @njit(inline="always")  # as a function of its own, LLVM would optimise all the butterflies once more
 def visit_block(
-    visit: Any, block: int, layouts: Array, ops: Array, fft_steps: Array, memory: tuple[int, int, int], sums: int
+    visit: Any, block: int, layouts: Array, ops: Array, instructions: Array, memory: tuple[int, int, int], sums: int
 ) -> None:
     """Fetch each strip of a block, do the visit's ops on it, and put it back."""
     buffers, room, spare = memory
@@ -68,7 +82,7 @@ def visit_block(
             op = ops[index]
             if op.kind == Kind.TRANSFORM:
                 for i in range(op.lines):
-                    transform(base + i * gap, pitch, spare, fft_steps, op.begin, op.end, ahead)
+                    transform(base + i * gap, pitch, spare, instructions, op.begin, op.end, ahead)
             else:
                 apply(op, source, pair, base, pitch, gap, spare, sums)
         if visit.store != Move.NONE:
@@ -81,7 +95,7 @@ def work(
     visits: Array,
     ops: Array,
     layouts: Array,
-    fft_steps: Array,
+    instructions: Array,
     counters: Array,
     results: Array,
     source_array: int,
@@ -115,7 +129,7 @@ def work(
                         for strip in range(integers(strips.bounds)[block], integers(strips.bounds)[block + 1]):
                             convert(strips, strip, array, item, inward)
                     else:
-                        visit_block(visit, block, layouts, ops, fft_steps, (buffers, room, spare), sums)
+                        visit_block(visit, block, layouts, ops, instructions, (buffers, room, spare), sums)
             add_atomically(finished, 1)
             ticket = add_atomically(taken, 1)
         before += this.tasks

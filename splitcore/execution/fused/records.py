@@ -7,8 +7,14 @@ import numpy as np
 
 from splitcore.arrays import Array
 
+EDGE, HIGHEST_MODES, TOTAL = range(3)  # the places of the sums of one reading
+SUMS_PER_READING = 3
 
-class Step(IntEnum):
+CACHE_LINE = 128  # bytes, on the processors with the longest
+NO_PREFETCH = 2  # a strip has only the parts 0 and 1
+
+
+class FFTKind(IntEnum):
     BUTTERFLIES = 0
     DENSE = 1
     TWIDDLE = 2
@@ -17,7 +23,7 @@ class Step(IntEnum):
     RADER_OUT = 5
 
 
-class FFTStep(NamedTuple):
+class FFTInstruction(NamedTuple):
     """Part of the transform of one line. `start` and `spare` count elements, of the line and of the spare room."""
 
     kind: int
@@ -29,7 +35,7 @@ class FFTStep(NamedTuple):
     spare: int = 0
     scale: float = 1.0
     in_spare: int = 0  # it works on the spare room, for Rader's convolution
-    fetches: int = 2  # which part of the next strip it prefetches: 0 real, 1 imaginary, more for none
+    fetches: int = NO_PREFETCH  # which part of the next strip it prefetches: 0 real, 1 imaginary
 
 
 class Kind(IntEnum):
@@ -43,8 +49,8 @@ class Kind(IntEnum):
     DIVIDE = 7
     MIX = 8
     REAL_PART = 9
-    WATCH_ALL = 10
-    WATCH_RIM = 11
+    SUM_ALL = 10  # Σ|u|² over the boundary, and over the whole strip
+    SUM_BOUNDARY = 11
     MOMENTS = 12
 
 
@@ -59,12 +65,14 @@ class Op(NamedTuple):
     form: int = 0  # a symmetric matrix in (1, z₁ … zₙ)
     variables: int = 0  # the address of each axis's Variable table
     table: int = 0
-    begin: int = 0  # a range: of FFT steps, or of the table
+    begin: int = 0  # a range: of FFT instructions, or of the table
     end: int = 0
     slot: int = 0  # where sums go, in the task's row of results
     chirp: int = 0  # exp(ic₂z²) along the strip
     potential: int = 0  # tiled like the field
     absorption: int = 0  # likewise: the gain, and the exposure
+    half_axis: int = 0  # the axis that holds half the modes of a real field, if there are `multiplicities`
+    multiplicities: int = 0  # how often each of those modes counts in a sum
     scale: float = 0.0
 
 
@@ -124,7 +132,7 @@ def dtype_of(record: type) -> np.dtype[Any]:
     return np.dtype([(name, kind) for name, kind in get_type_hints(record).items()], align=True)
 
 
-DTYPES: dict[type, np.dtype[Any]] = {record: dtype_of(record) for record in (FFTStep, Op, Visit, Strips, Round)}
+DTYPES: dict[type, np.dtype[Any]] = {record: dtype_of(record) for record in (FFTInstruction, Op, Visit, Strips, Round)}
 
 
 def table(record: type, rows: list[Any]) -> Array:
@@ -148,5 +156,6 @@ def address(array: Array) -> int:
 
 def aligned_zeros(size: int) -> Array:
     """`size` bytes that start on a cache line."""
-    raw = np.zeros(size + 128, np.uint8)
-    return raw[-address(raw) % 128 :][:size]
+    raw = np.zeros(size + CACHE_LINE, np.uint8)
+    start = -address(raw) % CACHE_LINE
+    return raw[start : start + size]

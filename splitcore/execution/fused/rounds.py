@@ -1,5 +1,6 @@
 """Group visits into rounds. A round takes each block through all its visits, so it is fetched from memory once."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from splitcore.arrays import Array
@@ -7,6 +8,7 @@ from splitcore.execution.fused.layout import Tiled
 from splitcore.execution.fused.records import Round, Strips, Visit, table
 
 FEWEST_BLOCKS = 8
+"""A round with fewer could not be shared evenly among threads."""
 
 
 class Pending(NamedTuple):
@@ -18,28 +20,38 @@ class Pending(NamedTuple):
     axis: int
 
 
-def in_rounds(pending: list[Pending], most_tasks: int) -> tuple[Array, Array, Array]:
-    """The tables of rounds, visits and layouts.
+@dataclass
+class _Group:
+    """The visits of one round, and the axes that they follow."""
 
-    Visits share a round while the axes that none of them follows cut the field into enough blocks.
-    """
-    groups: list[list[Pending]] = []
-    axes: list[frozenset[int]] = []
+    members: list[Pending]
+    axes: frozenset[int]
+
+
+def _grouped(pending: list[Pending]) -> list[_Group]:
+    """Visits share a round while the axes that none of them follows cut the field into enough blocks."""
+    groups: list[_Group] = []
     for each in pending:
-        if groups and each.source.blocks(axes[-1] | {each.axis}) >= FEWEST_BLOCKS:
-            groups[-1].append(each)
-            axes[-1] |= {each.axis}
+        if groups and each.source.blocks(groups[-1].axes | {each.axis}) >= FEWEST_BLOCKS:
+            groups[-1].members.append(each)
+            groups[-1].axes |= {each.axis}
         else:
-            groups.append([each])
-            axes.append(frozenset([each.axis]))
+            groups.append(_Group([each], frozenset([each.axis])))
+    return groups
 
+
+def in_rounds(pending: list[Pending], most_tasks: int) -> tuple[Array, Array, Array]:
+    """The tables of rounds, visits and layouts."""
     rounds: list[Round] = []
     visits: list[Visit] = []
-    layouts: dict[Strips, int] = {}
-    for group, visited in zip(groups, axes, strict=True):
-        for visit, source, target, axis in group:
-            ends = (layouts.setdefault(field.strips(axis, visited), len(layouts)) for field in (source, target))
-            visits.append(Visit(*visit[:5], *ends))
-        blocks = group[0].source.blocks(visited)
-        rounds.append(Round(len(visits) - len(group), len(visits), blocks, min(blocks, most_tasks)))
+    layouts: dict[Strips, int] = {}  # with the number of each
+    for group in _grouped(pending):
+        begin = len(visits)
+        for each in group.members:
+            source = layouts.setdefault(each.source.strips(each.axis, group.axes), len(layouts))
+            target = layouts.setdefault(each.target.strips(each.axis, group.axes), len(layouts))
+            visit = each.visit
+            visits.append(Visit(visit.fetch, visit.store, visit.begin, visit.end, visit.together, source, target))
+        blocks = group.members[0].source.blocks(group.axes)
+        rounds.append(Round(begin, len(visits), blocks, tasks=min(blocks, most_tasks)))
     return table(Round, rounds), table(Visit, visits), table(Strips, list(layouts))

@@ -12,15 +12,17 @@ import numpy as np
 from splitcore.arrays import Array
 from splitcore.execution.fused.compilation import kernel
 from splitcore.execution.fused.fft_plan import fft_plan
-from splitcore.execution.fused.lanes import COMPLEX
-from splitcore.execution.fused.layout import Tiled, tile_axes
+from splitcore.execution.fused.lanes import COMPLEX, WIDTH
+from splitcore.execution.fused.layout import Tiled, odd, tile_axes
 from splitcore.execution.fused.passes import FINISHED
-from splitcore.execution.fused.records import FFTStep, address, aligned_zeros, table
+from splitcore.execution.fused.records import FFTInstruction, address, aligned_zeros, table
 from splitcore.grid import Grid
 
 POINTS_PER_THREAD = 50_000  # with fewer, handing the field from core to core costs more than it gains
-POINTS_PER_TASK = 8192
-MOST_TASKS = 128
+POINTS_PER_TASK = 8192  # enough to hide the cost of taking a task from the shared counter
+MOST_TASKS = 128  # each has a row of sums of its own
+REAL_FIELD_BUFFERS = 3  # two real strips packed into one, and their two half spectra
+SPARE_BUFFERS = 3  # the most that an op needs: the angles, the potential and the absorption of an interaction
 
 
 class Code(NamedTuple):
@@ -50,21 +52,23 @@ class Workspace:
         points = components * math.prod(grid.shape)
         self.tasks = min(MOST_TASKS, max(1, points // POINTS_PER_TASK))  # not by threads, so that sums do not vary
 
-        steps: list[FFTStep] = []
+        instructions: list[FFTInstruction] = []
         self.transforms: dict[tuple[int, bool], tuple[int, int]] = {}
-        self._plans = {size: fft_plan(size) for size in self.grid.shape}  # they own the tables that steps point to
+        self._plans = {
+            size: fft_plan(size) for size in self.grid.shape
+        }  # they own the tables that instructions point to
         for size, plan in self._plans.items():
             for forward, own in ((True, plan.forward), (False, plan.inverse)):
-                self.transforms[size, forward] = len(steps), len(steps) + len(own)
-                steps += own
-        self._fft_steps = table(FFTStep, steps)
+                self.transforms[size, forward] = len(instructions), len(instructions) + len(own)
+                instructions += own
+        self._instructions = table(FFTInstruction, instructions)
 
         # A buffer holds a line, or in the spare room: Rader's convolution, a ladder, coordinates, or components.
-        rooms = [n + 16 + self.grid.ndim + components for n in self.grid.shape]
-        self._gap = (max(*rooms, *(plan.room for plan in self._plans.values())) | 1) * COMPLEX
-        self._lines = max(3, components)
+        rooms = [n + 2 * WIDTH + self.grid.ndim + components for n in self.grid.shape]
+        self._gap = odd(max(*rooms, *(plan.room for plan in self._plans.values()))) * COMPLEX
+        self._lines = max(REAL_FIELD_BUFFERS, components)
         threads = min(threads, max(1, points // POINTS_PER_THREAD)) if grid.ndim > 1 else 1
-        self._buffers = [aligned_zeros((self._lines + 3) * self._gap) for _ in range(threads)]
+        self._buffers = [aligned_zeros((self._lines + SPARE_BUFFERS) * self._gap) for _ in range(threads)]
         self._crews: dict[int, Crew] = {}
         self._fields: dict[tuple[int, int | None], Tiled] = {}
 
@@ -83,9 +87,10 @@ class Workspace:
     def run(self, code: Code, u: Array, out: Array) -> Array:
         """Run a program, and return its sums."""
         work, counters, sums = kernel(), np.zeros(FINISHED + 1, np.int64), np.zeros((self.tasks, code.sums))
-        shared = *code[:4], self._fft_steps, counters, sums, address(u), u.itemsize, address(out), out.itemsize
+        records = code.rounds, code.visits, code.ops, code.layouts, self._instructions
+        arrays = address(u), u.itemsize, address(out), out.itemsize
         jobs = [
-            partial(work, *shared, start, self._gap, start + self._lines * self._gap)
+            partial(work, *records, counters, sums, *arrays, start, self._gap, start + self._lines * self._gap)
             for start in map(address, self._buffers)
         ]
         crew = self._crew()
