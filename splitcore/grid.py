@@ -17,8 +17,11 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 
+UNIFORM = 1e-9
+"""How far, in radii, a point may be from its place: enough for coordinates that were written with ten digits."""
 
-@dataclass(frozen=True, init=False)
+
+@dataclass(frozen=True, init=False, repr=False)
 class Grid:
     """A uniform grid: axis j has the points `center − radius + k·2·radius/N`, k = 0 … N − 1.
 
@@ -47,6 +50,15 @@ class Grid:
             center=_per_axis("center", center, n, finite_number),
             periodic=None if periodic is None else _per_axis("periodic", periodic, n, _flag),
         )
+
+    def __repr__(self) -> str:
+        """The call that makes this grid, without what goes without saying."""
+        arguments = [repr(self.shape), f"radius={_one_or_each(self.radius)}"]
+        if any(self.center):
+            arguments.append(f"center={_one_or_each(self.center)}")
+        if self.periodic is not None:
+            arguments.append(f"periodic={_one_or_each(self.periodic)}")
+        return f"Grid({', '.join(arguments)})"
 
     @property
     def ndim(self) -> int:
@@ -131,9 +143,14 @@ def extent_of(axis: xr.DataArray) -> tuple[float, float]:
         candidates.append((radius, points[0] + radius))
     for radius, center in candidates:
         expected = center + radius * (2 * np.arange(points.size) / points.size - 1)
-        if radius > 0 and np.allclose(points, expected, rtol=0, atol=1e-9 * radius + round_off):
+        if radius > 0 and np.allclose(points, expected, rtol=0, atol=UNIFORM * radius + round_off):
             return radius, center
     raise InputError(f"the coordinate {axis.name} is not uniform and increasing, so it belongs to no Grid")
+
+
+def _one_or_each(values: tuple[float, ...]) -> str:
+    texts = [repr(value).removesuffix(".0") for value in values]
+    return texts[0] if len(set(texts)) == 1 else f"({', '.join(texts)})"
 
 
 def _is_list(value: Any) -> bool:

@@ -181,7 +181,7 @@ def test_list_shows_broken_plugins_and_clashes_beside_the_sound_ones(capsys, mon
     assert main(["list", *(f"--plugin={name}" for name in files)]) == 0
     listed = capsys.readouterr().out
     expected = ["Heat [flows]", "diffusivity=1", "No module named 'lost_module'", "rival:GPE", "'kfp' is taken"]
-    assert [text for text in [*expected, "ZeroDivisionError", "beta, omega=0", "esqm"] if text not in listed] == []
+    assert [text for text in [*expected, "ZeroDivisionError", "omega=0", "esqm"] if text not in listed] == []
 
 
 def test_explain_shows_the_cost_and_a_grid_that_resolves_the_run(capsys):

@@ -10,6 +10,7 @@ from oracle import blob, distance, method_of_lines, rotating_trap
 
 import splitcore as sc
 from splitcore import plugin
+from splitcore.contracts.base import parameters_of
 from splitcore.contracts.registry import EQUATIONS, METHODS
 
 ROOT = Path(__file__).parents[1]
@@ -23,7 +24,7 @@ SPECIAL = {"mixture": {"beta": [[0.5, 0.2], [0.2, 0.4]]}}
 
 
 def example_of(name):
-    required = [key for key, field in EQUATIONS.get(name).model_fields.items() if field.is_required()]
+    required = [key for key, field in parameters_of(EQUATIONS.get(name)).items() if field.is_required()]
     equation = sc.equation(name, **{key: VALUES[key] for key in required} | SPECIAL.get(name, {}))
     n = min(equation.dimensions() or {2}, key=lambda n: abs(n - 2))
     grid = sc.Grid((36, 32, 30)[:n], 6.5)

@@ -13,6 +13,7 @@ from splitcore.cases.field_files import File
 from splitcore.cases.initial import GroundState, Initial, read_initial
 from splitcore.cases.sweep import Swept, read_sweep, with_changes
 from splitcore.cases.values import each, flag, integer, number, within
+from splitcore.contracts.base import parameters_of
 from splitcore.contracts.equation import Equation
 from splitcore.contracts.registry import EQUATIONS, METHODS
 from splitcore.errors import InputError, finite_number, warn
@@ -134,7 +135,7 @@ def _require_settings(sweep: tuple[Swept, ...], settings: dict[str, Any]) -> Non
         known = [f"grid.{key}" for key in GRID]
         with suppress(InputError):
             equation = values.plugin_class(EQUATIONS, settings.get("equation"))
-            known += [f"equation.{key}" for key in equation.model_fields]
+            known += [f"equation.{key}" for key in parameters_of(equation)]
         by_last_part = {each.rpartition(".")[2]: each for each in (*known, *KEYS)}
         close = difflib.get_close_matches(path.rpartition(".")[2], by_last_part, n=1)
         hint = f"did you mean {by_last_part[close[0]]}?" if close else f"choose from {', '.join((*known, *OPTIONS))}"

@@ -8,6 +8,7 @@ from splitcore.arrays import Array
 from splitcore.cases import values
 from splitcore.cases.field_files import SUFFIXES, File, from_file
 from splitcore.cases.formula import Formula, parse
+from splitcore.contracts.base import parameters_of
 from splitcore.contracts.equation import Equation
 from splitcore.contracts.registry import EQUATIONS
 from splitcore.errors import InputError, finite_number
@@ -57,7 +58,7 @@ def _formulas(value: Any, ndim: int, t_start: float) -> Formulas:
 
 
 def _ground_state(changes: Any, equation: Any, ndim: int, t_start: float) -> GroundState:
-    parameters = values.plugin_class(EQUATIONS, equation).model_fields
+    parameters = parameters_of(values.plugin_class(EQUATIONS, equation))
     values.mapping(changes, [*parameters, *SEARCH_OPTIONS])
     options = {}
     for key in SEARCH_OPTIONS:

@@ -11,7 +11,7 @@ from typing import Any, Literal, TypeVar, get_args, get_origin
 from pydantic import PlainValidator
 
 from splitcore.cases.formula import parse
-from splitcore.contracts.base import Plugin
+from splitcore.contracts.base import Plugin, parameters_of
 from splitcore.contracts.potentials import Potential
 from splitcore.contracts.registry import Registry
 from splitcore.errors import InputError, suggestion
@@ -111,7 +111,7 @@ def plugin(registry: Registry[P], value: Any, ndim: int, time: bool | float = Tr
     chosen = plugin_class(registry, value)
     parameters = {}
     for key, entry in named(value).items():
-        if key in chosen.model_fields and entry is not None:
+        if key in parameters_of(chosen) and entry is not None:
             with within(key):
                 parameters[key] = _reader(_declared_types(chosen, key), ndim, time)(entry)
         elif key != "name":
@@ -127,7 +127,7 @@ def _declared_types(owner: type[Plugin], parameter: str) -> list[Any]:
             return [type(choice) for choice in get_args(annotation)]
         return [annotation, *(part for argument in get_args(annotation) for part in parts(argument))]
 
-    field = owner.model_fields[parameter]
+    field = parameters_of(owner)[parameter]
     return [*parts(field.annotation), *field.metadata]
 
 

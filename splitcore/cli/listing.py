@@ -5,11 +5,13 @@ import textwrap
 from argparse import Namespace
 from typing import Any
 
-import numpy as np
-from pydantic.fields import FieldInfo
-
+from splitcore.contracts.base import Plugin
+from splitcore.contracts.description import shown
+from splitcore.contracts.docstrings import SUMMARY, Entry, entries, sections
 from splitcore.contracts.registry import EQUATIONS, METHODS, Registry, register_file
 from splitcore.errors import InputError
+
+WIDTH, LABEL_WIDTH = 96, 19  # in characters, to the right of the names
 
 
 def execute(arguments: Namespace) -> None:
@@ -33,9 +35,9 @@ def _describe(registry: Registry[Any], name: str) -> list[str]:
         plugin = registry.get(name)
     except InputError as error:
         return [f"UNUSABLE: {error}"]
-    lines = textwrap.wrap(inspect.cleandoc(plugin.__doc__ or "").split("\n\n")[0], 96) or ["(no description)"]
-    if plugin.model_fields:
-        lines.append("parameters: " + ", ".join(_parameter(key, field) for key, field in plugin.model_fields.items()))
+    summary = sections(plugin.__doc__)[SUMMARY].split("\n\n")[0]
+    lines = textwrap.wrap(summary, WIDTH) or ["(no description)"]
+    lines += _parameters(plugin)
     if not (source := registry.sources[name][0]).bundled:
         lines.append(f"from {source.origin}")
     if clash := registry.clash(name):
@@ -43,8 +45,14 @@ def _describe(registry: Registry[Any], name: str) -> list[str]:
     return lines
 
 
-def _parameter(name: str, field: FieldInfo) -> str:
-    if field.is_required():
-        return name
-    default = field.get_default(call_default_factory=True, validated_data={})
-    return f"{name}={default.tolist() if isinstance(default, np.ndarray) else default}"
+def _parameters(plugin: type[Plugin]) -> list[str]:
+    """Each with its default, and its meaning beside it."""
+    described, lines = entries(plugin.__doc__), []
+    for name, parameter in inspect.signature(plugin).parameters.items():
+        label = name if parameter.default is parameter.empty else f"{name}={shown(parameter.default)}"
+        first = f"  {label:<{LABEL_WIDTH}} "
+        meaning = described.get(name, Entry()).meaning
+        lines += textwrap.wrap(meaning, WIDTH, initial_indent=first, subsequent_indent=" " * len(first)) or [
+            first.rstrip()
+        ]
+    return lines

@@ -1,4 +1,4 @@
-"""Parameters and settings in the plain form in which a result records them."""
+"""Parameters and settings in plain form: as a result records them, and as a repr shows them."""
 
 import inspect
 from typing import Any
@@ -10,6 +10,7 @@ from splitcore.contracts.labelled import is_labelled
 from splitcore.contracts.potentials import Spatial
 
 LONGEST_LIST = 4096  # a larger array is recorded by its shape
+LONGEST_SHOWN = 16  # entries, as in a 4 × 4 matrix; more would not fit a line
 
 
 def described(value: Any) -> Any:
@@ -29,3 +30,24 @@ def described(value: Any) -> Any:
     if inspect.isroutine(value):
         return f"the function {value.__name__}"
     return f"a {type(value).__name__}" if " at 0x" in repr(value) else repr(value)
+
+
+def shown(value: Any) -> str:
+    """A parameter in a few characters: a function by its name, a formula by its text, a big array by its shape."""
+    if isinstance(value, TimeDependent | Spatial):
+        return shown(value.source)
+    if isinstance(value, np.ndarray | np.generic) or (is_labelled(value) and hasattr(value, "shape")):
+        if value.size > LONGEST_SHOWN:
+            return f"<array of shape {value.shape}>"
+        return shown(np.asarray(value).tolist())
+    if isinstance(value, list | tuple):
+        if len(value) > LONGEST_SHOWN:
+            return f"<list of {len(value)}>"
+        return f"[{', '.join(map(shown, value))}]"
+    if isinstance(value, float):
+        return repr(value).removesuffix(".0")
+    if callable(value):
+        if isinstance(formula := getattr(value, "text", None), str):
+            return repr(formula)
+        return str(getattr(value, "__name__", f"<{type(value).__name__}>"))
+    return repr(value)

@@ -13,6 +13,7 @@ import numpy as np
 
 from splitcore.accuracy.tolerance import order_for
 from splitcore.algebra.factor import Dilation
+from splitcore.contracts.base import with_values
 from splitcore.contracts.equation import Equation
 from splitcore.contracts.potentials import Spatial
 from splitcore.contracts.remainder import Interaction
@@ -180,7 +181,7 @@ def _miniature(problem: Problem) -> Problem:
     }
     grid = problem.grid
     few = Grid([min(size, 8) for size in grid.shape], grid.radius, grid.center)
-    return Problem(problem.equation.model_copy(update=constants), few, problem.t)
+    return Problem(with_values(problem.equation, constants), few, problem.t)
 
 
 def _is_nonlocal(problem: Problem) -> bool:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from splitcore.arrays import Array
+from splitcore.contracts.base import parameters_of
 from splitcore.contracts.coefficients import TimeDependent
 from splitcore.contracts.description import described
 from splitcore.contracts.potentials import Spatial
@@ -24,7 +25,7 @@ def fingerprint(setup: Setup, end: float) -> dict[str, Any]:
     problem = setup.problem
     result = {name: _values(problem, value, end) for name, value in problem.equation}
     method = setup.stepper.method
-    options = {} if method is None else {k: v for k, v in method if v != type(method).model_fields[k].default}
+    options = {} if method is None else {k: v for k, v in method if v != parameters_of(type(method))[k].default}
     result["the equation's symbol"] = _sketch([problem.symbol(problem.t).matrix])
     return result | {"the method's options": json.dumps(described(options))}
 

@@ -6,6 +6,7 @@ import numpy as np
 import scipy.fft
 
 from splitcore.arrays import Array
+from splitcore.contracts.base import with_values
 from splitcore.contracts.potentials import Spatial
 from splitcore.grid import Grid
 from splitcore.stationary.descent import Minimum
@@ -71,7 +72,7 @@ def coarsened(problem: Problem, fine: Landscape, points: Array) -> Landscape:
         for name, value in problem.equation
         if isinstance(value, Spatial)
     }
-    equation = problem.equation.model_copy(update=potentials)
+    equation = with_values(problem.equation, potentials)
     functional = fine.functional
     return Landscape(
         Functional.of(Problem(equation, coarse, problem.t), functional.masses, functional.executor.threads)

@@ -11,6 +11,7 @@ import numpy as np
 from splitcore.algebra.certificate import require_well_posed
 from splitcore.algebra.symbol import Operator, Symbol, stacked
 from splitcore.arrays import Array
+from splitcore.contracts.base import with_values
 from splitcore.contracts.coefficients import TimeDependent
 from splitcore.contracts.equation import Equation
 from splitcore.contracts.potentials import Spatial
@@ -62,7 +63,7 @@ class Problem:
 
     def _at(self, t: float, **potentials: Array) -> Equation:
         values = {name: value.at(t) for name, value in self.coefficients.items()} | potentials
-        return self.equation.model_copy(update=values) if values else self.equation
+        return with_values(self.equation, values) if values else self.equation
 
     @cached_property
     def _fixed_potentials(self) -> dict[str, Array]:
