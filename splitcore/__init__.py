@@ -1,6 +1,19 @@
 """Transport, kinetic and Schrödinger equations by exact splitting.
 
-The public names are those below and those of `splitcore.plugin`. Every other module is private.
+Make a `Grid` and an `equation`, and `solve` it; `help(splitcore.equation)` names the equations. The public names
+are those below and those of `splitcore.plugin`. Every other module is private.
+
+References
+----------
+Bernier, Crouseilles and Li, Exact splitting methods for kinetic and Schrödinger equations, arXiv:1912.13221.
+
+Examples
+--------
+>>> import numpy as np, splitcore as sc
+>>> gpe, grid = sc.equation("gpe", beta=1), sc.Grid((128,), radius=10)
+>>> run = sc.solve(gpe, grid, lambda x: np.exp(-(x**2) / 2) / np.pi**0.25, t_end=1, dt=0.01)
+>>> np.allclose(run.mass, 1)
+True
 """
 
 import importlib

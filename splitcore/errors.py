@@ -12,15 +12,51 @@ import numpy as np
 
 
 class InputError(ValueError):
-    """Bad input. The message names the argument, the cause and the remedy."""
+    """Bad input. The message names the argument, the cause and the remedy.
+
+    Examples
+    --------
+    >>> import splitcore as sc
+    >>> try:
+    ...     sc.equation("gpe", beta=1, omgea=0.5)
+    ... except sc.InputError as error:
+    ...     print(error)
+    gpe has no parameter 'omgea'; did you mean 'omega'?
+    """
 
 
 class NotApplicable(InputError):
-    """Raised by a method that does not fit a symbol; the message completes "it does not apply: …"."""
+    """Raised by a method that does not fit a symbol; the message completes "it does not apply: …".
+
+    The engine then tries the next method, or tells the user which ones do apply.
+
+    Examples
+    --------
+    >>> import splitcore as sc
+    >>> from splitcore.plugin import NotApplicable, Symbol
+    >>> x, xi = Symbol.variables(1)
+    >>> try:
+    ...     sc.method("esqm").split(xi[0] ** 2)
+    ... except NotApplicable as reason:
+    ...     print(reason)
+    the symbol damps or diffuses, so it is not a Hamiltonian
+    """
 
 
 class ResolutionWarning(UserWarning):
-    """The grid is too small or too coarse for the field."""
+    """The grid is too small or too coarse for the field, so the result may be wrong.
+
+    The message names the axis and the remedy. The result keeps it in `attrs["resolution"]`.
+
+    Examples
+    --------
+    >>> import warnings, numpy as np, splitcore as sc
+    >>> free, small = sc.equation("schrodinger"), sc.Grid((64,), radius=6)
+    >>> with warnings.catch_warnings(record=True, action="always") as caught:  # the packet spreads beyond the box
+    ...     run = sc.solve(free, small, lambda x: np.exp(-(x**2)), t_end=5, dt=0.1)
+    >>> caught[0].category is sc.ResolutionWarning
+    True
+    """
 
 
 def warn(message: str, category: type[Warning] = UserWarning) -> None:

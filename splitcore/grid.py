@@ -23,10 +23,31 @@ UNIFORM = 1e-9
 
 @dataclass(frozen=True, init=False, repr=False)
 class Grid:
-    """A uniform grid: axis j has the points `center − radius + k·2·radius/N`, k = 0 … N − 1.
+    """A uniform grid on a box: axis j has the points `center − radius + k·2·radius/N`, k = 0 … N − 1.
 
-    `shape` is a tuple; the others are one value or one per axis. `periodic` says which axes really are periodic,
-    as opposed to a cut of the real line, and affects only the warnings.
+    Parameters
+    ----------
+    shape : tuple of int
+        N, the number of points of each axis. Any sizes will do.
+    radius : float or one per axis
+        Half the length of the box.
+    center : float or one per axis, default 0
+        The middle of the box.
+    periodic : bool or one per axis, optional
+        Whether the ends of an axis really meet, as opposed to its being cut from the real line. If left out, an axis
+        counts as periodic when the equation does not depend on that coordinate and the initial field fills the axis.
+
+    Attributes
+    ----------
+    shape, radius, center, periodic : tuple
+        As given, with one entry per axis. `periodic` is None if it was left out.
+
+    Examples
+    --------
+    >>> import splitcore as sc
+    >>> grid = sc.Grid((4, 8), radius=2, center=(1, 0))
+    >>> grid.axes[0].tolist(), grid.spacing
+    ([-1.0, 0.0, 1.0, 2.0], (1.0, 0.5))
     """
 
     shape: tuple[int, ...]
@@ -62,14 +83,17 @@ class Grid:
 
     @property
     def ndim(self) -> int:
+        """The number of axes."""
         return len(self.shape)
 
     @property
     def spacing(self) -> tuple[float, ...]:
+        """The distance between the points of each axis, 2·radius/N."""
         return tuple(2 * radius / size for radius, size in zip(self.radius, self.shape, strict=True))
 
     @property
     def cell_volume(self) -> float:
+        """The product of the spacings: a sum over the grid times this is an integral."""
         return math.prod(self.spacing)
 
     @property
@@ -83,12 +107,42 @@ class Grid:
         return tuple(mode_numbers(size) * (np.pi / r) for r, size in zip(self.radius, self.shape, strict=True))
 
     def mesh(self) -> tuple[Array, ...]:
-        """The coordinates as sparse arrays that broadcast to `shape`."""
+        """The coordinates, to write a field or a potential with.
+
+        Returns
+        -------
+        tuple of arrays
+            One for each axis. They are sparse, and broadcast to `shape`.
+
+        Examples
+        --------
+        >>> import splitcore as sc
+        >>> x, y = sc.Grid((4, 8), radius=2).mesh()
+        >>> x.shape, y.shape, (x * y).shape
+        ((4, 1), (1, 8), (4, 8))
+        """
         return tuple(np.meshgrid(*self.axes, indexing="ij", sparse=True))
 
     @classmethod
     def from_dataset(cls, result: xr.Dataset | xr.DataArray) -> Grid:
-        """The grid of a result, a ground state or one of their fields."""
+        """The grid on which a result lies.
+
+        Parameters
+        ----------
+        result : xarray.Dataset or xarray.DataArray
+            A result, a ground state or one of their fields, with the uniform coordinates x1, x2, ….
+
+        Returns
+        -------
+        Grid
+
+        Examples
+        --------
+        >>> import numpy as np, splitcore as sc
+        >>> run = sc.solve(sc.equation("schrodinger"), sc.Grid((96,), 12), lambda x: np.exp(-(x**2)), t_end=0.1, dt=0.1)
+        >>> sc.Grid.from_dataset(run)
+        Grid((96,), radius=12)
+        """
         coordinates = getattr(result, "coords", {})
         axes: list[xr.DataArray] = []
         while (name := f"x{len(axes) + 1}") in coordinates and coordinates[name].ndim == 1:

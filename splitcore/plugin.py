@@ -1,4 +1,9 @@
-"""All that an equation or a method needs. `docs/plugins.md` shows how to write one."""
+"""All that an equation or a method needs. `help` on `Equation` and on `Method` shows how to write one.
+
+Parameters are declared as `Number`, `PerAxis`, `Matrix`, `Potential`, or with `coefficient`. Three names serve only
+in annotations: `Array` is a NumPy array, `Stage` a `Factor`, an `Operation` or any other piece of a step, and
+`Place` the type of `REMAINDER`.
+"""
 
 from splitcore.algebra.coefficients import general_factors, pivoted_shears, triangular_factors
 from splitcore.algebra.factor import Factor, drift, kick, shear

@@ -22,11 +22,34 @@ from .gpe import GrossPitaevskii
 SLAB = 2**16
 """Padded points that are transformed at once: few enough to stay in cache."""
 
+# The Gaussians that make up 1/r: the step in the logarithm of their width, and the range of widths. The wider ones are
+# all but constant across the box, and the narrower ones weigh less than round-off.
+LOG_STEP = 0.125
+WIDEST = 1e6  # in radii of the box
+NARROWEST = 1e-9  # in cells
+
 
 class Dipolar(GrossPitaevskii):
     """`gpe` in 3-D plus Φψ, Φ̂ = g(3(n·ξ)²/|ξ|² − 1)·(|ψ|²)^
 
-    `dipolar` is g. `direction` is n, of any length.
+    A condensate of aligned dipoles in free space: the box has no periodic images.
+
+    Parameters
+    ----------
+    dipolar : float or function of t
+        g, the strength of the dipolar interaction.
+    direction : vector of 3 or function of t
+        n, the direction of the dipoles, of any length.
+
+    Examples
+    --------
+    Dipoles attract head to tail, so a cloud that is long in their direction has less energy than one lying across.
+
+    >>> import numpy as np, splitcore as sc
+    >>> grid, cigar = sc.Grid((24, 24, 24), radius=6), lambda x, y, z: np.exp(-(x**2) - y**2 - z**2 / 2)
+    >>> along, across = (sc.equation("dipolar_gpe", beta=1, dipolar=1, direction=n) for n in ([0, 0, 1], [1, 0, 0]))
+    >>> bool(sc.measure(along, grid, cigar).energy < sc.measure(across, grid, cigar).energy)
+    True
     """
 
     dipolar: Number
@@ -38,7 +61,7 @@ class Dipolar(GrossPitaevskii):
         return {3} & set(super().dimensions() or ())
 
     def remainder(self, grid: Grid) -> Interaction:
-        self.dimensions()  # a direction that moves may have become zero
+        self.dimensions()  # a time-dependent direction may have become zero
         direction = tuple((self.direction / math.hypot(*self.direction)).tolist())
         potential = DipolarPotential(grid, self.dipolar, direction) if self.dipolar else None
         return Interaction(self.potential, self.beta, potential)
@@ -96,13 +119,13 @@ def cut_coulomb(grid: Grid) -> Array:
     trapezoidal rule in log s converges geometrically. So a flat or a long box costs no more than a cube, whereas a
     kernel cut to a ball needs padding as wide as the box's diagonal along every axis.
     """
-    step = 0.125
-    s = np.exp(step * np.arange(np.log(1e-6 / max(grid.radius)) // step, np.log(1e9 / min(grid.spacing)) // step))
+    lowest, highest = -np.log(WIDEST * max(grid.radius)), -np.log(NARROWEST * min(grid.spacing))
+    s = np.exp(LOG_STEP * np.arange(lowest // LOG_STEP, highest // LOG_STEP))
     halves = [size * h / 2 for size, h in zip(padded_shape(grid), grid.spacing, strict=True)]
     first, second, third = (
         _cut_gaussian(s, xi, half) for xi, half in zip(padded_wavenumbers(grid), halves, strict=True)
     )
-    return np.array([(second * row) @ third.T for row in first * s * step / (2 * np.pi**1.5)])
+    return np.array([(second * row) @ third.T for row in first * s * LOG_STEP / (2 * np.pi**1.5)])
 
 
 def _cut_gaussian(s: Array, wavenumbers: Array, half: float) -> Array:

@@ -8,7 +8,36 @@ from splitcore.plugin import Array, Equation, Grid, InputError, Interaction, Num
 class GrossPitaevskii(Equation):
     """i∂ₜψ = −½Δψ + ½Σγⱼ²(xⱼ − cⱼ)²ψ − F·xψ + (W + β|ψ|²)ψ − ΩL₃ψ
 
-    `center` (c) moves the trap and `force` (F) tilts it. The rotation is about the origin.
+    The Gross–Pitaevskii equation of a condensate in a rotating trap, in 1 to 3 dimensions. L₃ = −i(x₁∂₂ − x₂∂₁).
+
+    Parameters
+    ----------
+    beta : float or function of t
+        β, the strength of the contact interaction. It repels if positive.
+    omega : float or function of t
+        Ω, the angular speed of the frame, about the origin.
+    gamma : float, one per axis, or function of t
+        γ, the frequencies of the trap.
+    center : float, one per axis, or function of t
+        c, the centre of the trap.
+    force : float, one per axis, or function of t
+        F, a uniform force, which tilts the trap.
+    potential : array or function of the coordinates and perhaps t
+        W, any further potential. A negative imaginary part absorbs.
+
+    References
+    ----------
+    Bernier, Crouseilles and Li, arXiv:1912.13221, section 5.4.1.
+
+    Examples
+    --------
+    Whatever β is, the centre of mass swings at the frequency of the trap, here from 1 to −1.
+
+    >>> import numpy as np, splitcore as sc
+    >>> gpe, grid = sc.equation("gpe", beta=2), sc.Grid((128,), radius=10)
+    >>> run = sc.solve(gpe, grid, lambda x: np.exp(-((x - 1) ** 2) / 2), t_end=np.pi, dt=0.01)
+    >>> round(run.center[-1].item(), 6)
+    -1.0
     """
 
     beta: Number

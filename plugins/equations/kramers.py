@@ -4,7 +4,30 @@ from splitcore.plugin import Array, Equation, Number, Symbol
 
 
 class Kramers(Equation):
-    """∂ₜf = −v∂ₓf + ω²x∂ᵥf + γ∂ᵥ(vf + T∂ᵥf)"""
+    """∂ₜf = −v∂ₓf + ω²x∂ᵥf + γ∂ᵥ(vf + T∂ᵥf)
+
+    Kramers' equation of a Brownian particle in a harmonic trap, on the axes (x, v).
+
+    Parameters
+    ----------
+    friction : float or function of t
+        γ, the rate at which the velocity relaxes.
+    temperature : float or function of t
+        T, the temperature of the bath, which is the variance of v in equilibrium.
+    frequency : float or function of t
+        ω, the frequency of the trap.
+
+    Examples
+    --------
+    The Boltzmann distribution exp(−(v² + ω²x²)/2T) is at rest.
+
+    >>> import numpy as np, splitcore as sc
+    >>> kramers, grid = sc.equation("kramers", temperature=0.5), sc.Grid((64, 64), radius=7)
+    >>> x, v = grid.mesh()
+    >>> boltzmann = np.exp(-(v**2) - x**2)
+    >>> np.allclose(sc.Propagator(kramers, grid, dt=1).advance(boltzmann), boltzmann)
+    True
+    """
 
     friction: Number = 1
     temperature: Number = 1

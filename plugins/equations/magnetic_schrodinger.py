@@ -11,7 +11,30 @@ from splitcore.plugin import Array, Equation, Grid, InputError, Interaction, Per
 class MagneticSchrodinger(Equation):
     """iε∂ₜψ = ½(−iε∇ − A)²ψ + Wψ, A = ½ b × x
 
-    `field` is b: a number in 2-D, a vector in 3-D.
+    A charged particle in a uniform magnetic field, in the symmetric gauge.
+
+    Parameters
+    ----------
+    field : float, vector of 3, or function of t
+        b, the magnetic field: a number in 2-D, where it is normal to the plane, and a vector in 3-D.
+    epsilon : positive float
+        ε, Planck's constant in the units of the problem.
+    potential : array or function of the coordinates and perhaps t
+        W, any further potential. A negative imaginary part absorbs.
+
+    References
+    ----------
+    Bernier, Crouseilles and Li, arXiv:1912.13221, section 5.4.
+
+    Examples
+    --------
+    The lowest Landau level has the energy εb/2.
+
+    >>> import numpy as np, splitcore as sc
+    >>> charge, grid = sc.equation("magnetic_schrodinger", field=2), sc.Grid((48, 48), radius=8)
+    >>> landau = lambda x, y: np.exp(-(x**2 + y**2) / 2) / np.sqrt(np.pi)
+    >>> round(sc.measure(charge, grid, landau).energy.item(), 9)
+    1.0
     """
 
     field: PerAxis

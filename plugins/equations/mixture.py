@@ -6,11 +6,31 @@ from splitcore.plugin import Array, Grid, InputError, Interaction, Matrix, Numbe
 
 from .gpe import GrossPitaevskii
 
+ASYMMETRY = 1e-12  # relative; as much as round-off may leave in a matrix that was computed
+
 
 class Mixture(GrossPitaevskii):
-    """i∂ₜψₐ = (−½Δ + ½Σγⱼ²xⱼ² + W + Σ_b β_ab|ψ_b|² − ΩL₃)ψₐ + λψ_other
+    """i∂ₜψₐ = (−½Δ + ½Σγⱼ²(xⱼ − cⱼ)² − F·x + W + Σ_b β_ab|ψ_b|² − ΩL₃)ψₐ + λψ_other
 
-    `beta` is a symmetric matrix, and `rabi` is λ. Fields have a leading `component` axis.
+    `gpe` for each of several components in one trap. Fields have a leading `component` axis.
+
+    Parameters
+    ----------
+    beta : symmetric matrix or function of t
+        β, the strength of the interaction within and between the components. Its size is their number.
+    rabi : float or function of t
+        λ, the coupling that turns each of two components into the other.
+
+    Examples
+    --------
+    The share of the second component is sin²(λt).
+
+    >>> import numpy as np, splitcore as sc
+    >>> mixture = sc.equation("mixture", beta=[[1, 1], [1, 1]], rabi=0.5)
+    >>> first = [lambda x: np.exp(-(x**2) / 2) / np.pi**0.25, lambda x: 0 * x]
+    >>> run = sc.solve(mixture, sc.Grid((96,), radius=9), first, t_end=np.pi / 3, dt=0.01)
+    >>> run.mass[-1].values.round(6).tolist()
+    [0.75, 0.25]
     """
 
     beta: Matrix
@@ -27,6 +47,6 @@ class Mixture(GrossPitaevskii):
         return None
 
     def remainder(self, grid: Grid) -> Interaction:
-        if np.abs(self.beta - self.beta.T).max() > 1e-12 * np.abs(self.beta).max():
+        if np.abs(self.beta - self.beta.T).max() > ASYMMETRY * np.abs(self.beta).max():
             raise InputError("mixture: beta must be symmetric, or there is no energy; set beta[a][b] = beta[b][a]")
         return Interaction(self.potential, self.beta)

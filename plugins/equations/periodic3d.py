@@ -14,7 +14,24 @@ def trap_strengths() -> Array:
 
 
 class Periodic3D(Equation):
-    """i∂ₜψ = −½Δψ − i(Bx)·∇ψ + (π²/9) Σλⱼxⱼ²ψ, B a rotation about (1, 1, 1)"""
+    """i∂ₜψ = −½Δψ − i(Bx)·∇ψ + (π²/9) Σλⱼxⱼ²ψ, B a rotation about (1, 1, 1)
+
+    A rotating trap whose strengths λ are chosen so that ψ(180) = −ψ(0) for every solution.
+
+    References
+    ----------
+    Bernier, Crouseilles and Li, arXiv:1912.13221, section 5.4.2.
+
+    Examples
+    --------
+    >>> import numpy as np, splitcore as sc
+    >>> grid = sc.Grid((40, 40, 40), radius=5)
+    >>> x, y, z = grid.mesh()
+    >>> psi = np.exp(-((x - 0.3) ** 2) - y**2 - z**2)
+    >>> later = sc.Propagator(sc.equation("periodic3d"), grid, dt=180).advance(psi)
+    >>> np.allclose(later, -psi, atol=1e-3)
+    True
+    """
 
     def dimensions(self) -> set[int]:
         return {3}

@@ -21,9 +21,38 @@ from splitcore.plugin import (
 
 
 class Schrodinger(Equation):
-    """i∂ₜψ = −½Δψ − i(Bx)·∇ψ + (x − x₀)ᵀV(x − x₀)ψ − F·xψ + (W + β|ψ|²)ψ
+    """i∂ₜψ = −½Δψ − i(Bx)·∇ψ + (x − c)ᵀV(x − c)ψ − F·xψ + (W + β|ψ|²)ψ
 
-    `rotation` is B and `trap` is V; a number or a vector stands for a diagonal V. `center` is x₀, `force` is F.
+    The Schrödinger equation with a rotation and a quadratic trap, in any dimension.
+
+    Parameters
+    ----------
+    rotation : square matrix or function of t
+        B. A frame that turns at the angular speed Ω has [[0, Ω], [−Ω, 0]].
+    trap : float, vector, square matrix, or function of t
+        V. A number or a vector is its diagonal; the frequency γ needs γ²/2.
+    center : float, one per axis, or function of t
+        c, the centre of the trap.
+    force : float, one per axis, or function of t
+        F, a uniform force.
+    potential : array or function of the coordinates and perhaps t
+        W, any further potential. A negative imaginary part absorbs.
+    beta : float or function of t
+        β, the strength of the cubic term. It repels if positive.
+
+    References
+    ----------
+    Bernier, Crouseilles and Li, arXiv:1912.13221, section 5, equation (QM), and section 5.3.
+
+    Examples
+    --------
+    A packet falls by Ft²/2.
+
+    >>> import numpy as np, splitcore as sc
+    >>> falling, grid = sc.equation("schrodinger", force=3), sc.Grid((192,), radius=14)
+    >>> run = sc.solve(falling, grid, lambda x: np.exp(-(x**2) / 2), t_end=1, dt=0.5)
+    >>> round(run.center[-1].item(), 9)
+    1.5
     """
 
     rotation: Annotated[Array, coefficient(0, 2)] = np.zeros(())

@@ -1,4 +1,4 @@
-"""ESQM: the exact splitting of a quadratic Schrödinger equation in 2n sweeps (the paper's Theorem 5.1)."""
+"""ESQM: the exact splitting of a quadratic Schrödinger equation in 2n transforms (the paper's Theorem 5.1)."""
 
 import numpy as np
 
@@ -6,7 +6,26 @@ from splitcore.plugin import Method, NotApplicable, Part, Symbol, triangular_fac
 
 
 class ESQM(Method):
-    """Kick, lower shears, drift, upper shears, kick: exact for any Hamiltonian with a kinetic term."""
+    """Kick, lower shears, drift, upper shears, kick: exact for any Hamiltonian with a kinetic term.
+
+    exp(−tpʷ) = exp(−iv(x)) ∏ⱼexp((Ux)ⱼ∂ⱼ) exp(−ia(ξ)) ∏ⱼexp((Lx)ⱼ∂ⱼ) exp(−iw(x)), with quadratic forms v, a, w and
+    strictly triangular U, L that depend on t. In n dimensions a step takes 2n one-axis transforms.
+
+    References
+    ----------
+    Bernier, Crouseilles and Li, arXiv:1912.13221, Theorem 5.1.
+
+    Examples
+    --------
+    An oscillator is back after one period, with the opposite sign, however long the steps are.
+
+    >>> import numpy as np, splitcore as sc
+    >>> grid = sc.Grid((96,), radius=11)
+    >>> psi = np.exp(-((grid.axes[0] - 1) ** 2) / 2)
+    >>> plan = sc.Propagator(sc.equation("gpe", beta=0), grid, dt=np.pi / 4, method="esqm")
+    >>> np.allclose(plan.advance(psi, steps=8), -psi), plan.fft_count
+    (True, 2)
+    """
 
     priority = 40
 

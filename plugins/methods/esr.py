@@ -4,7 +4,7 @@ On a Schrödinger equation only the rotation is exact, inside the Strang splitti
 """
 
 from functools import partial
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from pydantic import Field
@@ -22,13 +22,37 @@ from splitcore.plugin import (
     pivoted_shears,
 )
 
-Group = tuple[list[int], list[int]]  # axes that act on each other, and those of them that can be the pivot
+
+class Group(NamedTuple):
+    axes: list[int]  # they act on each other
+    pivots: list[int]  # those of them that can be the pivot
 
 
 class ESR(Method):
     """Shears: exact for transport; of order 2 on a Schrödinger equation.
 
-    `pivot` is the axis that is sheared twice, counted from 0. By default it is the one with the smallest shears.
+    exp(tMx·∇) = exp((l·x)∂ᵢ) ∏ₖexp((yₖ·x)∂ₖ) exp((r·x)∂ᵢ), where i is the pivot, k runs over the other axes, and the
+    rows l, yₖ, r depend on t. M must have no diagonal, and no other zero in column i among the axes that it couples.
+
+    Parameters
+    ----------
+    pivot : int or None
+        The axis that is sheared twice, counted from 0. None takes the one with the smallest shears.
+
+    References
+    ----------
+    Bernier, Crouseilles and Li, arXiv:1912.13221, Proposition 1; for Schrödinger equations, section 6.2.1.
+
+    Examples
+    --------
+    Two steps, of three shears each, turn a blob from (1, 0) to (0, 1).
+
+    >>> import numpy as np, splitcore as sc
+    >>> rotation, grid = sc.equation("transport", matrix=[[0, 1], [-1, 0]]), sc.Grid((64, 64), radius=8)
+    >>> plan = sc.Propagator(rotation, grid, dt=np.pi / 4, method=sc.method("esr", pivot=1))
+    >>> x, y = grid.mesh()
+    >>> np.allclose(plan.advance(np.exp(-((x - 1) ** 2) - y**2), steps=2), np.exp(-(x**2) - (y - 1) ** 2))
+    True
     """
 
     priority = 30
@@ -54,21 +78,22 @@ class ESR(Method):
         if not pivots:
             which = f"column {self.pivot}" if self.pivot in axes else "every column"
             raise NotApplicable(f"{which} of the transport matrix has a zero among the coupled axes {axes}")
-        return axes, pivots
+        return Group(axes, pivots)
 
 
 def _shears(groups: list[Group], flow: Flow) -> list[Factor]:
     foot = invert(flow.blocks()[0].real)  # expm(tM) − I
-    radius = np.array([0, *flow.grid.radius])
+    n, radius = flow.grid.ndim, np.array([0, *flow.grid.radius])
 
     def size(shears: list[Factor]) -> float:
-        """The largest displacement, in radii of the box."""
-        moves = [np.abs(each.exponent[..., j + 1, :]) @ radius / radius[j + 1]
-                 for each in shears for j, fourier in enumerate(each.fourier) if fourier]  # fmt: skip
+        """Half the largest displacement, in radii of the box."""
+        # A shear along axis j is exp(iξⱼ row·x), so these entries of its matrix are half of its row.
+        moves = [np.abs(each.matrix[..., -n:, : n + 1]) @ radius / radius[1:] for each in shears]
         return float(np.nan_to_num(np.max(moves, initial=0), nan=np.inf))
 
     factors = []
     for axes, pivots in groups:
-        own = foot * np.isin(np.arange(-1, flow.grid.ndim), axes)[:, None]
+        in_group = np.isin(np.arange(n + 1), [axis + 1 for axis in axes])  # row 0 is that of the constant
+        own = np.where(in_group[:, None], foot, 0)
         factors += min((pivoted_shears(own, i, [j for j in axes[::-1] if j != i]) for i in pivots), key=size)
     return factors

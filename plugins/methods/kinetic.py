@@ -31,7 +31,26 @@ def fp(t: float, v: Symbol, xi: Symbol, eta: Symbol) -> list[Symbol]:
 
 
 class Kinetic(Method):
-    """Closed formulas, exact for p = dη² + icvξ + av² and for p = dη² + icvξ − iγvη, with a, d, γ > 0."""
+    """Closed formulas, exact for p = dη² + icvξ + av² and for p = dη² + icvξ − iγvη, with a, d, γ > 0.
+
+    These are `kfp` and `fp` with any constant coefficients; ξ and η are the Fourier variables of x and v. For `kfp`, a
+    step is exp(−½v² tanh t) exp(∇·A∇) exp(−tanh t v∂ₓ) exp(−½v² tanh t), with a matrix A that depends on t.
+
+    References
+    ----------
+    Bernier, Crouseilles and Li, arXiv:1912.13221, section 4.1.
+
+    Examples
+    --------
+    Nothing is gained by smaller steps.
+
+    >>> import numpy as np, splitcore as sc
+    >>> kfp, grid = sc.equation("kfp"), sc.Grid((16, 64), radius=(np.pi, 9))
+    >>> f = lambda x, v: np.cos(x) * np.exp(-((v - 1) ** 2))
+    >>> long, short = (sc.Propagator(kfp, grid, dt, method="kinetic") for dt in (0.5, 0.05))
+    >>> np.allclose(long.advance(f), short.advance(f, steps=10))
+    True
+    """
 
     priority = 20
 

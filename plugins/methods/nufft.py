@@ -9,12 +9,33 @@ from pydantic import Field
 from splitcore.plugin import Array, Flow, Method, NotApplicable, Operation, Part, Symbol, invert
 
 FFTW_MEASURE, FFTW_ESTIMATE = 0, 64
+WORTH_MEASURING = 2**16  # points; FFTW takes a second to measure, which a smaller plane never earns back
+BEST_PRECISION = 1e-14  # that FINUFFT reaches in double precision
+ROUND_OFF_PER_POINT = 3e-16  # the phase of the highest mode loses this much for each point of the longest axis
 
 
 class NUFFT(Method):
     """f(Δt, x) = f₀(expm(ΔtM)x) by a non-uniform FFT: exact in time for transport, in 1 to 3 dimensions.
 
-    `tolerance` is the precision asked of FINUFFT; by default the best that it has.
+    Parameters
+    ----------
+    tolerance : float between 0 and 1, or None
+        The precision asked of FINUFFT. None takes the best that it has.
+
+    References
+    ----------
+    Bernier, Crouseilles and Li, arXiv:1912.13221, section 3.2.
+
+    Examples
+    --------
+    ∂ₜf = x∂ₓf has the solution f₀(eᵗx).
+
+    >>> import numpy as np, splitcore as sc
+    >>> stretching, grid = sc.equation("transport", matrix=[[1]]), sc.Grid((128,), radius=8)
+    >>> plan = sc.Propagator(stretching, grid, dt=np.log(2), method=sc.method("nufft", tolerance=1e-10))
+    >>> (x,) = grid.mesh()
+    >>> np.allclose(plan.advance(np.exp(-(x**2))), np.exp(-4 * x**2))
+    True
     """
 
     tolerance: Annotated[float, Field(gt=0, lt=1)] | None = None
@@ -49,8 +70,8 @@ def _resampling(tolerance: float, flow: Flow) -> list[Operation]:
             if (foot[:, j + 1] != np.eye(n + 1)[j + 1]).any():
                 inside &= np.abs(position + grid.spacing[j] / 2) <= grid.radius[j]
         points = [angle[inside] % (2 * np.pi) for angle in angles]
-        precision = max(tolerance, 1e-14, 3e-16 * max(grid.shape))
-        planner = FFTW_MEASURE if n == 3 or inside.size >= 2**16 else FFTW_ESTIMATE  # measuring takes a second
+        precision = max(tolerance, BEST_PRECISION, ROUND_OFF_PER_POINT * max(grid.shape))
+        planner = FFTW_MEASURE if n == 3 or inside.size >= WORTH_MEASURING else FFTW_ESTIMATE
         plan = finufft.Plan(2, grid.shape, eps=precision, isign=1, modeord=1, nthreads=threads, fftw=planner)
         plan.setpts(*points)
         return plan, inside, points

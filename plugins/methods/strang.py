@@ -6,12 +6,31 @@ import numpy as np
 
 from splitcore.plugin import Array, Factor, Flow, Method, NotApplicable, Part, Symbol, drift, general_factors, kick
 
+DILATION_REACH = 0.25  # as for `general`: the field must stay in the box within a substep
+NEGLIGIBLE_RATE = 1e-14  # of the largest; the round-off of an eigenvalue that is zero
+
 
 class Strang(Method):
-    """Of order 2, for any well-posed symbol.
+    """Strang's splitting into the terms of the symbol: of order 2, for any well-posed symbol.
 
-    The multiplication is outermost. A Schrödinger equation has its rotation in the centre, as in the paper's
-    appendix, and a kinetic equation its diffusion. Among the directions x₁ is outermost.
+    exp(Δt(A + B)) ≈ exp(Δt A/2) exp(Δt B) exp(Δt A/2), nested. The multiplication is outermost. A Schrödinger equation
+    has its rotation in the centre, and a kinetic equation its diffusion. Among the directions x₁ is outermost.
+
+    References
+    ----------
+    Bernier, Crouseilles and Li, arXiv:1912.13221, sections 3.2 and 6.3.2.
+
+    Examples
+    --------
+    Half the step gives a quarter of the error.
+
+    >>> import numpy as np, splitcore as sc
+    >>> trap, grid = sc.equation("gpe", beta=0, omega=0.5), sc.Grid((48, 48), radius=8)
+    >>> psi = lambda x, y: np.exp(-((x - 1) ** 2 + y**2) / 2)
+    >>> exact = sc.Propagator(trap, grid, dt=0.5).advance(psi)
+    >>> coarse, fine = (sc.Propagator(trap, grid, 0.5 / n, method="strang").advance(psi, n) for n in (10, 20))
+    >>> round(np.linalg.norm(coarse - exact) / np.linalg.norm(fine - exact))
+    4
     """
 
     def split(self, symbol: Symbol) -> list[Part]:
@@ -24,7 +43,7 @@ class Strang(Method):
 
 def _direction(transport: Symbol, axis: int) -> Part:
     if transport.velocity[..., axis, axis].any():
-        return Part(transport.along(axis), general_factors, reach=0.25)
+        return Part(transport.along(axis), general_factors, reach=DILATION_REACH)
     return Part(transport.along(axis), vectorised=True)
 
 
@@ -33,16 +52,15 @@ def _squares(damping: Symbol) -> list[Part]:
     if damping.matrix.ndim > 2:
         raise NotApplicable("its damping ties x to ξ, which is supported for constant coefficients only")
     n = damping.ndim
-    moving = np.r_[1 : n + 1, n + 2 : 2 * n + 2]
+    x_and_xi = np.delete(np.arange(2 * (n + 1)), [0, n + 1])  # the matrix also has rows for 1 and ξ₀
     variables = np.concatenate(Symbol.variables(n))
-    rates, directions = np.linalg.eigh(damping.matrix.real[np.ix_(moving, moving)])
-    linear = 2 * damping.matrix.real[0, moving] @ directions
-    parts = []
-    for rate, b, direction in zip(rates, linear, directions.T, strict=True):
-        if rate > 1e-14 * rates.max():
-            form = direction @ variables
-            parts.append(Part(rate * form**2 + b * form, partial(_conjugated, rate, b, direction)))
-    growth = (directions @ (linear * (rates <= 1e-14 * rates.max())))[:n]
+    rates, directions = np.linalg.eigh(damping.matrix.real[np.ix_(x_and_xi, x_and_xi)])
+    linear = 2 * damping.matrix.real[0, x_and_xi] @ directions
+    damped, parts = rates > NEGLIGIBLE_RATE * rates.max(), []
+    for rate, b, direction in zip(rates[damped], linear[damped], directions.T[damped], strict=True):
+        form = direction @ variables
+        parts.append(Part(rate * form**2 + b * form, partial(_conjugated, rate, b, direction)))
+    growth = (directions @ np.where(damped, 0, linear))[:n]
     return [*parts, Part(growth @ variables[:n])]
 
 

@@ -18,6 +18,7 @@ from splitcore.errors import InputError, suggestion
 
 P = TypeVar("P", bound=Plugin)
 
+LARGEST_WHOLE = 1e15  # formulas are computed in floats, which skip whole numbers a little beyond
 FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
@@ -73,8 +74,8 @@ def integer(value: Any) -> int:
     result = number(value)
     if isinstance(result, complex) or result != round(result):
         raise InputError(f"it must be a whole number, not {value}")
-    if abs(result) > 1e15:
-        raise InputError(f"it may be at most 1e15, not {value}")
+    if abs(result) > LARGEST_WHOLE:
+        raise InputError(f"it may be at most {LARGEST_WHOLE:g}, not {value}")
     return round(result)
 
 

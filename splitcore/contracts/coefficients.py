@@ -85,7 +85,29 @@ def _convert(value: Any, ranks: tuple[int, ...], kind: type) -> Any:
 
 
 def coefficient(*ranks: int, kind: type = float) -> PlainValidator:
-    """The check of a coefficient that may be a number (rank 0), a vector (1) or a square matrix (2)."""
+    """Declare a parameter that is a number, a vector or a matrix, and may be a function of t.
+
+    Parameters
+    ----------
+    *ranks : int
+        What it may be: 0 for a number, 1 for a vector, 2 for a square matrix.
+    kind : {float, complex}, default float
+        The type of its entries.
+
+    Returns
+    -------
+    object
+        To put in `Annotated[Array, …]`. The plugin sees an array, or a plain number if 0 is the only rank.
+
+    Examples
+    --------
+    >>> from typing import Annotated
+    >>> from splitcore.plugin import Array, Equation, coefficient
+    >>> class Diffusion(Equation):
+    ...     tensor: Annotated[Array, coefficient(0, 2)]
+    >>> Diffusion(tensor=[[2, 1], [1, 2]]).tensor.shape
+    (2, 2)
+    """
     convert = partial(_convert, ranks=ranks, kind=kind)
 
     def validate(value: Any, info: ValidationInfo) -> Any:
@@ -102,16 +124,64 @@ def coefficient(*ranks: int, kind: type = float) -> PlainValidator:
 
 
 def sizes(*coefficients: Array, among: Collection[int] | None = None) -> Collection[int] | None:
-    """For `Equation.dimensions`: those of `among` that fit the sizes of these vectors and matrices."""
+    """The dimensions that fit some vectors and matrices, for `Equation.dimensions`.
+
+    Parameters
+    ----------
+    *coefficients : array
+        Parameters of the equation. A single number fits any dimension.
+    among : collection of int, optional
+        The dimensions in which the equation makes sense at all. By default, any.
+
+    Returns
+    -------
+    collection of int, or None
+        None for any dimension. It is empty if the sizes disagree.
+
+    Examples
+    --------
+    >>> from splitcore.plugin import sizes
+    >>> sizes(1.0, [1.0, 2.0]), sizes(1.0, among={2, 3}), sizes([1.0], [1.0, 2.0])
+    ({2}, {2, 3}, set())
+    """
     found = {len(each) for each in coefficients if np.ndim(each)}
     return {n for n in among or found if found <= {n}} if found else among
 
 
 Number = Annotated[float, coefficient(0)]
-"""A real number, or a function of t."""
+Number.__doc__ = """The type of a parameter that is a real number, or a function of t. The plugin sees a float.
+
+Examples
+--------
+>>> from splitcore.plugin import Equation, Number
+>>> class Heat(Equation):
+...     diffusivity: Number = 1
+>>> Heat(diffusivity=2).diffusivity
+2.0
+"""
 
 PerAxis = Annotated[Any, coefficient(0, 1)]
-"""One real number or one per axis, or a function of t. The plugin gets an array with no or one axis."""
+PerAxis.__doc__ = """The type of a parameter that is one real number or one per axis, or functions of t.
+
+The plugin sees an array with no or one axis.
+
+Examples
+--------
+>>> from splitcore.plugin import Equation, PerAxis
+>>> class Wind(Equation):
+...     velocity: PerAxis = 0
+>>> Wind().velocity.shape, Wind(velocity=(1, 2)).velocity.shape
+((), (2,))
+"""
 
 Matrix = Annotated[Any, coefficient(2)]
-"""A real square matrix, or a function of t."""
+Matrix.__doc__ = """The type of a parameter that is a real square matrix, or functions of t. The plugin sees an array.
+
+Examples
+--------
+>>> from splitcore.plugin import Equation, Matrix
+>>> class Strain(Equation):
+...     rate: Matrix
+>>> Strain(rate=[[1, 0], [0, -1]]).rate.tolist()
+[[1.0, 0.0], [0.0, -1.0]]
+"""

@@ -12,14 +12,70 @@ from splitcore.grid import Grid
 
 
 class Equation(Plugin):
-    """Subclasses declare their parameters and define `operator` or `symbol`. All else is optional."""
+    """∂ₜu = −pʷu + a remainder, with p a polynomial of degree 2 in x and ξ = −i∇: the base of every equation.
+
+    A subclass defines `operator` or `symbol`; all else is optional. Its annotated attributes are its parameters, which
+    are given by keyword. Its methods see them as numbers and arrays, evaluated at the time in question. Its docstring
+    is what `help` and `splitcore list` show: start with the formula, and describe the parameters in NumPy's style.
+
+    Attributes
+    ----------
+    name : str
+        That of the plugin's file or entry point, or else of the class, in lower case.
+
+    References
+    ----------
+    Bernier, Crouseilles and Li, arXiv:1912.13221, section 2.
+
+    Examples
+    --------
+    >>> import numpy as np, splitcore as sc
+    >>> from splitcore.plugin import Equation, Number
+    >>> class Heat(Equation):
+    ...     '''∂ₜu = DΔu'''
+    ...
+    ...     diffusivity: Number = 1
+    ...
+    ...     def operator(self, x, d):
+    ...         return self.diffusivity * (d @ d)
+    >>> grid = sc.Grid((16,), radius=np.pi)
+    >>> u = sc.Propagator(Heat(diffusivity=2), grid, dt=1).advance(np.sin)
+    >>> np.allclose(u, np.exp(-2) * np.sin(grid.axes[0]))
+    True
+    """
 
     def operator(self, x: Array, d: Array) -> Symbol:
-        """The quadratic operator L of ∂ₜu = Lu, as it stands: `d[j]` is ∂ⱼ, and `d[j] * x[j]` is u ↦ ∂ⱼ(xⱼu)."""
+        """The quadratic part, as the operator L of ∂ₜu = Lu.
+
+        Parameters
+        ----------
+        x : array of Symbol
+            The coordinates, one for each axis.
+        d : array of Symbol
+            The derivatives: `d[j]` is ∂ⱼ. A product composes, so `d[j] * x[j]` is u ↦ ∂ⱼ(xⱼu).
+
+        Returns
+        -------
+        Symbol
+            L, of degree 2 at most.
+        """
         raise NotImplementedError
 
     def symbol(self, x: Array, xi: Array) -> Symbol:
-        """The Weyl symbol p of ∂ₜu = −pʷu, in which `x[j] * xi[j]` stands for −i(xⱼ∂ⱼ + ½)."""
+        """The quadratic part, as the Weyl symbol p of ∂ₜu = −pʷu.
+
+        Parameters
+        ----------
+        x : array of Symbol
+            The coordinates, one for each axis.
+        xi : array of Symbol
+            The Fourier variables ξ = −i∇. Products commute: `x[j] * xi[j]` stands for −i(xⱼ∂ⱼ + ½).
+
+        Returns
+        -------
+        Symbol
+            p, of degree 2 at most.
+        """
         raise NotImplementedError
 
     def dimensions(self) -> Collection[int] | None:
@@ -27,7 +83,18 @@ class Equation(Plugin):
         return None
 
     def remainder(self, grid: Grid) -> Remainder | None:
-        """The part that is not quadratic."""
+        """The part that is not quadratic.
+
+        Parameters
+        ----------
+        grid : Grid
+            The points on which it acts.
+
+        Returns
+        -------
+        Remainder or None
+            An `Interaction`, a `Remainder` of your own, or None if there is no such part.
+        """
         return None
 
     def components(self) -> int | None:
@@ -43,5 +110,5 @@ class Equation(Plugin):
         return 1.0
 
     def observables(self) -> dict[str, Callable[[State], Any]]:
-        """Observables beyond those that every equation of its kind gets."""
+        """Observables beyond those that every equation of its kind gets: names, and functions of a `State`."""
         return {}

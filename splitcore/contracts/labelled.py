@@ -14,6 +14,7 @@ from splitcore.errors import InputError
 
 SAME_POINT = 1e-6  # of a cell
 SAME_TIME = 1e-9  # of the time itself; beyond that, times may differ by the round-off of the latest
+TIME_ROUNDINGS = 4  # a stored time is a sum and a product away from what the user wrote
 
 
 def is_labelled(value: Any) -> bool:
@@ -42,7 +43,7 @@ def _index_of(name: str, times: Array, time: float) -> int:
     if times.dtype.kind not in "iuf":
         raise InputError(f"the times of {name} are not numbers; remove the key 'time'")
     index = int(np.abs(times - time).argmin())
-    round_off = 4 * np.finfo(np.result_type(times, 1.0)).eps * np.abs(times).max()
+    round_off = TIME_ROUNDINGS * np.finfo(np.result_type(times, 1.0)).eps * np.abs(times).max()
     if abs(times[index] - time) > SAME_TIME * abs(time) + round_off:
         raise InputError(f"{name} has no field at t = {time:g}; the nearest is at {times[index]:.12g}")
     return index
@@ -62,9 +63,9 @@ def axes_named(value: Any, ndim: int) -> dict[int, str]:
 def in_axis_order(value: Any, ndim: int) -> Any:
     """A DataArray with its components first, and each named axis in its place. Other dimensions keep their order."""
     named = axes_named(value, ndim)
-    others = sorted((dim for dim in value.dims if dim not in named.values()), key=lambda dim: dim != "component")
+    spatial = [dim for dim in value.dims if dim not in named.values() and dim != "component"]
+    others = ["component", *spatial] if "component" in value.dims else list(spatial)
     axes = [named[j] for j in sorted(named)]
-    spatial = [dim for dim in others if dim != "component"]
     if len(named) + len(spatial) >= ndim:  # the last of the others are the axes that have no name
         axes = [named[j] if j in named else others.pop() for j in reversed(range(ndim))][::-1]
     return value.transpose(*others, *axes)

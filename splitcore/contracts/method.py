@@ -15,11 +15,30 @@ from splitcore.contracts.stages import Stage
 
 @dataclass(frozen=True)
 class Part:
-    """Some terms of the symbol, whose flow is taken exactly.
+    """Some terms of a symbol, whose flow a method takes exactly.
 
-    `factorise` turns a flow into stages, in the order in which they act; the engine checks that their product is
-    that flow. `reach` is the longest step it is given, in radians of the fastest mode: a longer one is divided.
-    If `vectorised`, the flow may have a leading axis of steps, which the `Factor`s returned must have too.
+    Parameters
+    ----------
+    symbol : Symbol
+        The terms.
+    factorise : function, optional
+        Turns their `Flow` into a list of stages, in the order in which they act. The engine checks that the product is
+        that flow. Without it, the terms must be one multiplier as they stand: x or ξ on each axis, but not both.
+    reach : float, default 1
+        The longest step to give to `factorise`, in radians of the fastest mode. A longer one is divided.
+    vectorised : bool, default False
+        Whether the flow may have a leading axis of steps, which the factors must then have too.
+
+    Examples
+    --------
+    >>> import splitcore as sc
+    >>> from splitcore.plugin import Method, Part, triangular_factors
+    >>> class Cautious(Method):
+    ...     def split(self, symbol):
+    ...         return [Part(symbol, triangular_factors, reach=0.25)]
+    >>> oscillator = sc.equation("gpe", beta=0)  # its frequency is 1
+    >>> sc.Propagator(oscillator, sc.Grid((64,), radius=8), dt=0.9, method=Cautious()).factors.substeps
+    4
     """
 
     symbol: Symbol
@@ -29,6 +48,19 @@ class Part:
 
 
 class Place(Enum):
+    """The type of `REMAINDER`, which marks where the non-quadratic flow goes among the parts of a method.
+
+    Without it, that flow is outermost.
+
+    Examples
+    --------
+    >>> import splitcore as sc
+    >>> from splitcore.plugin import REMAINDER, Symbol
+    >>> x, xi = Symbol.variables(1)
+    >>> sc.method("bw").split(0.5j * (xi @ xi + x @ x))[-1] is REMAINDER  # innermost
+    True
+    """
+
     REMAINDER = "remainder"
 
 
@@ -37,14 +69,50 @@ REMAINDER: Final = Place.REMAINDER
 
 
 class Method(Plugin):
-    """Subclasses declare their options and define `split`."""
+    """A way to split a symbol into parts and to factor the flow of each: the base of every method.
+
+    A subclass defines `split`. Its annotated attributes are its options. The engine supplies the flows, checks the
+    factors, divides long steps, composes orders 2, 4 and 6, and plans the Fourier transforms.
+
+    Attributes
+    ----------
+    name : str
+        That of the plugin's file or entry point, or else of the class, in lower case.
+    priority : int or None
+        Of the bundled methods that are exact for a symbol, the highest is the default. It is ignored for all others.
+
+    Examples
+    --------
+    >>> import splitcore as sc
+    >>> from splitcore.plugin import Method, NotApplicable, Part
+    >>> class SplitStep(Method):
+    ...     def split(self, symbol):
+    ...         if symbol.transport:
+    ...             raise NotApplicable("the symbol has a rotation")
+    ...         return [Part(symbol.potential), Part(symbol.kinetic)]
+    >>> sc.Propagator(sc.equation("gpe", beta=1), sc.Grid((64,), radius=8), dt=0.1, method=SplitStep()).fft_count
+    2
+    """
 
     priority: ClassVar[int | None] = None
-    """The default is the bundled method of highest priority that takes the whole symbol as one part."""
 
     @abstractmethod
     def split(self, symbol: Symbol) -> Sequence[Part | Place]:
-        """Parts that add up to the symbol, outermost first: [A, B, C] is the step A/2, B/2, C, B/2, A/2.
+        """Split a symbol into the parts of a symmetric step.
 
-        Raises `NotApplicable`, with the reason, if the symbol does not have the structure that the method needs.
+        Parameters
+        ----------
+        symbol : Symbol
+            The p of ∂ₜu = −pʷu, about the centre of the box.
+
+        Returns
+        -------
+        list of Part
+            They add up to the symbol, outermost first: [A, B, C] is the step A/2, B/2, C, B/2, A/2. `REMAINDER` may
+            stand among them.
+
+        Raises
+        ------
+        NotApplicable
+            With the reason, if the symbol does not have the structure that the method needs.
         """

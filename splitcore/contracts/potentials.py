@@ -61,4 +61,24 @@ def _potential(value: Any, info: ValidationInfo) -> Spatial | None:
 
 
 Potential = Annotated[Any, PlainValidator(_potential)]
-"""An array or a function of the coordinates, and perhaps of t. The plugin gets its values on the grid, or None."""
+Potential.__doc__ = """The type of a parameter that is an array, or a function of the coordinates and perhaps t.
+
+In `remainder` and `observables` the plugin sees its values on the grid, or None.
+
+Examples
+--------
+>>> import numpy as np, splitcore as sc
+>>> from splitcore.plugin import Equation, Interaction, Potential
+>>> class Imprint(Equation):
+...     phase: Potential = None
+...
+...     def symbol(self, x, xi):
+...         return 0
+...
+...     def remainder(self, grid):
+...         return Interaction(self.phase)
+>>> grid = sc.Grid((8,), radius=np.pi)
+>>> u = sc.Propagator(Imprint(phase=np.cos), grid, dt=1).advance(np.ones(8))
+>>> np.allclose(u, np.exp(-1j * np.cos(grid.axes[0])))
+True
+"""

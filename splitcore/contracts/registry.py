@@ -2,8 +2,10 @@
 
 import importlib
 import importlib.util
+import inspect
 import pkgutil
 import sys
+import textwrap
 from collections.abc import Callable
 from functools import cached_property, partial
 from importlib.metadata import entry_points
@@ -33,7 +35,11 @@ class Registry(Generic[P]):
 
     @cached_property
     def sources(self) -> dict[str, list[Source]]:
-        """Who offers each name. A bundled plugin comes first and keeps its name."""
+        """Who offers each name, as found when a plugin is first asked for."""
+        return self.search()
+
+    def search(self) -> dict[str, list[Source]]:
+        """Who offers each name now. A bundled plugin comes first and keeps its name."""
         package = importlib.import_module(f"splitcore_plugins.{self.kind}s")
         found: dict[str, list[Source]] = {}
         for file in pkgutil.iter_modules(package.__path__):
@@ -105,10 +111,77 @@ def register_file(path: Path) -> None:
 
 
 def equation(name: str, **parameters: Any) -> Equation:
-    """Look up an equation and check its parameters."""
+    """Find an equation by its name, and check its parameters.
+
+    The equations are: {names}
+
+    `splitcore list` shows the formula and the parameters of each, and so does `help` on what this function returns.
+
+    Parameters
+    ----------
+    name : str
+        One of the names above.
+    **parameters
+        Those of the equation. A coefficient may be a function of t, and a potential one of the coordinates and t.
+
+    Returns
+    -------
+    Equation
+        To give to `solve`, `Propagator`, `ground_state` or `measure`. It cannot be changed.
+
+    Raises
+    ------
+    InputError
+        If there is no such equation, or a parameter is unknown, missing or wrong.
+
+    Examples
+    --------
+    >>> import numpy as np, splitcore as sc
+    >>> sc.equation("gpe", beta=10, omega=np.tanh, gamma=(1, 1.5))
+    gpe(beta=10, omega=tanh, gamma=[1, 1.5], center=0, force=0, potential=None)
+    """
     return EQUATIONS.get(name)(**parameters)
 
 
 def method(name: str, **options: Any) -> Method:
-    """Look up a method and check its options."""
+    """Find a splitting method by its name, and check its options.
+
+    The methods are: {names}
+
+    `splitcore list` shows what each does, and so does `help` on what this function returns.
+
+    Parameters
+    ----------
+    name : str
+        One of the names above.
+    **options
+        Those of the method. If there are none, its name alone will do wherever a method is asked for.
+
+    Returns
+    -------
+    Method
+        To give to `solve` or `Propagator`.
+
+    Raises
+    ------
+    InputError
+        If there is no such method, or an option is unknown or wrong.
+
+    Examples
+    --------
+    >>> import splitcore as sc
+    >>> sc.method("esr", pivot=1)
+    esr(pivot=1)
+    """
     return METHODS.get(name)(**options)
+
+
+def _name_plugins(function: Callable[..., Plugin], registry: Registry[Any]) -> None:
+    """Put the names of the plugins in the help of the function that finds them. None is imported for that."""
+    names = textwrap.fill(", ".join(sorted(registry.search())), 80)
+    docstring = inspect.getdoc(function) or ""
+    function.__doc__ = docstring.replace(" {names}", "\n\n" + textwrap.indent(names, "    "))
+
+
+_name_plugins(equation, EQUATIONS)
+_name_plugins(method, METHODS)

@@ -18,10 +18,39 @@ from splitcore.stepping.stepper import Stepper
 
 
 class Propagator:
-    """Steps of length `dt` for an equation on a grid. Unlike `solve`, it does not watch the resolution.
+    """Steps of one length for an equation on a grid, planned once, to use in a loop of your own.
 
-    `method` is a name or a `method(…)`, by default the cheapest one that is exact for the quadratic part.
-    `backend` is "fused" or "reference". An equation that depends on time must be defined at t = 0.
+    Unlike `solve`, it takes no observables and does not check the resolution. It can be copied, and pickled if the
+    functions in its equation can.
+
+    Parameters
+    ----------
+    equation : Equation
+        From `equation`. If it depends on time, it must be defined at t = 0.
+    grid : Grid
+        The points on which the field is given.
+    dt : float
+        The length of a step.
+    method : str or Method, optional
+        A name or a `method(…)`. By default, the cheapest that is exact for the quadratic part.
+    order : {2, 4, 6}, default 2
+        The order of the time error. It changes nothing where the step is exact.
+    threads : int, optional
+        The most threads to use. By default they are chosen from the grid and the machine.
+    backend : {"fused", "reference"}, optional
+        The compiled kernel, which is the default, or plain `scipy.fft`.
+
+    Examples
+    --------
+    In half a period, a harmonic trap mirrors any density.
+
+    >>> import numpy as np, splitcore as sc
+    >>> grid = sc.Grid((96,), radius=11)
+    >>> (x,) = grid.mesh()
+    >>> plan = sc.Propagator(sc.equation("gpe", beta=0), grid, dt=np.pi / 10)
+    >>> psi = plan.advance(np.exp(-((x - 2) ** 2)), steps=10)
+    >>> np.allclose(abs(psi), np.exp(-((x + 2) ** 2)))
+    True
     """
 
     def __init__(
@@ -52,18 +81,47 @@ class Propagator:
 
     @property
     def factors(self) -> StepStages:
-        """The stages of one step (the one from t = 0), to print; `.residual` certifies them."""
+        """The stages of the step from t = 0, to print.
+
+        It has the name of the `method`, the number of `substeps`, and the `residual`: the relative difference between
+        the exact flow and the product of the factors, or None for a method that has no factors.
+        """
         return self._step
 
     @cached_property
     def fft_count(self) -> int:
-        """One-axis sweeps per step in a long run."""
+        """The one-axis Fourier transforms per step, in a long run."""
         return self._stepper.fft_count(0, self._dt, self._real)
 
     def advance(self, u: Any, steps: int = 1, *, t: float | None = None, out: Array | None = None) -> Array:
-        """The field `steps` steps later, as a new array or in `out`, which may be `u`.
+        """Take some steps. Many in one call cost less than as many calls.
 
-        An equation that depends on time needs the starting `t`.
+        Parameters
+        ----------
+        u : array, function of the coordinates, DataArray or result
+            The field to start from. It is left unchanged, unless it is also `out`.
+        steps : int, default 1
+            How many steps to take.
+        t : float, optional
+            The time at which they start. An equation that depends on time needs it.
+        out : array, optional
+            Where to put the result, instead of a new array. It may be `u`.
+
+        Returns
+        -------
+        array
+            The field after the steps: real if the field and the equation are, else complex.
+
+        Examples
+        --------
+        The force F = t, from t = 1 to 2, gives a packet the momentum 3/2.
+
+        >>> import numpy as np, splitcore as sc
+        >>> grid = sc.Grid((128,), radius=14)
+        >>> plan = sc.Propagator(sc.equation("schrodinger", force=lambda t: t), grid, dt=0.25)
+        >>> psi = plan.advance(lambda x: np.exp(-(x**2) / 2), steps=4, t=1)
+        >>> print(np.average(grid.wavenumbers[0], weights=abs(np.fft.fft(psi)) ** 2).round(9))
+        1.5
         """
         steps = whole_number("steps", steps, 0)
         if t is None and self._problem.depends_on_time:
