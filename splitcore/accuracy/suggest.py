@@ -1,19 +1,15 @@
-"""Propose a grid: carry the datum's extent in position and momentum along the classical flow."""
+"""Propose a grid: carry the initial field's extent in position and momentum along the classical flow."""
 
 import math
-from collections.abc import Iterator
-from itertools import count
 from typing import Any
 
 import numpy as np
 
-from splitcore.accuracy.extent import Extent, carried, gaussian_bounds
+from splitcore.accuracy.envelope import TooLarge, envelope
+from splitcore.accuracy.extent import Bounds, Extent
 from splitcore.accuracy.resolution import LIMIT, ResolutionCheck
 from splitcore.accuracy.tolerance import checked_tol
-from splitcore.algebra.coefficients import partial_flows
-from splitcore.algebra.factor import Dilation, Factor
-from splitcore.algebra.flow import fastest_rate, generator
-from splitcore.algebra.symbol import phase_space_indices
+from splitcore.algebra.symbol import momentum_indices
 from splitcore.arrays import Array
 from splitcore.contracts.equation import Equation
 from splitcore.contracts.remainder import Interaction
@@ -21,24 +17,75 @@ from splitcore.errors import InputError, finite_number, warn
 from splitcore.execution.executor import Executor
 from splitcore.grid import Grid
 from splitcore.observing.snapshot import Snapshot
-from splitcore.stepping import scheme
 from splitcore.stepping.fields import as_field
 from splitcore.stepping.problem import Problem
-from splitcore.stepping.timeline import symbol_flows
 
-MOST_TIMES = 2000
 LARGEST_SIZE = 2**24
+"""Of one axis. A run that needs more has a field that spreads without bound."""
+
 UNRESOLVED = 1e-3
+"""With a larger share of its norm at the edge or in the highest modes, a field's tails cannot be extrapolated."""
+
+PUSH = 0.42
+"""The constant of `_push`, fitted to Gaussians in a trap: `python -m benchmarks.studies.suggested_grids` tries it."""
+
+BULK = 1e-4
+"""Where the density is a smaller share of its peak, there is too little of the field to feel the remainder."""
+
+CHECKED_MODES = 4
+"""The resolution check reads the two highest modes of each sign, so these must be left empty."""
+
+WORTH_MOVING = 0.75
+"""The centre moves only if the box then shrinks to less than this share of its length."""
+
+WORTH_LEAVING_EIGHTS = 0.94
+SMALL_SIZE = 32
+"""The kernel works on eight lines at once. Beyond small sizes, an axis that is 6% shorter makes up for a ragged end."""
 
 
 def suggest_grid(equation: Equation, grid: Grid, initial: Any, *, t_end: float, tol: float, t_start: float = 0) -> Grid:
     """A small, fast Grid that holds the solution from `t_start` to `t_end`, to a relative error of about `tol`.
 
-    `grid` is any that resolves `initial`. The result suits the default method with any step. Periodic axes keep
-    their length, and the centre moves only if that saves much.
+    The region of phase space (x, ξ) in which the initial field is above `tol` is carried along the classical flow
+    T = expm(−2itJQ) of the symbol (Bernier, Crouseilles and Li, arXiv:1912.13221, section 5.1), and through the factors
+    of a step. Its extremes give the radius R and the highest wavenumber K of each axis, and so about 2RK/π points.
 
-    For a nonlinear equation, or one with a potential that is not quadratic, the result is only an estimate, and a
-    warning says so: run on it and heed any `ResolutionWarning`.
+    Parameters
+    ----------
+    equation : Equation
+        From `splitcore.equation`.
+    grid : Grid
+        Any grid that resolves `initial`. Its periodic axes keep their length.
+    initial : array, function of the coordinates, or result
+        The field at `t_start`, as for `solve`.
+    t_end : float
+        The end of the run.
+    tol : float
+        The relative error that the grid may cause. Above 2e-7, at which `solve` would warn, it acts as 2e-7.
+    t_start : float, optional
+        The start of the run.
+
+    Returns
+    -------
+    Grid
+        It suits the default method with any step. Its centre moves only if that saves much.
+
+    Warns
+    -----
+    UserWarning
+        For a nonlinear equation, or one with a potential that is not quadratic. The result is then only an estimate:
+        run on it and heed any `ResolutionWarning`.
+
+    Examples
+    --------
+    A free packet spreads, and so needs a wider box than it starts in:
+
+    >>> import numpy as np
+    >>> import splitcore as sc
+    >>> free = sc.equation("schrodinger")
+    >>> grid = sc.suggest_grid(free, sc.Grid((64,), radius=10), lambda x: np.exp(-x**2 / 2), t_end=3, tol=1e-8)
+    >>> grid.shape, round(grid.radius[0])
+    ((90,), 21)
     """
     t_start, t_end, tol = finite_number("t_start", t_start), finite_number("t_end", t_end), checked_tol(tol)
     if t_end <= t_start:
@@ -47,14 +94,14 @@ def suggest_grid(equation: Equation, grid: Grid, initial: Any, *, t_end: float, 
     executor = Executor(grid, problem.components, "reference", None)
     state = Snapshot(problem, executor, as_field("initial", initial, problem), t_start)
     periodic = _checked_datum(problem, state, t_end)
-    extent = Extent.of(state.u, grid, min(tol, LIMIT), periodic)  # a coarser grid would set off the watch
+    extent = Extent.of(state.u, grid, min(tol, LIMIT), periodic)  # a coarser grid would set off a warning
     push = _push(problem, state, t_end) * extent.depth
 
     # The factors of a step depend on the box, so a first proposal serves as the box for the second.
     proposal = grid
     for _ in range(2):
-        low, high = _bounds(Problem(equation, proposal, t_start), extent, t_end, push)
-        proposal = _holding(proposal, low, high, periodic, recentre=proposal is grid)
+        bounds = envelope(Problem(equation, proposal, t_start), extent, t_end, push)
+        proposal = _holding(proposal, bounds, periodic, recentre=proposal is grid)
     if problem.remainders(t_start, t_end):
         warn(
             f"{equation.name} has a term that is not quadratic, so the suggested grid is only an estimate; "
@@ -65,122 +112,76 @@ def suggest_grid(equation: Equation, grid: Grid, initial: Any, *, t_end: float, 
 
 def fast_size(least: float) -> int:
     """A size with no prime factor above 7: a multiple of 8, unless a merely even one is much smaller."""
-    even, eightfold = (
-        next(size for size in count(step * math.ceil(least / step), step) if 210**24 % size == 0) for step in (2, 8)
-    )
-    return even if least > 32 and even < 0.94 * eightfold else eightfold
+    even, eightfold = _smooth_multiple(2, least), _smooth_multiple(8, least)
+    return even if least > SMALL_SIZE and even < WORTH_LEAVING_EIGHTS * eightfold else eightfold
+
+
+def _smooth_multiple(step: int, least: float) -> int:
+    """The first multiple of `step` from `least` on that has no prime factor above 7."""
+    size = step * math.ceil(least / step)
+    while (2 * 3 * 5 * 7) ** size.bit_length() % size:  # such a size divides a high power of those primes
+        size += step
+    return size
 
 
 def _checked_datum(problem: Problem, state: Snapshot, t_end: float) -> Array:
     """Which axes are periodic. A datum that its own grid does not hold has no extent to measure."""
     if not state.u.any():
         raise InputError("initial is zero everywhere on this grid; centre the grid on it")
-    watch = ResolutionCheck(problem, state, t_end)
-    shares = watch.sample(state, last=True)
-    for j, periodic in enumerate(watch.periodic):
-        edge, modes = shares["edge_fraction"][j] * (not periodic), shares["mode_fraction"][j]
-        if edge > max(UNRESOLVED, modes):
+    check = ResolutionCheck(problem, state, t_end)
+    shares = check.sample(state, last=True)
+    for j, periodic in enumerate(check.periodic):
+        edge, modes = shares["edge_fraction"][j], shares["mode_fraction"][j]
+        if not periodic and edge > max(UNRESOLVED, modes):
             raise InputError(f"grid cuts initial off along x{j + 1}; enlarge its radius, or mark the axis as periodic")
         if modes > UNRESOLVED:
             raise InputError(f"grid does not resolve initial along x{j + 1}; give it more points there")
-    return np.array(watch.periodic)
+    return np.array(check.periodic)
 
 
 def _push(problem: Problem, state: Snapshot, t_end: float) -> Array:
     """The momentum that the remainder may add, for each factor e by which the field is below its peak.
 
-    The tails that it makes are exponential. Their scale is taken between the datum's own momentum and the one that
-    the remainder's energy could give; the constant was fitted to Gaussians in a trap, with β from 1 to 100.
+    The tails that it makes are exponential. Their scale is taken between the field's own momentum and the one that
+    the remainder's energy could give.
     """
-    n, density = problem.grid.ndim, state.density
-    inverse_mass = np.abs(2 * problem.symbol(state.t).matrix.imag.diagonal()[n + 2 :])
+    momenta, density = momentum_indices(problem.grid.ndim), state.density
     energy = 0.0
     for remainder in problem.remainders(state.t, t_end):
         if isinstance(remainder, Interaction):
             felt = remainder.mean_field(density) + (0 if remainder.potential is None else remainder.potential.real)
-            energy = max(energy, float(np.ptp(felt[density > 1e-4 * density.max()])))
-    given = np.sqrt(np.divide(2 * energy, inverse_mass, out=np.zeros(n), where=inverse_mass > 0))
+            energy = max(energy, float(np.ptp(felt[density > BULK * density.max()])))
+    inverse_mass = np.abs(2 * problem.symbol(state.t).matrix.imag.diagonal()[momenta])
+    given = np.sqrt(np.divide(2 * energy, inverse_mass, out=np.zeros_like(inverse_mass), where=inverse_mass > 0))
     moments = state.total_moments / state.total_moments[0, 0]
-    own = np.sqrt(np.abs(moments.diagonal() - moments[0] ** 2))[n + 2 :]
-    return 0.42 * np.sqrt(given * own)
+    means, mean_squares = moments[0, momenta], moments.diagonal()[momenta]
+    own = np.sqrt(np.abs(mean_squares - means**2))
+    return PUSH * np.sqrt(given * own)
 
 
-def _bounds(problem: Problem, extent: Extent, t_end: float, push: Array) -> tuple[Array, Array]:
-    """The least and greatest x and ξ of the run, between the factors of its steps too."""
-    grid, n, span = problem.grid, problem.grid.ndim, t_end - problem.t
-    symbol = problem.sampled_symbol(problem.t, t_end)
-    rate = fastest_rate(generator(symbol.matrix))
-    damped = not symbol.is_hamiltonian
-    # A flow that damps overflows unless it is taken in short steps; a periodic one must not be sampled in phase.
-    steps = math.ceil(max(64, min(10 * rate * span, MOST_TIMES), damped * rate * span / 4)) | 1
-    eye = np.eye(2 * n + 2)
-    states = [extent.gaussians(grid) if damped else eye]
-    times = []
-    with np.errstate(all="ignore"):
-        for t, excess in symbol_flows(problem, problem.t, span / steps, steps):
-            times.append(t)
-            states.append(carried(states[-1], eye + excess) if damped else (eye + excess.real) @ states[-1])
-    path, starts = np.array(states), np.array([*times, t_end])
-    if not np.abs(path).max() < 1e100:
-        raise _too_large()
-
-    def after(flow: Array, which: Array) -> tuple[Array, Array]:
-        if damped:
-            return gaussian_bounds(carried(path[which], flow), extent.depth)
-        flows = flow.real @ path[which]
-        flows = flows if push.any() else extent.farthest(flows, grid)
-        low, high = extent.bounds(flows, grid)
-        # The push is independent of the datum's own spread, so the two add in squares.
-        pushed = np.linalg.norm(flows[:, phase_space_indices(n), n + 2 :] * push, axis=-1)
-        more = np.hypot((high - low) / 2, pushed) - (high - low) / 2
-        return low - more, high + more
-
-    found = [after(eye, np.ones(len(starts), bool)), *(after(*each) for each in _within_steps(problem, starts, rate))]
-    low, high = (np.concatenate([each[side].reshape(-1, 2 * n) for each in found]) for side in (0, 1))
-    harmonics = np.concatenate([np.zeros(n), push / 2])  # these die out before they travel
-    return low.min(axis=0) - harmonics, high.max(axis=0) + harmonics
-
-
-def _within_steps(problem: Problem, starts: Array, rate: float) -> Iterator[tuple[Array, Array]]:
-    """The flows up to each factor of the longest undivided step, with the starting times to which they apply."""
-    span = float(starts[-1] - starts[0])
-    dt = min(span, 1 / rate) if rate else span
-    nodes = starts[0] + np.linspace(0, span - dt, 12 if problem.coefficients else 1)
-    nearest = np.abs(starts[:, None] - nodes).argmin(axis=1)
-    for k, t in enumerate(nodes.tolist()):
-        which = (nearest == k) & (starts - starts[0] <= span - dt)
-        if not which.any():
-            continue
-        try:
-            step = scheme.quadratic_step(problem, t, dt)
-        except InputError:  # no exact method: the user will take short steps of an inexact one
-            return
-        excesses = [stage.excess for stage in step.stages[0] if isinstance(stage, Factor | Dilation)]
-        for excess in partial_flows(excesses[: math.ceil(len(excesses) / step.substeps)]):
-            yield np.eye(len(excess)) + excess, which
-
-
-def _holding(grid: Grid, low: Array, high: Array, periodic: Array, recentre: bool) -> Grid:
-    n = grid.ndim
-    reach = np.maximum(-low, high)
+def _holding(grid: Grid, bounds: Bounds, periodic: Array, recentre: bool) -> Grid:
+    """The smallest fast grid around bounds that are measured from the centre of `grid`."""
+    left, right = bounds.low[: grid.ndim], bounds.high[: grid.ndim]
+    highest = np.maximum(-bounds.low, bounds.high)[grid.ndim :]
     shape, radii, centers = [], [], []
-    for j in range(n):
-        radius, center, highest = reach[j], grid.center[j], reach[n + j]
+    for j in range(grid.ndim):
+        radius, shift = max(-left[j], right[j]), 0.0
         if periodic[j]:
             radius = grid.radius[j]
-        elif recentre and high[j] - low[j] < 1.5 * radius:
-            shift = float(f"{(high[j] + low[j]) / 2:.2g}")
-            center += shift
-            radius = max(shift - low[j], high[j] - shift)
-        least = 2 * radius * highest / np.pi + 4  # the watch reads two modes on each side
+        elif recentre and (right[j] - left[j]) / 2 < WORTH_MOVING * radius:
+            shift = _rounded((left[j] + right[j]) / 2, digits=2)
+            radius = max(shift - left[j], right[j] - shift)
+        least = 2 * radius * highest[j] / np.pi + CHECKED_MODES
         if not least < LARGEST_SIZE:
-            raise _too_large()
-        shape.append(fast_size(least))
-        # What rounding up the size has gained is shared between the box and the modes.
-        radii.append(radius if periodic[j] else float(f"{radius * np.sqrt(shape[j] / least):.3g}"))
-        centers.append(center)
+            raise TooLarge
+        size = fast_size(least)
+        if not periodic[j]:  # what rounding up the size has gained is shared between the box and the modes
+            radius = _rounded(radius * np.sqrt(size / least), digits=3)
+        shape.append(size)
+        radii.append(radius)
+        centers.append(grid.center[j] + shift)
     return Grid(shape, radii, centers)
 
 
-def _too_large() -> InputError:
-    return InputError("the solution spreads or sharpens beyond what any grid can hold; shorten t_end")
+def _rounded(length: float, digits: int) -> float:
+    return float(f"{length:.{digits}g}")
