@@ -133,7 +133,7 @@ def test_a_coefficient_is_not_asked_for_outside_the_run():
     ],
 )
 def test_a_coefficient_that_goes_bad_is_refused(parameters, message, monkeypatch):
-    monkeypatch.setattr("splitcore.stepping.jumps.MOST_PIECES", 50)
+    monkeypatch.setattr("splitcore.stepping.pieces.MOST_PIECES", 50)
     with pytest.raises(sc.InputError, match=message):
         sc.solve(sc.equation("kramers", **parameters), sc.Grid((48, 48), 9), blob(2, True), t_end=2, dt=0.1)
 

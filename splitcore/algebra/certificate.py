@@ -1,25 +1,49 @@
 """Whether a symbol can be solved on a grid, and whether a factorisation of its flow can be used there."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from splitcore.algebra.coefficients import partial_flows
 from splitcore.algebra.factor import Dilation, Factor
 from splitcore.algebra.flow import Flow, real_if_possible
-from splitcore.algebra.symbol import ROUND_OFF, Symbol, phase_space_indices
+from splitcore.algebra.round_off import ROUND_OFF
+from splitcore.algebra.symbol import Symbol, phase_space_indices
 from splitcore.arrays import Array
 from splitcore.errors import InputError
 from splitcore.grid import Grid
 
+DIRECTION_ERROR = 1e-8
+"""How far round-off may tilt an eigenvector whose eigenvalue is small: the square root of the precision."""
+
+LEAST_DAMPING = 1e-12
+"""A flow whose imaginary part is a smaller share than this is that of a Hamiltonian, with round-off."""
+
+
+class Certificate(NamedTuple):
+    """How good a factorisation is.
+
+    `residual` is the largest difference between the product of the factors' flows and T, relative to the largest
+    entry met on the way. `overshoot` is how far the ball that fills the grid is stretched along any coordinate
+    between two factors, relative to its extent at the ends of the step. It is 1 for flows that damp.
+    """
+
+    residual: float
+    overshoot: float
+
 
 def grid_units(grid: Grid) -> Array:
-    """The largest value of each variable X on the grid: the radii of the box, and its highest wavenumbers."""
+    """The largest value of each variable X on the grid: the radii of the box, and its highest wavenumbers.
+
+    x₀ is 1, and its partner ξ₀ is a phase, which gets the largest value of any xⱼξⱼ.
+    """
     radius, highest = np.array(grid.radius), np.pi / np.array(grid.spacing)
     return np.concatenate([[1], radius, [(radius * highest).max()], highest])
 
 
 def in_grid_units(excess: Array, grid: Grid) -> Array:
+    """A flow or a generator, for variables that are measured in `grid_units`."""
     units = grid_units(grid)
     return excess * units / units[:, None]
 
@@ -31,44 +55,40 @@ def require_well_posed(symbol: Symbol, grid: Grid) -> None:
     """
     if symbol.is_hamiltonian:
         return
-    n, units = symbol.ndim, grid_units(grid)
-    moving = phase_space_indices(n)
-    rows = (symbol.matrix * np.outer(units, units))[..., moving, :]
-    square, linear = rows.real[..., moving], rows.real[..., :1]
-    rates, directions = np.linalg.eigh(square)
-    tolerance = ROUND_OFF * np.abs(rows[..., moving]).max()
+    units, phase_space = grid_units(grid), phase_space_indices(symbol.ndim)
+    momenta = slice(symbol.ndim, None)  # among the variables of phase space
+    rows = (symbol.matrix * np.outer(units, units))[..., phase_space, :]
+    quadratic, linear = rows.real[..., phase_space], rows.real[..., :1]
+    rates, directions = np.linalg.eigh(quadratic)
+    tolerance = ROUND_OFF * np.abs(rows[..., phase_space]).max()
     if rates.min() < -tolerance:
-        backward = np.linalg.eigvalsh(square[..., n:, n:]).min() < -tolerance
+        backward = np.linalg.eigvalsh(quadratic[..., momenta, momenta]).min() < -tolerance
         cause = "backward diffusion amplifies the finest modes" if backward else "the field grows"
         raise InputError(
             f"the equation is ill-posed: the real part of its symbol is not positive semi-definite, so {cause} "
             f"without bound (real part: {symbol.damping}); check the signs, in ∂ₜu = −pʷu"
         )
-    undamped = directions * (rates <= tolerance)[..., None, :]
-    if np.abs((undamped @ undamped.mT @ linear)[..., n:, :]).max() > 1e-8 * np.abs(linear).max() + tolerance:
+    undamped = np.where((rates <= tolerance)[..., None, :], directions, 0)
+    undamped_linear = undamped @ undamped.mT @ linear
+    if np.abs(undamped_linear[..., momenta, :]).max() > DIRECTION_ERROR * np.abs(linear).max() + tolerance:
         raise InputError(
             "the equation is ill-posed: a real term linear in ξ, with no diffusion to hold it, amplifies the finest "
             "modes without bound; a drift has an imaginary coefficient, as in 1j * velocity * ξ"
         )
 
 
-def certify(factors: Sequence[Factor | Dilation], flow: Flow) -> tuple[float, float]:
-    """The residual and the overshoot of a factorisation.
-
-    The residual is the largest difference between the product of the factors' flows and T, relative to the largest
-    entry met on the way. The overshoot is how far the ball that fills the grid is stretched along any coordinate
-    between two factors, relative to its extent at the ends of the step. It is 1 for flows that damp.
-    """
-    n = flow.grid.ndim
+def certify(factors: Sequence[Factor | Dilation], flow: Flow) -> Certificate:
+    """Multiply the flows of the factors up, and compare them with `flow` and with the grid."""
     target = in_grid_units(flow.excess, flow.grid)
     excesses = [np.zeros(target.shape), *(real_if_possible(factor.excess) for factor in factors)]
     path = in_grid_units(np.stack(partial_flows(excesses)), flow.grid)
     size = max(np.abs(path).max(), np.abs(target).max(), np.finfo(float).tiny)
     residual = float(np.abs(path[-1] - target).max() / size)
 
-    moving = phase_space_indices(n)
-    path = path[..., moving[:, None], moving]
-    if np.abs(path.imag).max() > 1e-12 * size:
-        return residual, 1.0
-    extent = np.linalg.norm(np.eye(2 * n) + path.real, axis=-1)
-    return residual, float((extent / np.maximum(extent[0], extent[-1])).max())
+    phase_space = phase_space_indices(flow.grid.ndim)
+    path = path[..., phase_space[:, None], phase_space]
+    if np.abs(path.imag).max() > LEAST_DAMPING * size:
+        return Certificate(residual, overshoot=1.0)
+    # A flow takes the unit ball as far along a coordinate as the norm of that row.
+    extent = np.linalg.norm(np.eye(len(phase_space)) + path.real, axis=-1)
+    return Certificate(residual, overshoot=float((extent / np.maximum(extent[0], extent[-1])).max()))

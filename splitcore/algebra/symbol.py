@@ -6,185 +6,21 @@ X = (x₀, x₁ … xₙ, ξ₀, ξ₁ … ξₙ), a symbol is XᵀQX, and axis 
 
 from __future__ import annotations
 
-import numbers
 from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
+from splitcore.algebra.polynomial import CONSTANT, Polynomial, Terms
+from splitcore.algebra.round_off import keeps_real, negligible
 from splitcore.arrays import Array
 from splitcore.errors import InputError
 
-ROUND_OFF = 1e-14
-NUMBER = (float, int, complex, numbers.Number)  # the abstract class alone is slow to test for
 
-
-class Symbol:
-    """A Weyl symbol, written with the usual arithmetic: `v**2 + eta**2 + 1j * v * xi`.
-
-    When an equation depends on time, each coefficient is an array of samples, and a property such as
-    `is_hamiltonian` speaks of them all.
-    """
-
-    def __init__(self, ndim: int, terms: dict[tuple[int, int], Any]) -> None:
-        self.ndim = ndim
-        self._terms = terms  # the coefficient of X[i]·X[j], i ≤ j
-
-    @classmethod
-    def variables(cls, ndim: int) -> tuple[Array, Array]:
-        """The vectors x and ξ, as arrays of symbols, so that `x @ V @ x` works."""
-        every = np.array([cls(ndim, {(0, i): 1.0}) for i in range(2 * ndim + 2)])
-        return every[1 : ndim + 1], every[ndim + 2 :]
-
-    def __add__(self, other: Any) -> Self:
-        if not isinstance(other, Symbol) and not isinstance(other, NUMBER):
-            return NotImplemented
-        terms = self._terms.copy()
-        for key, value in other._terms.items() if isinstance(other, Symbol) else [((0, 0), other)]:
-            terms[key] = terms.get(key, 0) + value
-        return type(self)(self.ndim, terms)
-
-    def __mul__(self, other: Any) -> Self:
-        if isinstance(other, Symbol):
-            return type(self)(self.ndim, self._product(other))
-        if not isinstance(other, NUMBER):
-            return NotImplemented
-        return type(self)(self.ndim, {key: value * other for key, value in self._terms.items()} if other else {})
-
-    __radd__ = __add__
-    __rmul__ = __mul__
-
-    def __neg__(self) -> Self:
-        return self * -1
-
-    def __sub__(self, other: Any) -> Self:
-        return self + -other
-
-    def __rsub__(self, other: Any) -> Self:
-        return -self + other
-
-    def __truediv__(self, number: complex) -> Self:
-        return self * (1 / number) if isinstance(number, NUMBER) else NotImplemented
-
-    def __pow__(self, power: int) -> Self:
-        if power not in (1, 2):
-            raise InputError(f"a symbol is at most quadratic; move the power {power} to the equation's remainder")
-        return self * self if power == 2 else self
-
-    def _product(self, other: Symbol) -> dict[tuple[int, int], Any]:
-        terms: dict[tuple[int, int], Any] = {}
-        for left, a in self._terms.items():
-            for right, b in other._terms.items():
-                _, third, i, j = sorted(left + right)
-                if third:
-                    raise InputError("a symbol is at most quadratic; move higher terms to the equation's remainder")
-                terms[i, j] = terms.get((i, j), 0) + a * b
-        return terms
-
-    def __bool__(self) -> bool:
-        return bool(self.matrix.any())
-
-    def __repr__(self) -> str:
-        names = [f"·{letter}{j}" if j else "" for letter in "xξ" for j in range(self.ndim + 1)]
-        terms = [
-            f"{_number(np.ravel(value)[0])}{names[i]}{'²' if i == j > 0 else names[j]}"
-            for (i, j), value in sorted(self._terms.items())
-            if np.any(value)
-        ]
-        return " + ".join(terms).replace("+ -", "- ") or "0"
-
-    @cached_property
-    def matrix(self) -> Array:
-        """Q, symmetric, of size 2n + 2, behind one axis of samples if the equation depends on time."""
-        samples = max((np.shape(value) for value in self._terms.values()), default=())
-        matrix = np.zeros((*samples, 2 * self.ndim + 2, 2 * self.ndim + 2), complex)
-        for (i, j), value in self._terms.items():
-            matrix[..., i, j] = value
-        return (matrix + matrix.mT) / 2
-
-    def coefficient(self, monomial: Symbol) -> Any:
-        """The number in front of a product of variables, as in `p.coefficient(v * xi)`."""
-        if len(monomial._terms) != 1:
-            raise InputError(f"coefficient needs one product of variables, such as v * xi, not {monomial}")
-        (key,) = monomial._terms
-        return self._terms.get(key, 0.0)
-
-    def _select(self, keep: Callable[[int, int], bool]) -> Symbol:
-        return Symbol(self.ndim, {key: value for key, value in self._terms.items() if keep(*key)})
-
-    @property
-    def constant(self) -> Symbol:
-        return self._select(lambda i, j: j == 0)
-
-    @property
-    def potential(self) -> Symbol:
-        """The terms without ξ."""
-        return self._select(lambda i, j: j <= self.ndim)
-
-    @property
-    def transport(self) -> Symbol:
-        """The terms of degree 1 in ξ."""
-        return self._select(lambda i, j: i <= self.ndim < j)
-
-    @property
-    def kinetic(self) -> Symbol:
-        """The terms of degree 2 in ξ."""
-        return self._select(lambda i, j: i > self.ndim)
-
-    def along(self, axis: int) -> Symbol:
-        """The terms that hold the ξ of this axis."""
-        return self._select(lambda i, j: self.ndim + 2 + axis in (i, j))
-
-    @property
-    def velocity(self) -> Array:
-        """The matrix M of the terms −i(Mx)·ξ, which is ∂ₜu = (Mx)·∇u; without x₀."""
-        n = self.ndim
-        return -2 * self.matrix[..., n + 2 :, 1 : n + 1].imag
-
-    @property
-    def damping(self) -> Symbol:
-        """The real part without its constant: diffusion and killing."""
-        return Symbol(self.ndim, {key: np.real(value) for key, value in self._terms.items() if key != (0, 0)})
-
-    @cached_property
-    def is_hamiltonian(self) -> bool:
-        """Whether p = iH + a constant, with H real: a Schrödinger or a transport equation."""
-        damping = self.matrix.real.copy()
-        damping[..., 0, 0] = 0
-        return negligible(damping, self.matrix)
-
-    @cached_property
-    def is_real(self) -> bool:
-        """Whether the equation has real coefficients, and so keeps a real field real."""
-        return keeps_real(self.matrix, np.arange(2 * self.ndim + 2) > self.ndim)
-
-
-class Operator(Symbol):
-    """The Weyl symbol of a differential operator: a product composes, so `d * x` is `x * d + 1`."""
-
-    def _product(self, other: Symbol) -> dict[tuple[int, int], Any]:
-        terms = super()._product(other)
-        for x in range(1, self.ndim + 1):
-            position, momentum = (0, x), (0, x + self.ndim + 1)
-            for first, second, half_commutator in ((position, momentum, 0.5j), (momentum, position, -0.5j)):
-                if first in self._terms and second in other._terms:
-                    terms[0, 0] = terms.get((0, 0), 0) + half_commutator * self._terms[first] * other._terms[second]
-        return terms
-
-
-def from_matrix(matrix: Array) -> Symbol:
-    """The inverse of `Symbol.matrix`."""
-    size = matrix.shape[-1]
-    rows, columns = np.nonzero(np.triu(matrix.reshape(-1, size, size).any(axis=0)))
-    pairs = zip(rows.tolist(), columns.tolist(), strict=True)
-    return Symbol(size // 2 - 1, {(i, j): matrix[..., i, j] * (1 if i == j else 2) for i, j in pairs})
-
-
-def stacked(symbols: Sequence[Symbol]) -> Symbol:
-    """One symbol whose coefficients are arrays of samples."""
-    keys = {key for symbol in symbols for key in symbol._terms} | {(0, 0)}
-    return Symbol(symbols[0].ndim, {key: np.array([each._terms.get(key, 0) for each in symbols]) for key in keys})
+def variable_count(ndim: int) -> int:
+    """The length of X."""
+    return 2 * (ndim + 1)
 
 
 def position_indices(ndim: int) -> slice:
@@ -205,24 +41,203 @@ def momentum_indices(ndim: int) -> slice:
 
 def phase_space_indices(ndim: int) -> Array:
     """Where x₁ … xₙ and ξ₁ … ξₙ are in X."""
-    return np.r_[position_indices(ndim), momentum_indices(ndim)]
+    indices = range(variable_count(ndim))
+    return np.array([*indices[position_indices(ndim)], *indices[momentum_indices(ndim)]])
 
 
-def negligible(part: Array, whole: Array) -> bool:
-    """Whether a symmetric matrix is round-off beside another, in a way that does not depend on the units of X."""
-    if not part.any():
-        return True
-    size = np.abs(whole).reshape(-1, *whole.shape[-2:]).max(axis=0)
-    root = np.sqrt(size.diagonal())
-    return bool((np.abs(part) <= ROUND_OFF * np.maximum(size, np.outer(root, root))).all())
+class Symbol(Polynomial):
+    """The Weyl symbol p of an equation ∂ₜu = −pʷu: a polynomial of degree 2 in the positions x and the momenta ξ.
+
+    The operator pʷ is p with −i∇ for ξ, and with the mean of both orders for a product xⱼξⱼ (Bernier, Crouseilles
+    and Li, arXiv:1912.13221, section 2). Write a symbol with +, −, *, / and ** from `Symbol.variables`; zero is false.
+    When an equation depends on time, each coefficient is an array of samples, and a property such as
+    `is_hamiltonian` speaks of them all.
+
+    Attributes
+    ----------
+    ndim : int
+        The number n of axes.
+
+    Examples
+    --------
+    The Kramer–Fokker–Planck equation ∂ₜf = −v∂ₓf − v²f + ∂ᵥ²f, and its terms:
+
+    >>> from splitcore.plugin import Symbol
+    >>> (x, v), (xi, eta) = Symbol.variables(2)
+    >>> p = v**2 + eta**2 + 1j * v * xi
+    >>> p.potential, p.transport, p.kinetic
+    (1·x2², 1i·x2·ξ1, 1·ξ2²)
+    >>> p.constant, p.damping, p.along(0)
+    (0, 1·x2² + 1·ξ2², 1i·x2·ξ1)
+    >>> p.is_hamiltonian, p.is_real
+    (False, True)
+    """
+
+    @classmethod
+    def variables(cls, ndim: int) -> tuple[Array, Array]:
+        """The vectors x and ξ, as arrays of symbols.
+
+        Parameters
+        ----------
+        ndim : int
+            The number of axes, and so the length of each vector.
+
+        Examples
+        --------
+        >>> from splitcore.plugin import Symbol
+        >>> x, xi = Symbol.variables(2)
+        >>> xi @ xi / 2 + 3 * x[0]
+        3·x1 + 0.5·ξ1² + 0.5·ξ2²
+        """
+        every = np.array([cls(ndim, {(0, i): 1.0}) for i in range(variable_count(ndim))])
+        return every[position_indices(ndim)], every[momentum_indices(ndim)]
+
+    def __bool__(self) -> bool:
+        return bool(self.matrix.any())
+
+    @cached_property
+    def matrix(self) -> Array:
+        """The symmetric Q of p = XᵀQX, with X = (1, x₁ … xₙ, ξ₀, ξ₁ … ξₙ). The row of ξ₀ is zero.
+
+        If the equation depends on time, a leading axis runs over the samples.
+
+        Examples
+        --------
+        >>> from splitcore.plugin import Symbol
+        >>> (x,), (xi,) = Symbol.variables(1)
+        >>> (5 + 2 * x + 3 * xi**2).matrix.real
+        array([[5., 1., 0., 0.],
+               [1., 0., 0., 0.],
+               [0., 0., 0., 0.],
+               [0., 0., 0., 3.]])
+        """
+        samples = max((np.shape(value) for value in self._terms.values()), default=())
+        size = variable_count(self.ndim)
+        matrix = np.zeros((*samples, size, size), complex)
+        for (i, j), value in self._terms.items():
+            matrix[..., i, j] = value
+        return (matrix + matrix.mT) / 2
+
+    def coefficient(self, monomial: Symbol) -> Any:
+        """The number in front of one term.
+
+        Parameters
+        ----------
+        monomial : Symbol
+            A variable, or a product of two.
+
+        Examples
+        --------
+        >>> from splitcore.plugin import Symbol
+        >>> (x,), (xi,) = Symbol.variables(1)
+        >>> ((x + 3 * xi) ** 2).coefficient(x * xi)
+        6.0
+        """
+        if len(monomial._terms) != 1:
+            raise InputError(f"coefficient needs one product of variables, such as v * xi, not {monomial}")
+        (key,) = monomial._terms
+        return self._terms.get(key, 0.0)
+
+    def _select(self, keep: Callable[[tuple[int, int]], bool]) -> Symbol:
+        return Symbol(self.ndim, {key: value for key, value in self._terms.items() if keep(key)})
+
+    def _of_degree_in_momentum(self, degree: int) -> Symbol:
+        first_momentum = constant_momentum_index(self.ndim)
+        return self._select(lambda key: len([index for index in key if index >= first_momentum]) == degree)
+
+    @property
+    def constant(self) -> Symbol:
+        """The term without variables: a uniform growth, decay or phase."""
+        return self._select(lambda key: key == CONSTANT)
+
+    @property
+    def potential(self) -> Symbol:
+        """The terms without ξ, the constant among them: a multiplication."""
+        return self._of_degree_in_momentum(0)
+
+    @property
+    def transport(self) -> Symbol:
+        """The terms of degree 1 in ξ: drifts, rotations and dilations."""
+        return self._of_degree_in_momentum(1)
+
+    @property
+    def kinetic(self) -> Symbol:
+        """The terms of degree 2 in ξ: kinetic energy if imaginary, diffusion if real."""
+        return self._of_degree_in_momentum(2)
+
+    def along(self, axis: int) -> Symbol:
+        """The terms that hold the ξ of one axis.
+
+        Parameters
+        ----------
+        axis : int
+            Counted from 0.
+
+        Examples
+        --------
+        >>> from splitcore.plugin import Symbol
+        >>> x, xi = Symbol.variables(2)
+        >>> (xi @ xi + x[0] * xi[1]).along(1)
+        1·x1·ξ2 + 1·ξ2²
+        """
+        momentum = momentum_indices(self.ndim).start + axis
+        return self._select(lambda key: momentum in key)
+
+    @property
+    def velocity(self) -> Array:
+        """The n × n matrix M of the terms −i(Mx)·ξ, which make ∂ₜu = (Mx)·∇u (the paper's section 3).
+
+        Examples
+        --------
+        >>> from splitcore.plugin import Symbol
+        >>> x, xi = Symbol.variables(2)
+        >>> float((-3j * x[1] * xi[0]).velocity[0, 1])
+        3.0
+        """
+        return -2 * self.matrix[..., momentum_indices(self.ndim), position_indices(self.ndim)].imag
+
+    @property
+    def damping(self) -> Symbol:
+        """The real part without its constant: diffusion, and losses or gains that depend on x."""
+        return Symbol(self.ndim, {key: np.real(value) for key, value in self._terms.items() if key != CONSTANT})
+
+    @cached_property
+    def is_hamiltonian(self) -> bool:
+        """Whether p = iH + a constant, with H real: a Schrödinger or a transport equation."""
+        damping = self.matrix.real.copy()
+        damping[..., 0, 0] = 0
+        return negligible(damping, self.matrix)
+
+    @cached_property
+    def is_real(self) -> bool:
+        """Whether the equation has real coefficients, and so keeps a real field real."""
+        is_momentum = np.arange(variable_count(self.ndim)) >= constant_momentum_index(self.ndim)
+        return keeps_real(self.matrix, is_momentum)
 
 
-def keeps_real(form: Array, fourier: Array) -> bool:
-    """Whether the terms odd in ξ are imaginary and the others real. `fourier` marks the variables that are a ξ."""
-    return negligible(np.where(fourier[:, None] ^ fourier, form.real, form.imag), form)
+class Operator(Symbol):
+    """The Weyl symbol of a differential operator: a product composes, so `d * x` is `x * d + 1`."""
+
+    def _product(self, other: Polynomial) -> Terms:
+        terms = super()._product(other)
+        first_x, first_xi = position_indices(self.ndim).start, momentum_indices(self.ndim).start
+        for axis in range(self.ndim):
+            x, xi = (0, first_x + axis), (0, first_xi + axis)
+            for left, right, half_commutator in ((x, xi, 0.5j), (xi, x, -0.5j)):
+                if left in self._terms and right in other._terms:
+                    terms[CONSTANT] = terms.get(CONSTANT, 0) + half_commutator * self._terms[left] * other._terms[right]
+        return terms
 
 
-def _number(value: complex) -> str:
-    if value.imag == 0:
-        return f"{value.real:.15g}"
-    return f"{value.imag:.15g}i" if value.real == 0 else f"({value.real:.15g}{value.imag:+.15g}i)"
+def from_matrix(matrix: Array) -> Symbol:
+    """The inverse of `Symbol.matrix`."""
+    size = matrix.shape[-1]
+    rows, columns = np.nonzero(np.triu(matrix.reshape(-1, size, size).any(axis=0)))
+    pairs = zip(rows.tolist(), columns.tolist(), strict=True)
+    return Symbol(size // 2 - 1, {(i, j): matrix[..., i, j] * (1 if i == j else 2) for i, j in pairs})
+
+
+def stacked(symbols: Sequence[Symbol]) -> Symbol:
+    """One symbol whose coefficients are arrays of samples."""
+    keys = {key for symbol in symbols for key in symbol._terms} | {CONSTANT}
+    return Symbol(symbols[0].ndim, {key: np.array([each._terms.get(key, 0) for each in symbols]) for key in keys})

@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 from typing import TypeVar
 
-from splitcore.algebra.symbol import ROUND_OFF, Symbol
+from splitcore.algebra.round_off import ROUND_OFF
+from splitcore.algebra.symbol import Symbol
 from splitcore.contracts.method import REMAINDER, Method, Part, Place
 from splitcore.contracts.registry import METHODS
 from splitcore.errors import InputError, NotApplicable
@@ -34,7 +35,8 @@ def split(method: Method, symbol: Symbol) -> Split:
 
 def is_exact(parts: Split) -> bool:
     """Whether the quadratic part is taken whole. A constant commutes with all else and does not count."""
-    return sum(isinstance(part, Part) and bool(part.symbol.matrix[..., 1:].any()) for part in parts) <= 1
+    with_variables = [part for part in parts if isinstance(part, Part) and part.symbol.matrix[..., 1:].any()]
+    return len(with_variables) <= 1
 
 
 def choose(method: Method | None, symbol: Symbol, equation: str, build: Callable[[Method, Split], T]) -> T:

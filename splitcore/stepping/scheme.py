@@ -1,5 +1,6 @@
 """The stages of time steps: a method's parts, each factored exactly, composed with the remainder."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, cached_property, partial
 
@@ -13,10 +14,13 @@ from splitcore.contracts.remainder import Interaction, Remainder
 from splitcore.contracts.stages import Mix, Pointwise, RealPart, Stage
 from splitcore.errors import InputError
 from splitcore.stepping.choice import Split, choose, is_exact
-from splitcore.stepping.composition import Turn, turns
+from splitcore.stepping.composition import Subflow, subflows
 from splitcore.stepping.exact import Exact, exact_stages, flows_of
 from splitcore.stepping.problem import Problem
 from splitcore.stepping.timeline import Stretch, stretches
+
+MOST_STAGES_SHOWN = 60
+"""A page of them."""
 
 
 @dataclass(frozen=True)
@@ -25,7 +29,7 @@ class StepStages:
 
     `residual` is the largest relative difference between the flow of a part and the product of its factors' flows,
     or None if the method does not work by factors. `exact` says that there is no time error at all, and `whole` that
-    there is none in the quadratic part.
+    there is none in the quadratic part. `real` says that a real field stays real between the stages too.
     """
 
     by_step: list[list[Stage]]
@@ -44,12 +48,15 @@ class StepStages:
     def __repr__(self) -> str:
         divided = f", in {self.substeps} exact substeps" if self.substeps > 1 else ""
         certificate = "no factors, so no residual" if self.residual is None else f"residual {self.residual:.1e}"
-        shown = [f"  {i + 1:2}. {stage}" for i, stage in enumerate(self.stages[:60])]
-        more = [f"  … and {len(self.stages) - 60} more"] * (len(self.stages) > 60)
-        return "\n".join([f"{self.method}{divided}; {certificate}; x is measured from the box's centre", *shown, *more])
+        lines = [f"{self.method}{divided}; {certificate}; x is measured from the box's centre"]
+        lines += [f"  {number:2}. {stage}" for number, stage in enumerate(self.stages[:MOST_STAGES_SHOWN], start=1)]
+        if len(self.stages) > MOST_STAGES_SHOWN:
+            lines.append(f"  … and {len(self.stages) - MOST_STAGES_SHOWN} more")
+        return "\n".join(lines)
 
 
 def damps(symbol: Symbol, remainder: Remainder | None) -> bool:
+    """Whether some term diffuses or absorbs, and so cannot run backward in time."""
     return not symbol.is_hamiltonian or not (remainder is None or remainder.is_reversible)
 
 
@@ -66,6 +73,7 @@ def _no_longer_real(t: float) -> InputError:
 
 
 def steps(problem: Problem, stretch: Stretch, method: Method | None, order: int, real_field: bool) -> StepStages:
+    """The stages of each step of the stretch, by this method or else by the default one."""
     require_well_posed(stretch.symbol, problem.grid)
     if real_field and not stretch.symbol.is_real:
         raise _no_longer_real(stretch.starts[0])
@@ -78,7 +86,7 @@ def quadratic_step(problem: Problem, start: float, dt: float) -> Exact:
 
     def build(method: Method, parts: Split) -> Exact:
         part = [part for part in parts if isinstance(part, Part)][-1]  # any before it is a constant
-        return _solve(problem, stretch, part, turns(1, 2), coupled=False)
+        return _solve(problem, stretch, part, subflows(parts=1, order=2), coupled=False)
 
     return choose(None, stretch.symbol, problem.equation.name, build)
 
@@ -86,46 +94,56 @@ def quadratic_step(problem: Problem, start: float, dt: float) -> Exact:
 def _compose(
     problem: Problem, stretch: Stretch, order: int, real_field: bool, method: Method, parts: Split
 ) -> StepStages:
+    """Let the parts and the remainder act in the sequence, and for the times, that give a step of this order."""
     remainder_at = cache(problem.remainder)  # one object per instant, so that the planner can merge its flows
-    instants = stretch.instants(0.5)[:1]
-    if stretch.pieces and not problem.time_dependent_potentials:
-        instants += [t for piece in stretch.pieces for t in piece.times[::4].tolist()]
-    remainder = next(filter(None, map(remainder_at, instants)), None)
+    remainder = _some_remainder(problem, stretch, remainder_at)
     require_order(problem, order, stretch.symbol, remainder)
     if remainder is None and not problem.time_dependent_potentials:
         parts = [part for part in parts if part is not REMAINDER]
     exact = is_exact(parts) and REMAINDER not in parts
     coupled = stretch.coupling is not None and bool(stretch.coupling.any())
     outer_is_phase = parts[0] is REMAINDER and isinstance(remainder, Interaction) and not coupled
-    schedule = turns(len(parts), 2 if exact else order, outer_is_phase)
+    sequence = subflows(len(parts), 2 if exact else order, outer_is_phase)
 
-    # Each quadratic part keeps its own time. The remainder is frozen at that of the first, which carries the coupling.
-    leader = next(k for k, part in enumerate(parts) if isinstance(part, Part))
-    solved = {
-        k: _solve(problem, stretch, part, [turn for turn in schedule if turn.part == k], coupled and k == leader)
-        for k, part in enumerate(parts)
-        if isinstance(part, Part)
-    }
-    pending = {k: iter(each.stages) for k, each in solved.items()}
-    times = [[] if turn.part in solved else stretch.instants(turn.clocks[leader]) for turn in schedule]
-    by_step: list[list[Stage]] = [[] for _ in stretch.starts]
-    for i, (h, stages) in enumerate(zip(stretch.durations.tolist(), by_step, strict=True)):
-        for turn, instant in zip(schedule, times, strict=True):
-            if turn.part in solved:
-                stages += next(pending[turn.part])
-                stages += [RealPart()] * (real_field and not solved[turn.part].real)
-            elif (now := remainder_at(instant[i])) is not None:
-                if not now.is_reversible:
-                    require_order(problem, order, stretch.symbol, now)
-                if real_field and not now.is_real:
-                    raise _no_longer_real(instant[i])
-                stages.append(Pointwise(now, turn.weight * h))
-    residuals = [each.residual for each in solved.values()]
+    # Each quadratic part keeps its own time. The first also carries the coupling, and sets the time of the remainder.
+    quadratic = {index: part for index, part in enumerate(parts) if isinstance(part, Part)}
+    first = min(quadratic)
+    solved: dict[int, Exact] = {}
+    for index, part in quadratic.items():
+        own = [subflow for subflow in sequence if subflow.part == index]
+        solved[index] = _solve(problem, stretch, part, own, coupled and index == first)
+
+    def remainder_stages(t: float, duration: float) -> list[Stage]:
+        """The flow of the remainder, frozen at time t."""
+        frozen = remainder_at(t)
+        if frozen is None:
+            return []
+        if not frozen.is_reversible:
+            require_order(problem, order, stretch.symbol, frozen)
+        if real_field and not frozen.is_real:
+            raise _no_longer_real(t)
+        return [Pointwise(frozen, duration)]
+
+    upcoming = {index: iter(each.stages) for index, each in solved.items()}
+    instants = {each: stretch.instants(each.elapsed[first]) for each in sequence if each.part not in quadratic}
+    by_step: list[list[Stage]] = []
+    for step, duration in enumerate(stretch.durations.tolist()):
+        stages: list[Stage] = []
+        for subflow in sequence:
+            if subflow.part in quadratic:
+                stages += next(upcoming[subflow.part])
+                if real_field and not solved[subflow.part].real:
+                    stages.append(RealPart())
+            else:
+                stages += remainder_stages(instants[subflow][step], subflow.weight * duration)
+        by_step.append(stages)
+
+    residuals = [each.residual for each in solved.values() if each.residual is not None]
     return StepStages(
         by_step=by_step,
         starts=stretch.starts.tolist(),
         method=method.name,
-        residual=None if None in residuals else max(filter(None, residuals), default=0.0),
+        residual=max(residuals) if len(residuals) == len(solved) else None,
         substeps=max(each.substeps for each in solved.values()),
         exact=exact,
         whole=is_exact(parts),
@@ -133,10 +151,24 @@ def _compose(
     )
 
 
-def _solve(problem: Problem, stretch: Stretch, part: Part, own: list[Turn], coupled: bool) -> Exact:
-    """The stages of every turn of one part, step by step."""
-    starts = (stretch.starts[:, None] + np.outer(stretch.durations, [turn.clocks[turn.part] for turn in own])).ravel()
-    durations = np.outer(stretch.durations, [turn.weight for turn in own]).ravel()
+def _some_remainder(
+    problem: Problem, stretch: Stretch, remainder_at: Callable[[float], Remainder | None]
+) -> Remainder | None:
+    """The remainder at some time of the stretch at which it does not vanish.
+
+    A potential that depends on time is dear, and is kept among the parts anyway, so it is evaluated just once.
+    """
+    instants = stretch.instants(0.5)[:1]
+    if stretch.pieces and not problem.time_dependent_potentials:
+        instants += [t for piece in stretch.pieces for t in piece.times[::4].tolist()]  # five times across each piece
+    return next(filter(None, map(remainder_at, instants)), None)
+
+
+def _solve(problem: Problem, stretch: Stretch, part: Part, own: list[Subflow], coupled: bool) -> Exact:
+    """The stages of one part's subflows: all those of the first step, then those of the second, and so on."""
+    elapsed = [subflow.elapsed[subflow.part] for subflow in own]
+    starts = (stretch.starts[:, None] + np.outer(stretch.durations, elapsed)).ravel()
+    durations = np.outer(stretch.durations, [subflow.weight for subflow in own]).ravel()
     generators = generator(part.symbol.matrix)
     result = exact_stages(part, generators, flows_of(generators, stretch.pieces), starts, durations, problem.grid)
     if coupled and stretch.coupling is not None:

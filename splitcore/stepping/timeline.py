@@ -9,16 +9,26 @@ import numpy as np
 from splitcore.algebra.certificate import grid_units
 from splitcore.algebra.chebyshev import Break, Piece
 from splitcore.algebra.flow import generator
-from splitcore.algebra.symbol import Symbol, stacked
+from splitcore.algebra.symbol import Symbol, constant_momentum_index, stacked
 from splitcore.arrays import Array
 from splitcore.errors import InputError, warn
 from splitcore.stepping.exact import flows_of
-from splitcore.stepping.jumps import EPSILON, TooRough, breaks, smooth_pieces
+from splitcore.stepping.jumps import EPSILON, TooRough, breaks
+from splitcore.stepping.pieces import smooth_pieces
 from splitcore.stepping.problem import Problem
 
-COEFFICIENT_LOOKS = 16
-POTENTIAL_LOOKS = 3
-"""How often in a step these are looked at. A pulse that falls between two looks is missed."""
+COEFFICIENT_SAMPLES = 16
+POTENTIAL_SAMPLES = 3
+"""How often in a step these are sampled. A pulse that falls between two samples is missed."""
+
+FEWEST_COEFFICIENT_SAMPLES = 256
+"""In a batch of steps, however few they are: an exact step may be as long as the run."""
+
+STEPS_AT_ONCE = 256
+"""Enough steps to share the cost of sampling the symbol, and few enough to stay far from MOST_PIECES."""
+
+WEIGHT_ROUND_OFF = 1e-12
+"""The weights of a composition are published to 15 digits, so their sum misses 1 by less than this."""
 
 
 @dataclass(frozen=True)
@@ -37,9 +47,11 @@ class Stretch:
     def instants(self, fraction: float) -> list[float]:
         """The time that far into each step, on this side of any jump. A step ends at the very start of the next."""
         times = self.starts + fraction * self.durations
-        if abs(fraction - 1) < 1e-12:
+        if abs(fraction - 1) < WEIGHT_ROUND_OFF:
             times[:-1] = self.starts[1:]
-        return (np.clip(times, self.pieces[0].start, self.pieces[-1].end) if self.pieces else times).tolist()
+        if self.pieces:
+            times = np.clip(times, self.pieces[0].start, self.pieces[-1].end)
+        return times.tolist()
 
 
 def sliver(start: float, end: float) -> float:
@@ -49,8 +61,8 @@ def sliver(start: float, end: float) -> float:
 
 def symbol_flows(problem: Problem, start: float, dt: float, count: int) -> Iterator[tuple[float, Array]]:
     """The start of each step, cut at jumps, and T − I of the whole symbol over it."""
-    for done in range(0, count, 256):
-        for stretch in stretches(problem, start + done * dt, dt, min(256, count - done), potentials=False):
+    for done in range(0, count, STEPS_AT_ONCE):
+        for stretch in stretches(problem, start + done * dt, dt, min(STEPS_AT_ONCE, count - done), potentials=False):
             flows = flows_of(generator(stretch.symbol.matrix), stretch.pieces)
             yield from zip(stretch.starts.tolist(), flows.over(stretch.starts, stretch.durations), strict=True)
 
@@ -61,46 +73,26 @@ def stretches(problem: Problem, start: float, dt: float, count: int, potentials:
     if not problem.depends_on_time:
         return [Stretch(edges[:-1], np.full(count, dt), problem.symbol(start), problem.coupling(start))]
     # Rounding must not carry the last step past the end of the run, where a table or a root may be undefined.
-    whole = Piece(start, max(float(edges[-1]) - sliver(start, edges[-1]) / 2, np.nextafter(start, np.inf).item()))
-    margin = sliver(start, whole.end)
+    just_before_the_end = float(edges[-1]) - sliver(start, edges[-1]) / 2
+    whole = Piece(start, max(just_before_the_end, np.nextafter(start, np.inf).item()))
+    potential_breaks = _potential_breaks(problem, whole, dt, count) if potentials else []
     try:
-        runs = _smooth_runs(problem, whole, dt, _potential_breaks(problem, whole, dt, count) if potentials else [])
-        result = []
-        for pieces in [run for run in runs if run[-1].end - run[0].start > margin] or runs[:1]:
-            first, last = pieces[0].start, pieces[-1].end
-            cuts = np.concatenate([[first], edges[(edges > first + margin) & (edges < last - margin)], [last]])
-            cuts[-1] = edges[-1] if last == whole.end else last
-            durations = np.diff(cuts)
-            durations[np.abs(durations - dt) <= margin] = dt
-            result.append(_sampled(problem, pieces, cuts[:-1], durations))
+        groups = _unbroken_groups(problem, whole, dt, potential_breaks)
+        lasting = [pieces for pieces in groups if pieces[-1].end - pieces[0].start > sliver(start, whole.end)]
+        return [_stretch(problem, pieces, *_steps_within(pieces, whole, edges, dt)) for pieces in lasting or groups[:1]]
     except TooRough:
         raise InputError(
             f"a coefficient of {problem.equation.name} is too rough to integrate between t = {start:g} and "
             f"{whole.end:g}; it must be a piecewise smooth function of t alone, free of noise"
         ) from None
-    return result
-
-
-def _smooth_runs(problem: Problem, whole: Piece, dt: float, found: list[Break]) -> list[list[Piece]]:
-    span = whole.end - whole.start
-    runs: list[list[Piece]] = []
-    for (_, first), (last, _) in pairwise([(whole.start, whole.start), *found, (whole.end, whole.end)]):
-        pieces = [Piece(first, last)]
-        if problem.coefficients:
-            spacing = min(dt / COEFFICIENT_LOOKS, span / 256)
-            pieces = smooth_pieces(problem.coefficient_values, pieces[0], span, spacing, problem.precision(first, last))
-        for i, piece in enumerate(pieces):
-            if i == 0 or piece.after_break:
-                runs.append([])
-            runs[-1].append(piece)
-    return runs
 
 
 def _potential_breaks(problem: Problem, whole: Piece, dt: float, count: int) -> list[Break]:
     if not problem.time_dependent_potentials:
         return []
+    most = 2 * count + 8  # a pulse in every step, and a few to spare for a short batch
     try:
-        return breaks(problem.potential_values, whole, dt / POTENTIAL_LOOKS, most=2 * count + 8)
+        return breaks(problem.potential_values, whole, dt / POTENTIAL_SAMPLES, most)
     except TooRough:
         warn(
             f"the potential of {problem.equation.name} jumps more often than the steps can be cut, so the time error "
@@ -109,23 +101,52 @@ def _potential_breaks(problem: Problem, whole: Piece, dt: float, count: int) -> 
         return []
 
 
-def _sampled(problem: Problem, pieces: list[Piece], starts: Array, durations: Array) -> Stretch:
+def _unbroken_groups(problem: Problem, whole: Piece, dt: float, potential_breaks: list[Break]) -> list[list[Piece]]:
+    """Pieces on which the coefficients are polynomials, in groups that no jump or kink divides."""
+    spacing = min(dt / COEFFICIENT_SAMPLES, whole.length / FEWEST_COEFFICIENT_SAMPLES)
+    groups: list[list[Piece]] = []
+    for earlier, later in pairwise([Break(whole.start, whole.start), *potential_breaks, Break(whole.end, whole.end)]):
+        between = Piece(earlier.after, later.before, after_break=True)
+        pieces = [between]
+        if problem.coefficients:
+            precision = problem.precision(between.start, between.end)
+            pieces = smooth_pieces(problem.coefficient_values, between, whole.length, spacing, precision)
+        for piece in pieces:
+            if piece.after_break:
+                groups.append([])
+            groups[-1].append(piece)
+    return groups
+
+
+def _steps_within(pieces: list[Piece], whole: Piece, edges: Array, dt: float) -> tuple[Array, Array]:
+    """The starts and durations of the steps on these pieces. An edge within round-off of a break moves onto it."""
+    first, last = pieces[0].start, pieces[-1].end
+    margin = sliver(whole.start, whole.end)
+    inner = edges[(edges > first + margin) & (edges < last - margin)]
+    cuts = np.concatenate([[first], inner, [edges[-1] if last == whole.end else last]])
+    durations = np.diff(cuts)
+    durations[np.abs(durations - dt) <= margin] = dt
+    return cuts[:-1], durations
+
+
+def _stretch(problem: Problem, pieces: list[Piece], starts: Array, durations: Array) -> Stretch:
     """The symbol is a function of the coefficients, such as their square, and so may need finer pieces than they."""
     symbols: dict[float, Symbol] = {}
     units = grid_units(problem.grid)
-    weights = np.outer(units, units).ravel() / units[problem.grid.ndim + 1]
+    to_rates = np.outer(units, units).ravel() / units[constant_momentum_index(problem.grid.ndim)]
 
-    def signal(times: list[float]) -> Array:
+    def rates(times: list[float]) -> Array:
+        """The entries of the symbol, as the rates at which they move the field across the grid, and the coupling."""
         symbols.update((t, problem.symbol(t)) for t in times)
-        values = stacked([symbols[t] for t in times]).matrix.reshape(len(times), -1) * weights
+        values = stacked([symbols[t] for t in times]).matrix.reshape(len(times), -1) * to_rates
         if problem.coupling(times[0]) is None:
             return values
         return np.hstack([values, [np.ravel(np.asarray(problem.coupling(t))) for t in times]])
 
-    span = pieces[-1].end - pieces[0].start
-    precision = 2 * problem.precision(pieces[0].start, pieces[-1].end)
-    fine = [each for piece in pieces for each in smooth_pieces(signal, piece, span, span, precision)]
-    fine = [each for each in fine if each.end > each.start]
+    first, last = pieces[0].start, pieces[-1].end
+    span = last - first
+    precision = 2 * problem.precision(first, last)  # that of a square
+    fine = [each for piece in pieces for each in smooth_pieces(rates, piece, span, span, precision) if each.length > 0]
     times = [t for piece in fine for t in piece.times.tolist()]
     coupling = None if problem.coupling(times[0]) is None else np.array([problem.coupling(t) for t in times])
     samples = stacked([symbols[t] if t in symbols else problem.symbol(t) for t in times])
