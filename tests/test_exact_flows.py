@@ -53,6 +53,7 @@ def test_a_magnetic_field_is_exact_in_three_dimensions():
     assert distance(advanced(equation, grid, blob(3), 0.5), blob(3).evolved(0.5, Q)(*grid.mesh())) < 1e-11
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["hamiltonian", "schrodinger", "real"])
 @pytest.mark.parametrize(("n", "draws", "t_end"), [(1, 8, 0.7), (2, 8, 0.5), (3, 2, 0.15)])
 def test_random_symbols_meet_the_oracle(kind, n, draws, t_end):
@@ -74,7 +75,7 @@ def test_random_symbols_meet_the_oracle(kind, n, draws, t_end):
         (hamiltonian(np.zeros((2, 2)), np.eye(2) / 2, [1, -1]), 0),  # a negative mass
     ],
 )
-def test_a_hamiltonian_with_a_kinetic_term_takes_2n_sweeps(Q, Y):
+def test_a_hamiltonian_with_a_kinetic_term_takes_2n_transforms(Q, Y):
     plan = sc.Propagator(sc.equation("quadratic", Q=Q, Y=Y), PLANE, 0.1)
     assert (plan.factors.method, plan.fft_count) == ("esqm", 4)
     assert distance(plan.advance(blob(2), 5), blob(2).evolved(0.5, Q, Y)(*PLANE.mesh())) < 1e-11
@@ -121,6 +122,7 @@ def test_transport_is_exact_in_four_dimensions():
     assert distance(f, transported(f0, M, 0.1, grid)) < 1e-7  # the limit of this grid
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["esqm", "general"])
 def test_a_very_long_step_keeps_the_sign(method):
     grid = sc.Grid((80,), 11)

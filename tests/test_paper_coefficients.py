@@ -150,7 +150,7 @@ def test_kinetic_uses_the_printed_formulas(t):
         ("kfp", {}, 2, None, 2),
     ],
 )
-def test_a_step_takes_the_stated_number_of_sweeps(name, parameters, n, method, count):
+def test_a_step_takes_the_stated_number_of_transforms(name, parameters, n, method, count):
     plan = sc.Propagator(sc.equation(name, **parameters), sc.Grid((32,) * n, 8), 0.05, method=method)
     assert plan.fft_count == count
 

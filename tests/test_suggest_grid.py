@@ -21,6 +21,7 @@ CASES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", CASES)
 def test_a_suggested_grid_meets_the_tolerance_with_little_to_spare(case):
     Q, Y, packets, t_end = CASES[case]
@@ -38,6 +39,7 @@ def test_a_suggested_grid_meets_the_tolerance_with_little_to_spare(case):
     assert all(210**8 % size == 0 for size in grid.shape)
 
 
+@pytest.mark.slow
 def test_the_periodic_problem_gets_a_grid_of_about_the_papers_size():
     def psi0(x, y, z):
         return np.exp(-(x**2) - (z - 1) ** 2) * (np.exp(-(y**2)) + 1j * np.exp(-((y + 1) ** 2)))

@@ -33,8 +33,10 @@ def within(signal, start, end):
     return lambda t: signal(min(max(t, start + 1e-15), end - 1e-15))
 
 
-@pytest.mark.parametrize("name", SIGNALS)
-def test_a_moving_trap_is_exact_for_any_step(name):
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=pytest.mark.slow) if name == "table" else name for name in SIGNALS]
+)
+def test_a_driven_trap_is_exact_for_any_step(name):
     signal, breaks = SIGNALS[name]
     exact = blob(1)
     for start, end in pairwise([0, *breaks, 2]):
@@ -46,6 +48,7 @@ def test_a_moving_trap_is_exact_for_any_step(name):
         assert distance(run.u[-1], exact(X)) < 1e-12
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("where", ["beta", "potential"])
 @pytest.mark.parametrize("name", SIGNALS)
 def test_a_remainder_that_jumps_or_kinks_keeps_the_high_order(name, where):
@@ -73,16 +76,18 @@ def test_a_short_smooth_pulse_is_not_stepped_over():
     assert distance(psi, exact(X)) < 1e-11
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["hamiltonian", "schrodinger", "real"])
-def test_random_moving_symbols_meet_the_oracle(kind):
+def test_random_time_dependent_symbols_meet_the_oracle(kind):
     rng, grid = np.random.default_rng(len(kind)), sc.Grid((112, 105), 13.5)
     (Q0, Y0, c), (Q1, Y1, _) = (random_symbol(rng, 2, kind) for _ in range(2))
-    moving = {"Q": lambda t: Q0 * np.cos(3 * t) ** 2 + Q1 * np.sin(3 * t) ** 2, "Y": lambda t: Y0 + t * Y1, "c": c}
+    varying = {"Q": lambda t: Q0 * np.cos(3 * t) ** 2 + Q1 * np.sin(3 * t) ** 2, "Y": lambda t: Y0 + t * Y1, "c": c}
     u0 = blob(2, real=kind == "real")
-    u = sc.Propagator(sc.equation("quadratic", **moving), grid, 0.25).advance(u0, 2, t=-0.2)
-    assert distance(u, u0.evolved(0.3, **moving, t_start=-0.2)(*grid.mesh())) < 1e-10
+    u = sc.Propagator(sc.equation("quadratic", **varying), grid, 0.25).advance(u0, 2, t=-0.2)
+    assert distance(u, u0.evolved(0.3, **varying, t_start=-0.2)(*grid.mesh())) < 1e-10
 
 
+@pytest.mark.slow
 def test_a_generator_with_no_fast_mode_at_any_time_is_still_exact():
     def Q(t):
         direction = np.array([np.cos(2 * t), np.sin(2 * t)])
@@ -92,7 +97,7 @@ def test_a_generator_with_no_fast_mode_at_any_time_is_still_exact():
     assert distance(psi, blob(1).evolved(9, Q)(X)) < 1e-11
 
 
-def test_a_rotation_ramped_up_from_zero_is_exact_in_four_sweeps():
+def test_a_rotation_ramped_up_from_zero_is_exact_in_four_transforms():
     grid = sc.Grid((64, 63), (10, 9.5))
     equation = sc.equation("gpe", beta=0, omega=lambda t: t / 4, gamma=[lambda t: 1 + np.sin(t) / 9, 1])
     plan = sc.Propagator(equation, grid, 0.2)
@@ -102,7 +107,7 @@ def test_a_rotation_ramped_up_from_zero_is_exact_in_four_sweeps():
 
 
 @pytest.mark.parametrize("start", [0, 1e5])
-def test_stops_and_batches_do_not_change_a_moving_run(start):
+def test_stops_and_batches_do_not_change_a_driven_run(start):
     equation = sc.equation(
         "gpe", beta=lambda t: 1.0 * (t > start + 0.5), gamma=lambda t: 1 + 0.2 * np.sin(t) * (t < start + 1.4142)
     )
