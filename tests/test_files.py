@@ -60,9 +60,21 @@ def test_plain_xarray_reads_real_and_imaginary_parts(tmp_path):
 
 
 @pytest.mark.skipif(not shutil.which("ncdump"), reason="ncdump is not installed")
-def test_ncdump_reads_a_result():
+def test_ncdump_reads_a_stored_result():
     text = subprocess.run(["ncdump", DATA / "result-1.nc"], capture_output=True, text=True, check=True).stdout
     assert "double u(time, x1, complex)" in text
+
+
+@pytest.mark.skipif(not shutil.which("ncdump"), reason="ncdump is not installed")
+@pytest.mark.parametrize("name", ["streamed.nc", "saved.nc"])
+def test_ncdump_reads_the_values_of_a_fresh_result(tmp_path, name):
+    grid = sc.Grid((8,), np.pi, periodic=True)
+    free, wave = sc.equation("schrodinger"), lambda x: np.exp(1j * x)
+    sc.save(sc.solve(free, grid, wave, t_end=1, dt=0.5, output=tmp_path / "streamed.nc"), tmp_path / "saved.nc")
+    text = subprocess.run(["ncdump", tmp_path / name], capture_output=True, text=True, check=True).stdout
+    assert "double u(time, x1, complex)" in text
+    printed = np.array(re.search(r"\n u =([^;]*);", text)[1].split(","), float).view(complex)
+    np.testing.assert_allclose(printed, wave(grid.axes[0] - np.array([[0], [0.5]])).ravel(), atol=1e-13)
 
 
 def test_a_failed_save_leaves_the_old_file_and_nothing_else(tmp_path):

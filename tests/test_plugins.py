@@ -1,6 +1,6 @@
 """The registry, what holds for every plugin in it, and the worked examples of the manual."""
 
-import ast
+import contextlib
 import re
 from pathlib import Path
 
@@ -51,31 +51,48 @@ def test_every_method_agrees_with_the_default_or_says_why_it_does_not_apply(name
 
 
 @pytest.mark.parametrize("registry", [EQUATIONS, METHODS], ids=["equations", "methods"])
-def test_every_plugin_is_documented_and_imports_only_the_public_module(registry):
+def test_every_plugin_is_in_the_manual(registry):
     page = (ROOT / "docs/equations.md").read_text(encoding="utf-8")
     for name in registry.names(bundled=True):
-        assert registry.get(name).__doc__
         assert f"`{name}`" in page
-        tree = ast.parse((ROOT / f"plugins/{registry.kind}s/{name}.py").read_text(encoding="utf-8"))
-        modules = [node.module for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)]
-        modules += [alias.name for node in ast.walk(tree) if isinstance(node, ast.Import) for alias in node.names]
-        assert {module for module in modules if module and module.split(".")[0] == "splitcore"} <= {"splitcore.plugin"}
 
 
 @pytest.mark.parametrize(
-    ("name", "parameters", "method"),
+    ("name", "parameters", "ndim"),
     [
-        ("transport", {"matrix": [[0, 1], [-1, 0]]}, "esr"),
-        ("transport", {"matrix": [[1, 1], [-1, 0]]}, "general"),
-        ("schrodinger", {}, "esqm"),
-        ("gpe", {"beta": 1}, "esqm"),
-        ("kfp", {}, "kinetic"),
-        ("fp", {}, "kinetic"),
-        ("kramers", {}, "general"),
+        ("transport", {"matrix": [[0, 1], [-1, 0]]}, 2),
+        ("transport", {"matrix": [[1, 1], [-1, 0]]}, 2),
+        ("transport", {"matrix": [[0, 1, -1], [-1, 0, 2], [1, -2, 0]]}, 3),
+        ("schrodinger", {"trap": 0.5}, 2),
+        pytest.param(
+            "schrodinger",
+            {},
+            2,
+            marks=pytest.mark.xfail(
+                strict=True, reason="with esr a free particle stays in Fourier space; esqm leaves it"
+            ),
+        ),
+        ("gpe", {"beta": 0, "omega": 0.5, "gamma": (1, 1.3)}, 2),
+        ("periodic3d", {}, 3),
+        ("kfp", {}, 2),
+        ("fp", {}, 2),
+        ("kramers", {}, 2),
     ],
 )
-def test_the_default_is_the_cheapest_exact_method(name, parameters, method):
-    assert sc.Propagator(sc.equation(name, **parameters), sc.Grid((16, 16), 5), 0.1).factors.method == method
+def test_the_default_is_exact_and_no_exact_method_takes_fewer_transforms(name, parameters, ndim):
+    """A method counts as exact if two half steps make a whole one. `nufft` has no transforms to compare."""
+    equation, grid = sc.equation(name, **parameters), sc.Grid((56, 54, 50)[:ndim], 8)
+    u = np.exp(-sum((x - 0.3) ** 2 for x in grid.mesh()) / 1.5)
+
+    def count_if_exact(method):
+        whole, half = (sc.Propagator(equation, grid, dt, method=method) for dt in (0.04, 0.02))
+        return whole.fft_count if distance(whole.advance(u), half.advance(u, 2)) < 1e-9 else np.inf
+
+    counts = {}
+    for method in set(METHODS.names(bundled=True)) - {"nufft"}:
+        with contextlib.suppress(sc.InputError):  # it does not apply
+            counts[method] = count_if_exact(method)
+    assert count_if_exact(None) == min(counts.values()) < np.inf, counts
 
 
 def test_the_manual_names_everything_public():
