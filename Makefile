@@ -3,13 +3,18 @@ PYTHON ?= python3
 CORES ?= 8
 BIN := .venv/bin
 
-.PHONY: figures test lowest lint bench pins
+.PHONY: figures test quick lowest lint bench pins
 
 figures: .venv/with-test
 	$(BIN)/snakemake --cores $(CORES)
 
+PYTEST = $(BIN)/pytest --numprocesses auto --maxprocesses $(CORES) --dist worksteal
+
 test: .venv/with-test
-	$(BIN)/pytest --numprocesses auto --maxprocesses $(CORES) --dist worksteal
+	$(PYTEST)
+
+quick: .venv/with-test
+	$(PYTEST) -m "not slow"
 
 # Try the last commit on the lowest versions that pyproject.toml allows, in an environment that is thrown away.
 lowest:
