@@ -10,6 +10,8 @@ from typing import Any
 
 import numpy as np
 
+INNER_PACKAGES = ("splitcore", "contextlib", "pydantic")  # ours, and those through which it calls itself
+
 
 class InputError(ValueError):
     """Bad input. The message names the argument, the cause and the remedy.
@@ -62,7 +64,7 @@ class ResolutionWarning(UserWarning):
 def warn(message: str, category: type[Warning] = UserWarning) -> None:
     """A warning that points at the caller's own line, however deep in the package it arises."""
     frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] in ("splitcore", "contextlib"):
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] in INNER_PACKAGES:
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
 

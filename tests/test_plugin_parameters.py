@@ -1,15 +1,20 @@
 """The annotated attributes of a plugin are checked, frozen parameters, with all that pydantic offers for that."""
 
 import copy
+import math
 import pickle
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Annotated, ClassVar
 
 import numpy as np
 import pytest
+import scipy.interpolate
+import scipy.special
+import scipy.stats
 from pydantic import Field, PositiveInt, PrivateAttr, field_validator, model_validator
 
 import splitcore as sc
+from splitcore.cases.formula import parse
 from splitcore.plugin import Equation, Method, Number
 from splitcore_plugins.equations.dipolar_gpe import Dipolar
 
@@ -120,3 +125,36 @@ def test_a_parameter_that_hides_a_method_is_warned_of():
 
         class Scaled(Equation):
             hbar: Number = 1
+
+
+class Profile:
+    def __call__(self, z):
+        return z
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "argument"),
+    [
+        ("beta", lambda x: 5 * (1 + np.tanh(x)), "x"),
+        ("omega", lambda r: r, "r"),
+        ("gamma", [1, lambda x2: x2], "x2"),
+        ("force", lambda y, t=0: y, "y"),
+        ("beta", np.vectorize(lambda X: X), "X"),
+        ("beta", partial(lambda a, v: a * v, 2), "v"),
+        ("beta", Profile(), "z"),
+    ],
+)
+def test_a_coefficient_that_seems_to_vary_in_space_is_warned_of_at_the_users_line(key, value, argument):
+    with pytest.warns(UserWarning, match=f"{key} .* {argument} will be the time.*name it t.*potential") as caught:
+        sc.equation("gpe", **{"beta": 1, key: value})
+    assert [warning.filename for warning in caught] == [__file__]
+
+
+def test_functions_of_time_and_those_of_libraries_bring_no_warning(recwarn):
+    own = [lambda t: t, lambda time: time, lambda s, x=2: s * x, lambda *times: 1, parse("t", 0, True)]
+    spline = scipy.interpolate.CubicSpline([0, 1, 2], [0, 1, 4])
+    borrowed = [np.sin, np.sinc, math.cos, abs, np.polynomial.Polynomial([0, 1]), scipy.special.erf, spline]
+    wrapped = [partial(np.interp, xp=[0, 1], fp=[0, 1]), np.vectorize(math.cos), scipy.stats.norm(1).cdf]
+    for function in own + borrowed + wrapped:
+        sc.equation("gpe", beta=function, potential=lambda x: x)
+    assert [str(warning.message) for warning in recwarn] == []

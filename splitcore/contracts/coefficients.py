@@ -13,7 +13,7 @@ import numpy as np
 from pydantic import PlainValidator, ValidationInfo
 
 from splitcore.arrays import Array
-from splitcore.contracts.functions import signature_of
+from splitcore.contracts.functions import check_function_of_time
 from splitcore.contracts.numbers import numeric
 from splitcore.errors import InputError
 
@@ -113,11 +113,8 @@ def coefficient(*ranks: int, kind: type = float) -> PlainValidator:
     def validate(value: Any, info: ValidationInfo) -> Any:
         if isinstance(value, TimeDependent):
             return value
-        for signature in filter(None, map(signature_of, _functions(value))):
-            try:
-                signature.bind(0.0)
-            except TypeError:
-                raise InputError(f"a function must take t alone, not {signature}") from None
+        for function in _functions(value):
+            check_function_of_time(str(info.field_name), function)
         return TimeDependent(str(info.field_name), value, convert) if _functions(value) else convert(value)
 
     return PlainValidator(validate)

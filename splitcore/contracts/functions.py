@@ -1,14 +1,45 @@
-"""Call the user's functions of the coordinates, and say what is wrong with one that does not fit."""
+"""Call the user's functions, and say what is wrong with one that does not fit."""
 
 import inspect
+import re
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from splitcore.arrays import Array
-from splitcore.errors import InputError
+from splitcore.errors import InputError, warn
 from splitcore.grid import Grid, axis_names
+
+COORDINATE = re.compile(r"[xyzrv]|[xv]_?\d+|v_?[xyz]", re.IGNORECASE)
+MATHEMATICAL_LIBRARIES = {"numpy", "scipy"}  # their functions call any argument x
+
+
+def check_function_of_time(name: str, function: Callable[..., Any]) -> None:
+    """Refuse a function that cannot take the time, and warn of one that seems to expect a position instead."""
+    signature = signature_of(function)
+    if signature is None:
+        return
+    try:
+        argument = next(iter(signature.bind(0.0).arguments))
+    except TypeError:
+        raise InputError(f"a function must take t alone, not {signature}") from None
+    if COORDINATE.fullmatch(argument) and not _is_from_a_library(function):
+        warn(
+            f"{name} is given a function of {argument}, but it cannot vary in space: {argument} will be the time. "
+            "If that is meant, name it t. If not, a term W(x)ψ goes in the parameter potential, where the equation "
+            "has one, and any other, such as β(x)|ψ|²ψ, in the Remainder of an equation of your own"
+        )
+
+
+def _is_from_a_library(function: Callable[..., Any]) -> bool:
+    if isinstance(function, partial):
+        return _is_from_a_library(function.func)
+    if isinstance(function, np.vectorize):
+        return _is_from_a_library(function.pyfunc)
+    package = str(getattr(function, "__module__", "")).partition(".")[0]
+    return isinstance(function, np.ufunc) or inspect.isbuiltin(function) or package in MATHEMATICAL_LIBRARIES
 
 
 def call_on_mesh(name: str, function: Callable[..., Any], mesh: tuple[Array, ...], **time: float) -> Any:
