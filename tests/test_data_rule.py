@@ -255,6 +255,7 @@ def test_the_case_in_a_result_overwrites_nothing_but_a_case_file_does(folder, co
     case.write_text(case.read_text() + "\noutput: notes.txt\noverwrite: true")
     assert splitcore(command, folder) == 0
     assert_refused_without_a_change("run out.nc -o notes.txt", folder, "exists", capsys)
+    assert_refused_without_a_change(f"run {case.name} -o out.nc", folder, "exists", capsys)
     with contextlib.chdir(folder):
         assert main(["run", "out.nc"]) == 2
         assert (folder / "notes.txt").read_text() == "precious"
@@ -318,3 +319,18 @@ def test_the_size_of_a_checkpoint_does_not_grow_with_the_number_of_saves(tmp_pat
         return (tmp_path / f"{saves}.nc.parts/2.npz").stat().st_size
 
     assert size_of_a_part(1000) < 1.1 * size_of_a_part(10)
+
+
+def test_damage_deep_in_a_checkpoint_is_found_before_any_step(tmp_path):
+    def solve_on_a_fine_grid(observe):
+        equation, grid = sc.equation("gpe", beta=0), sc.Grid((4096,), 8)
+        options = {"t_end": 0.4, "dt": 0.1, "save_every": 0.1, "output": tmp_path / "out.nc", "resume": True}
+        sc.solve(equation, grid, lambda x: np.exp(-(x**2) / 2), observe={"a": observe}, **options)
+
+    with pytest.raises(ZeroDivisionError):
+        solve_on_a_fine_grid(lambda u, t: 0 // (t < 0.25))
+    content = bytearray((tmp_path / "out.nc.parts/1.npz").read_bytes())
+    content[len(content) // 2] ^= 1
+    (tmp_path / "out.nc.parts/1.npz").write_bytes(content)
+    with pytest.raises(sc.InputError, match=r"1\.npz is damaged"):
+        solve_on_a_fine_grid(lambda u, t: 0 // (t == 0))

@@ -114,6 +114,10 @@ REFUSED = {
     "line 2 has 1 numbers": ("f.csv", lambda path: path.write_text("1,2\n3")),
     "also held a heading": ("f.csv", lambda path: LABELLED.real.to_pandas().to_csv(path, index=False)),
     "grid's points alone": ("f.txt", lambda path: np.savetxt(path, np.ones((64 * 64, 3)))),
+    "line 2: '#DIV/0!'": ("f.csv", lambda path: path.write_text("1,2\n#DIV/0!,3")),
+    r"'\(0.5\)' is not": ("f.csv", lambda path: path.write_text("1,(0.5)")),
+    "'50%' is not": ("f.csv", lambda path: path.write_text("1,50%")),
+    "lacked a line": ("f.csv", lambda path: text(path, U.real[:-1])),
     "not uniform": ("f.nc", lambda path: LABELLED.real.assign_coords(x1=GRID.axes[0] ** 3).to_netcdf(path)),
 }
 
@@ -124,3 +128,18 @@ def test_a_file_that_could_be_misread_is_refused(tmp_path, cause):
     write(tmp_path / name)
     with pytest.raises(sc.InputError, match=cause):
         initial(tmp_path, name)
+
+
+def test_a_table_of_another_shape_is_pointed_out(tmp_path):
+    np.savetxt(tmp_path / "f.txt", U.real[:56])
+    with pytest.warns(UserWarning, match="check that it is whole"):
+        initial(tmp_path, "f.txt")
+
+
+@pytest.mark.parametrize("names", [("x0", "x1"), ("X", "Y"), ("x", "v")])
+def test_python_and_case_files_agree_on_other_names_and_falling_points(tmp_path, names):
+    field = xr.DataArray(U, dict(zip(names, GRID.axes, strict=True)), names, "u")[:, ::-1].T
+    sc.save(field.to_dataset(), tmp_path / "f.nc")
+    np.testing.assert_array_equal([initial(tmp_path, "f.nc"), in_python(field)], [U, U])
+    with pytest.warns(UserWarning, match="taken to lie on the grid's points"):
+        in_python(field.assign_coords({names[0]: 2 * GRID.axes[0]}))

@@ -171,3 +171,20 @@ def test_a_name_that_netcdf_cannot_hold_is_refused_by_name(tmp_path, monkeypatch
     ):
         with pytest.raises(sc.InputError, match=f"the name {re.escape(ascii(name)[:9])}"):
             sc.save(dataset, tmp_path / "a.nc")
+
+
+@pytest.mark.parametrize("name", ["new.nc", "result-1.nc"])
+def test_values_that_another_tool_has_packed_are_unpacked(tmp_path, name):
+    sc.save(sc.load(DATA / "result-1.nc"), tmp_path / "new.nc")
+    shutil.copy(DATA / "result-1.nc", tmp_path)
+    with netCDF4.Dataset(tmp_path / name, "a") as file:
+        packed = file.createVariable("packed", "i2", ("x1",))
+        packed.scale_factor = 0.01
+        packed[:] = 1.5
+    assert (sc.load(tmp_path / name).packed == 1.5).all()
+
+
+def test_a_file_that_is_replaced_keeps_its_mode(tmp_path):
+    (tmp_path / "a.nc").touch(0o600)
+    sc.save(awkward(), tmp_path / "a.nc")
+    assert (tmp_path / "a.nc").stat().st_mode & 0o777 == 0o600

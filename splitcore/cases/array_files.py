@@ -12,6 +12,9 @@ from splitcore.arrays import Array
 from splitcore.cases.document import decoded
 from splitcore.errors import InputError
 
+# A spreadsheet's #DIV/0! or #N/A is no comment: the row would vanish.
+_COMMENT = re.compile(r"^\s*(%|#(?!N/A|[A-Z/0]+[!?]|##+[,;\t])).*|\s#\s.*")
+
 
 def _npy(path: Path) -> Array:
     try:
@@ -54,7 +57,7 @@ def the_field(names: list[str]) -> str:
 
 
 def _table(path: Path) -> Array:
-    lines = (re.split("[#%]", line)[0].strip() for line in decoded(path.read_bytes()).split("\n"))
+    lines = (_COMMENT.sub("", line).strip() for line in decoded(path.read_bytes()).split("\n"))
     numbered = [(number, line) for number, line in enumerate(lines, 1) if line.strip(",;\t ")]
     if not numbered:
         raise InputError("it holds no numbers")
@@ -78,6 +81,8 @@ def _separator(lines: list[str]) -> str | None:
 def _entry(cell: str, line: int) -> complex:
     text = cell.strip().strip('"').lower().replace(",", ".").replace("−", "-").replace("+-", "-")
     try:
+        if text.startswith("(") and not re.search("[ij]", text):  # in accounts, a negative number
+            raise ValueError
         return complex(re.sub(r"(?<=[0-9.])d", "e", re.sub(r"i(?=\)?$)", "j", text)))
     except ValueError:
         raise InputError(

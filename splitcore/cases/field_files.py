@@ -17,7 +17,8 @@ from splitcore.execution.resampling import to_grid
 from splitcore.grid import Grid, extent_of
 from splitcore.stepping.problem import Problem
 
-SUFFIXES = (".nc", ".nc4", *READERS)
+SUFFIXES = (".nc", ".nc4", ".h5", *READERS)
+ROUNDED = 1e-3  # of a cell: coordinates that were written with few digits
 MOST_COLUMNS_OF_A_LIST = 5  # three coordinates and a complex value; an axis so short is not one to resample
 
 
@@ -36,7 +37,10 @@ def from_file(file: File, problem: Problem) -> tuple[Array, str | None]:
     grid = problem.grid
     field, source = _bare_array(file, problem) if file.path.suffix.lower() in READERS else _labelled(file, grid)
     if field.ndim < grid.ndim or field.shape[: -grid.ndim] != problem.field_shape[: -grid.ndim]:
-        raise InputError(f"its field has the shape {field.shape}, which cannot be resampled to {problem.field_shape}")
+        raise InputError(
+            f"its field has the shape {field.shape}, which cannot be resampled to {problem.field_shape}; besides the "
+            "axes it may only have the dimensions `time`, `component` and, last, `complex`"
+        )
     field = numeric("its field", field)
     loss = None
     if faults := _losses(field, source, grid):
@@ -69,14 +73,15 @@ def _require_values_alone(table: Array, grid: Grid) -> None:
     """Coordinates or row numbers in a table would be resampled as if they were part of the field."""
     sizes = list(zip(table.shape[-grid.ndim :], grid.shape, strict=True))
     is_a_list_of_points = any(own <= MOST_COLUMNS_OF_A_LIST < wanted for own, wanted in sizes)
-    has_a_margin = all(own - wanted in (0, 1) for own, wanted in sizes)
+    has_a_margin = all(abs(own - wanted) <= 1 for own, wanted in sizes)
     margins = (table[0], table[:, 0]) if table.ndim == 2 else ()
     is_numbered = any(len(line) > 2 and (np.diff(line) == 1).all() for line in margins)
     if is_a_list_of_points or has_a_margin or is_numbered:
         raise InputError(
             f"its table has the shape {table.shape} and the grid {grid.shape}, as if it also held a heading, "
-            "coordinates or the far edge of the box; give the values at the grid's points alone"
+            "coordinates or the far edge of the box, or lacked a line; give the values at the grid's points alone"
         )
+    warn(f"the initial table has the shape {table.shape} and is resampled to {grid.shape}; check that it is whole")
 
 
 def _labelled(file: File, grid: Grid) -> tuple[Array, Grid]:
@@ -95,7 +100,6 @@ def _labelled(file: File, grid: Grid) -> tuple[Array, Grid]:
         raise InputError(f"its field has the dimensions {u.dims}, whose order would be a guess; name them x1, x2, …")
     u = in_axis_order(u, grid.ndim)
     dims = u.dims[-grid.ndim :]
-    u = u.isel({dim: slice(None, None, -1) for dim in dims if u[dim].values[0] > u[dim].values[-1]})
     radius, center = zip(*(_extent(u, dim, grid, j) for j, dim in enumerate(dims)), strict=True)
     return u.values, Grid(u.shape[-grid.ndim :], radius, center)
 
@@ -103,7 +107,7 @@ def _labelled(file: File, grid: Grid) -> tuple[Array, Grid]:
 def _extent(u: Any, dim: Any, grid: Grid, j: int) -> tuple[float, float]:
     """The radius and centre of an axis. It has those of the case if it has no coordinate, or one that says so."""
     same_box = Grid([u.sizes[dim]], grid.radius[j], grid.center[j])
-    if dim not in u.coords or same_points(u[dim].values, same_box.axes[0]):
+    if dim not in u.coords or same_points(u[dim].values, same_box.axes[0], ROUNDED):
         return grid.radius[j], grid.center[j]
     return extent_of(u[dim])
 

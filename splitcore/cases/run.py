@@ -20,7 +20,7 @@ from splitcore.running.start import InitialData
 from splitcore.stepping.fields import as_field
 from splitcore.stepping.problem import Problem
 from splitcore.storage.checkpoints import discard
-from splitcore.storage.files import atomic, checksum, output_path
+from splitcore.storage.files import atomic, checked_path, checksum, output_path
 from splitcore.storage.lock import locked, require_free
 from splitcore.storage.netcdf import read, write
 from splitcore.storage.save_load import load
@@ -51,6 +51,8 @@ def run_case(
 ) -> xr.Dataset:
     """Run a case into a file. What is given here takes the place of the same option in the case."""
     options: dict[str, Any] = case.options | {"output": output}
+    if checked_path("output", case.options.get("output", output)) != checked_path("output", output):
+        options.pop("overwrite", None)  # the case asks for its own output to be replaced, and for no other
     if resume or overwrite:
         options |= {"resume": resume, "overwrite": overwrite}
     options |= {key: value for key, value in {"threads": threads, "progress": progress}.items() if value is not None}

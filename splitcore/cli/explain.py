@@ -21,6 +21,7 @@ from splitcore.machine import available_memory, readable_bytes
 from splitcore.progress import readable_seconds
 from splitcore.running.cost import cost_of_run, cost_of_search
 from splitcore.running.setup import Setup
+from splitcore.storage.files import output_path
 from splitcore.sweeps.points import checked_needs, points_of
 
 GRID_TOL = 1e-10
@@ -29,6 +30,8 @@ MOST_RADIANS = 2000  # of the fastest mode, over a run whose coefficients move
 
 def execute(arguments: Namespace) -> None:
     case = case_of(arguments)
+    if "output" in case.options:
+        output_path(case.options["output"])
     sweep = [_sweep(case)] if case.sweep else []
     setup, initial = check_case(case)
     rows = [("case", describe(case.equation.name, case.grid)), *sweep]

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from splitcore.arrays import Array
-from splitcore.errors import InputError
+from splitcore.errors import InputError, warn
 
 SAME_POINT = 1e-6  # of a cell
 SAME_TIME = 1e-9  # of the time itself; beyond that, times may differ by the round-off of the latest
@@ -50,44 +50,52 @@ def _index_of(name: str, times: Array, time: float) -> int:
 
 
 def axes_named(value: Any, ndim: int) -> dict[int, str]:
-    """The dimension of a DataArray that each axis of the grid is: x1, x2, …, or the letters that formulas have."""
+    """The dimension of a DataArray that each axis of the grid is.
+
+    Any of x1, x2, … may stand alone. The other ways to name the axes count only if all are there.
+    """
+    dims = {str(dim).lower(): dim for dim in value.dims}
     numbered = {j: f"x{j + 1}" for j in range(ndim) if f"x{j + 1}" in value.dims}
-    if numbered:
-        return numbered
-    for letters in ("xyz"[:ndim], "xv"):
-        if len(letters) == ndim and set(letters) <= set(value.dims):
-            return dict(enumerate(letters))
-    return {}
+    others = [f"x{j}" for j in range(ndim)], list("xyz"[:ndim]), ["x", "v"]
+    for names in others:
+        if len(numbered) < len(names) == ndim and set(names) <= dims.keys():
+            return {j: dims[name] for j, name in enumerate(names)}
+    return numbered
 
 
 def in_axis_order(value: Any, ndim: int) -> Any:
-    """A DataArray with its components first, and each named axis in its place. Other dimensions keep their order."""
+    """A DataArray with its components first, and each named axis in its place and increasing."""
     named = axes_named(value, ndim)
-    spatial = [dim for dim in value.dims if dim not in named.values() and dim != "component"]
-    others = ["component", *spatial] if "component" in value.dims else list(spatial)
-    axes = [named[j] for j in sorted(named)]
-    if len(named) + len(spatial) >= ndim:  # the last of the others are the axes that have no name
-        axes = [named[j] if j in named else others.pop() for j in reversed(range(ndim))][::-1]
-    return value.transpose(*others, *axes)
+    falling = [dim for dim in named.values() if value[dim].size and value[dim].values[0] > value[dim].values[-1]]
+    value = value.isel(dict.fromkeys(falling, slice(None, None, -1)))
+    unnamed = [dim for dim in value.dims if dim not in (*named.values(), "component")]
+    missing = [j for j in range(ndim) if j not in named]
+    if len(unnamed) >= len(missing):  # the last of those dimensions are then the other axes, in their own order
+        named |= dict(zip(missing, unnamed[len(unnamed) - len(missing) :], strict=True))
+    first = ["component"] if "component" in value.dims else []
+    return value.transpose(*first, ..., *(named[j] for j in sorted(named)))
 
 
 def in_grid_order(name: str, value: Any, axes: Sequence[Array]) -> tuple[Array, list[int]]:
     """The values of a DataArray on the grid's points, with its axes last and in order; and which of these it names."""
-    named = axes_named(value, len(axes))
-    for j, points in enumerate(axes):
-        if (axis := f"x{j + 1}") in value.dims and axis in value.coords and not same_points(value[axis].values, points):
-            own = value[axis].values
-            raise InputError(
-                f"{name} has {own.size} points from {own[0]:g} to {own[-1]:g} along {axis}, but the grid has "
-                f"{points.size} from {points.flat[0]:g} to {points.flat[-1]:g}; use Grid.from_dataset for its grid"
+    named, value = axes_named(value, len(axes)), in_axis_order(value, len(axes))
+    for j, dim in named.items():
+        own, points = value[dim].values, axes[j].ravel()
+        if dim in value.coords and own.dtype.kind in "iuf" and not same_points(own, points):
+            mismatch = (
+                f"{name} has {own.size} points from {own[0]:g} to {own[-1]:g} along {dim}, but the grid has "
+                f"{points.size} from {points[0]:g} to {points[-1]:g}"
             )
-    return np.asarray(in_axis_order(value, len(axes)).values), list(named)
+            if dim == f"x{j + 1}":
+                raise InputError(f"{mismatch}; use Grid.from_dataset for its grid")
+            warn(f"{mismatch}; its values are taken to lie on the grid's points")
+    return np.asarray(value.values), list(named)
 
 
-def same_points(own: Array, points: Array) -> bool:
-    """Whether a coordinate holds these points, as well as its precision can."""
+def same_points(own: Array, points: Array, within: float = SAME_POINT) -> bool:
+    """Whether a coordinate holds these points, `within` so many cells or as well as its precision can."""
     round_off = np.finfo(np.result_type(own, 1.0)).eps * np.abs(points).max()
-    slack = SAME_POINT * np.ptp(points) / points.size + round_off
+    slack = within * np.ptp(points) / points.size + round_off
     return own.size == points.size and bool(np.abs(own - points.ravel()).max() <= slack)
 
 

@@ -62,6 +62,8 @@ class Checkpoints:
             with self._new_head() as target:
                 shutil.copyfile(self.path, target)  # a link would share whatever later happens to the user's file
         result, parts, self._attrs = gather(self.folder)
+        for number in range(1, len(parts) + 1):
+            read_field(self.folder / f"{number}.npz")  # damage must show now, and not when the result is put together
         for number, path in numbered_parts(self.folder).items():
             if number > len(parts):  # it lies beyond a gap, and must not be joined to the parts that fill that
                 remove(path)

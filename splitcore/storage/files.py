@@ -71,6 +71,8 @@ def atomic(path: Path, scratch: Path | None = None) -> Iterator[Path]:
     try:
         yield temporary
         _flush(temporary, os.O_RDWR)
+        with suppress(OSError):  # there may be no file yet, or no modes
+            shutil.copymode(path, temporary)
         rename(temporary, path)
     except BaseException as error:
         try:

@@ -12,7 +12,7 @@ import xarray as xr
 
 from splitcore.arrays import Array
 from splitcore.errors import InputError
-from splitcore.storage.attributes import PACKING, decoded_attrs, encoded_attrs
+from splitcore.storage.attributes import LITERAL, PACKING, decoded_attrs, encoded_attrs
 from splitcore.storage.lazy import Key, on_demand
 from splitcore.storage.library import OpenFile, damaged, library, new_file
 from splitcore.version import __version__
@@ -22,10 +22,13 @@ if TYPE_CHECKING:
 
 FORMAT = 1
 FORMAT_KEY, WRITER_KEY = "splitcore_format_version", "splitcore_writer_version"
+LITERALS_KEY = "splitcore_attribute_prefix"
+OF_THE_FILE = (FORMAT_KEY, WRITER_KEY, LITERALS_KEY)
 COMPLEX = "complex"  # the trailing dimension that holds the real and the imaginary part
 SLAB = 2**22  # bytes: a larger variable is written in pieces, and can be read on demand
 
 _NAME = re.compile(r"[\w\x80-\ud7ff\ue000-\U0010ffff][^/\x00-\x1f\x7f\ud800-\udfff]*(?<! )")
+_SINCE_A_DATE = re.compile(r"since +[0-9]+-[0-9]+-[0-9]")
 _LONGEST_NAME = 255  # bytes
 
 
@@ -39,7 +42,7 @@ def write(dataset: xr.Dataset, path: Path) -> None:
     small = xr.Dataset(
         {name: _encoded(dataset.variables[name]) for name in dataset.data_vars if name not in large},
         {name: _encoded(dataset.variables[name]) for name in dataset.coords},
-        encoded_attrs({**dataset.attrs, FORMAT_KEY: FORMAT, WRITER_KEY: __version__}),
+        encoded_attrs({**dataset.attrs, FORMAT_KEY: FORMAT, WRITER_KEY: __version__, LITERALS_KEY: LITERAL}),
     )
     with new_file(path, dataset.nbytes) as file:
         try:
@@ -105,12 +108,12 @@ def _require_netcdf_names(dataset: xr.Dataset) -> None:
 
 
 def _is_large(variable: xr.Variable) -> bool:
-    return variable.nbytes > SLAB and variable.dtype.kind in "fc"
+    return variable.nbytes > SLAB and variable.dtype.char in "fdFD"
 
 
 def _read(source: OpenFile, eager: int) -> xr.Dataset:
     stored = xr.open_dataset(xr.backends.NetCDF4DataStore(source.file), decode_cf=False, cache=False)
-    remarks = {name: _take_remarks(each) for name, each in stored.variables.items()}
+    remarks = {name: _take_remarks(each, LITERALS_KEY in stored.attrs) for name, each in stored.variables.items()}
     lazy = {name for name, each in stored.variables.items() if _is_bulky(each, eager) and _needs_no_decoding(each)}
     stored = xr.decode_cf(stored, decode_timedelta=True)
     variables = {}
@@ -118,22 +121,26 @@ def _read(source: OpenFile, eager: int) -> xr.Dataset:
         each.attrs = decoded_attrs(each.attrs | remarks[name])
         is_lazy = name in lazy and name in stored.data_vars
         variables[name] = _on_demand(source, str(name), each) if is_lazy else _decoded(each)
-    attrs = {key: value for key, value in decoded_attrs(stored.attrs).items() if key not in (FORMAT_KEY, WRITER_KEY)}
+    attrs = {key: value for key, value in decoded_attrs(stored.attrs).items() if key not in OF_THE_FILE}
     data, coords = ({name: variables[name] for name in names} for names in (stored.data_vars, stored.coords))
     return xr.Dataset(data, coords, attrs)
 
 
-def _take_remarks(stored: xr.Variable) -> dict[str, Any]:
-    """Take off those attributes that xarray would obey, although the values were not encoded by them.
+def _take_remarks(stored: xr.Variable, has_literals: bool) -> dict[str, Any]:
+    """Take off the attributes that xarray would obey although they only describe the values.
 
-    Dates and durations are marked by xarray. Values are packed only if xarray saved the file again, which leaves a
-    `_FillValue`, or in a large variable of the first release, which stored these attributes under their own names.
+    Whatever else stands under such a name was put there by xarray or by the user's own tools, and is meant. But in a
+    file without `has_literals`, a small variable of real numbers may have had any of them as a mere remark.
     """
-    is_time = "calendar" in stored.attrs or str(stored.attrs.get("dtype")).startswith("timedelta")
-    names = [] if is_time else ["units"]
-    if "_FillValue" not in stored.attrs and not _is_large(stored):
+    attrs = stored.attrs
+    is_small_and_real = stored.dtype.kind == "f" and not _is_large(stored)
+    may_be_remarks = not has_literals and is_small_and_real and "_FillValue" not in attrs
+    is_date = "calendar" in attrs or (_SINCE_A_DATE.search(str(attrs.get("units"))) and not may_be_remarks)
+    is_duration = str(attrs.get("dtype")).startswith("timedelta")
+    names = [] if is_date or is_duration else ["units"]
+    if may_be_remarks:
         names += PACKING
-    return {name: stored.attrs.pop(name) for name in names if name in stored.attrs}
+    return {name: attrs.pop(name) for name in names if name in attrs}
 
 
 def _is_bulky(stored: xr.Variable, eager: int) -> bool:

@@ -111,7 +111,10 @@ def is_in_the_way(path: Path) -> bool:
 
 
 def _replaceable_in_format_1(path: Path, marker: Path) -> list[str]:
-    """Its marker is empty, and so does not say which file was meant. One that was written after it cannot have been."""
+    """A marker of format 1 is empty, and so does not say which file was meant.
+
+    An extension meant the result of which its head is a copy. An overwrite meant a file that is older than the marker.
+    """
     head = marker.with_name(HEAD)
     is_extension = read(head).attrs.get("status") == FINISHED
     if path.exists() and path.stat().st_mtime <= marker.stat().st_mtime and not is_extension:

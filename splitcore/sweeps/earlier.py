@@ -26,7 +26,7 @@ class Stamp(NamedTuple):
     modified: int
 
 
-class Earlier:
+class EarlierSweep:
     """What is at the output. Making one refuses the sweep if it would lose something, and changes nothing on disk."""
 
     def __init__(self, path: Path, points: Sequence[Point], overwrite: bool) -> None:
@@ -83,7 +83,8 @@ class Earlier:
         if others := [result for result in results if result not in self._points]:
             raise self._refusal(
                 f"holds another sweep: this one lacks {len(others):,} of its {len(results):,} points, since a value "
-                "was removed, or another setting, the initial file or a plugin has changed"
+                "was removed, a setting has changed or is spelt otherwise, the initial file or a plugin has changed, "
+                "or the sweep was renamed"
             )
         layouts = {self._points[result].layout for result in results}
         if has_fields and (odd := [point for point in self._points.values() if point.layout not in layouts]):

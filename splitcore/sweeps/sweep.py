@@ -17,7 +17,7 @@ from splitcore.storage.files import TEMPORARY, atomic, output_path, remove
 from splitcore.storage.lock import locked
 from splitcore.storage.netcdf import read, write
 from splitcore.sweeps import profiles
-from splitcore.sweeps.earlier import Earlier
+from splitcore.sweeps.earlier import EarlierSweep
 from splitcore.sweeps.gather import Outcome, Summary, gathered, summarise, verdict
 from splitcore.sweeps.launch import LOG, remove_old_link, run_jobs
 from splitcore.sweeps.points import Point, checked_needs, points_of
@@ -51,7 +51,7 @@ def sweep(
     pending = list({point.stem: point for point in points if not point.result.exists()}.values())
     estimates = checked_needs(pending, cluster=profile is not None, progress=progress)
     _require_disk(path, list(estimates.values()))
-    earlier = Earlier(path, points, overwrite)
+    earlier = EarlierSweep(path, points, overwrite)
 
     with locked(path) as lock:
         folder.mkdir(exist_ok=True)
