@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from splitcore.arrays import Array
+from splitcore.contracts.loss import mean_density, mean_gain
 
 
 class Remainder(ABC):
@@ -128,11 +129,17 @@ class Interaction(Remainder):
     Parameters
     ----------
     potential : ndarray, optional
-        W on the grid. A negative imaginary part absorbs.
-    beta : float or ndarray, default 0
-        β. For a field with components it may be a symmetric matrix: component a then feels Σ_b β_ab|ψ_b|².
+        W on the grid, with a leading axis if each component has its own. A negative imaginary part absorbs.
+    beta : complex or ndarray, default 0
+        β. A negative imaginary part is two-body loss, ∂ₜ|ψ|² = 2 Im β·|ψ|⁴. For a field with components it may be a
+        matrix, real off its diagonal: component a then feels Σ_b β_ab|ψ_b|².
     convolution : callable, optional
-        A symmetric linear map that takes |ψ|² to a real non-local potential Φ.
+        A linear map that takes |ψ|² to a real non-local potential Φ.
+
+    Notes
+    -----
+    There is an energy, and so a ground state, only if β and the convolution are symmetric. A subclass with a flow of
+    its own is run like any other `Remainder`, and has an energy only if it defines `energy_density` too.
 
     Examples
     --------
@@ -144,7 +151,7 @@ class Interaction(Remainder):
     """
 
     potential: Array | None = None
-    beta: float | Array = 0.0
+    beta: complex | Array = 0.0
     convolution: Callable[[Array], Array] | None = None
 
     @property
@@ -158,7 +165,8 @@ class Interaction(Remainder):
         >>> Interaction(potential=np.array([-1j])).is_reversible
         False
         """
-        return not np.iscomplexobj(self.potential if self.potential is not None else 0)
+        complex_potential = self.potential is not None and np.iscomplexobj(self.potential)
+        return not (complex_potential or np.iscomplexobj(self.beta))
 
     @property
     def vanishes(self) -> bool:
@@ -170,6 +178,8 @@ class Interaction(Remainder):
         >>> Interaction(beta=0).vanishes
         True
         """
+        if overrides(self, "flow") or overrides(self, "mean_field"):
+            return False
         return self.potential is None and self.convolution is None and not np.any(self.beta)
 
     def mean_field(self, density: Array) -> Array:
@@ -206,8 +216,7 @@ class Interaction(Remainder):
         array([50. ,  0.5])
         """
         assert self.potential is not None
-        growth = 2 * duration * self.potential.imag
-        return duration * np.divide(np.expm1(growth), growth, out=np.ones(growth.shape), where=growth != 0)
+        return duration * mean_gain(self.potential, duration)
 
     def flow(self, u: Array, duration: float) -> Array:
         """ψ·exp(−i∫(W + β|ψ|² + Φ) dt), the field after this term alone has acted.
@@ -226,12 +235,11 @@ class Interaction(Remainder):
         >>> np.abs(Interaction(potential=np.array([-1j])).flow(np.ones(1), np.log(2)))
         array([0.5])
         """
-        exposure = duration if self.is_reversible else self.exposure(duration)
-        angle = self.mean_field(exposure * (u.real**2 + u.imag**2))
-        return u * np.exp(-1j * (angle if self.potential is None else angle + duration * self.potential))
+        frequency = self.mean_field(mean_density(u.real**2 + u.imag**2, self.potential, self.beta, duration))
+        return u * np.exp(-1j * duration * (frequency if self.potential is None else frequency + self.potential))
 
     def energy_density(self, density: Array) -> Array:
-        """(Re W + ½β|ψ|² + ½Φ)·|ψ|², in units of ħ.
+        """Re(W + ½β|ψ|² + ½Φ)·|ψ|², in units of ħ.
 
         Parameters
         ----------
@@ -245,9 +253,13 @@ class Interaction(Remainder):
         >>> Interaction(potential=np.ones(1), beta=3).energy_density(np.array([2.0]))
         array([8.])
         """
-        energy = self.mean_field(density)  # a new array
-        energy *= 0.5
+        energy = 0.5 * self.mean_field(density).real
         if self.potential is not None:
-            energy += self.potential.real
+            energy += np.real(self.potential)
         energy *= density
         return energy
+
+
+def overrides(term: Remainder, name: str) -> bool:
+    """Whether a subclass of `Interaction` has replaced this method or property."""
+    return type(term) is not Interaction and getattr(type(term), name) is not getattr(Interaction, name)

@@ -7,18 +7,20 @@ from typing import Any
 
 import numpy as np
 
-from splitcore.algebra.factor import Dilation
+from splitcore.algebra.factor import Dilation, Factor
 from splitcore.arrays import Array
 from splitcore.contracts.remainder import Interaction
-from splitcore.contracts.stages import Operation, Pointwise, Stage, Transform
+from splitcore.contracts.stages import Mix, Operation, Pointwise, RealPart, Stage, Transform, Weight
 from splitcore.errors import InputError, suggestion, warn
 from splitcore.execution.backend import NO_READINGS, Backend, Readings, Routine, Survey
 from splitcore.execution.planner import merge, with_transforms
 from splitcore.execution.resampling import dilate
+from splitcore.execution.returned import real_values, returned_array
 from splitcore.grid import Grid
 from splitcore.machine import is_forked, library_threads, thread_count
 
 BACKENDS = ("fused", "reference")
+BACKEND_ITEMS = (Transform, Factor, Weight, Mix, RealPart)  # beside the interactions that are simple enough
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,7 @@ class Program:
     routines: list[Routine]
     shape: tuple[int, ...]
     dtypes: set[np.dtype[Any]]
+    complex_midway: bool  # even a real field may be complex when one routine hands it to the next
 
     def __call__(self, u: Array, out: Array) -> Readings:
         """Run from `u` into `out`, which may be `u`, and return the readings."""
@@ -42,13 +45,14 @@ class Program:
         if u is not out and np.may_share_memory(u, out):
             u = u.copy()
         source, target = u.reshape(self.shape), out.reshape(self.shape)
+        work = np.empty(self.shape, complex) if self.complex_midway and not np.iscomplexobj(out) else target
         readings = []
         with np.errstate(all="ignore"):  # overflow is reported once, by whoever checks the result
             for routine in self.routines:
-                readings.append(routine(source, target))
-                source = target
-        if not self.routines:
-            target[...] = source
+                readings.append(routine(source, work))
+                source = work
+        if source is not target:
+            target[...] = source if np.iscomplexobj(target) else source.real
         return Readings.joined(readings)
 
 
@@ -92,13 +96,14 @@ class Executor:
         """`real` promises that the field is real and that every stage keeps it so. `read` asks for the readings."""
         plan = with_transforms(merge(stages), self.grid.ndim, real)
         routines: list[Routine] = []
-        for needs_numpy, items in itertools.groupby(plan, _needs_numpy):
+        for needs_numpy, items in itertools.groupby(plan, self._needs_numpy):
             if needs_numpy:
                 routines += map(self._numpy_routine, items)
             else:
                 routines.append(self._backend.compile(list(items), real, read))
         dtypes = {np.dtype(float), np.dtype(float if real else complex)}
-        return Program(routines, self._shape, dtypes)
+        complex_midway = not real and any(isinstance(item, Dilation | Operation) for item in plan)
+        return Program(routines, self._shape, dtypes, complex_midway)
 
     def survey(self, u: Array) -> Survey:
         return self._backend.survey(np.ascontiguousarray(u).reshape(self._shape))
@@ -107,6 +112,9 @@ class Executor:
         function = self._function(stage)
 
         def routine(u: Array, out: Array) -> Readings:
+            if isinstance(stage, Operation) and not np.may_share_memory(u, out):
+                out[...] = u  # it may write to its input, which is the caller's, and needs the type of the result
+                u = out
             with library_threads(self.threads):
                 out[...] = function(u.reshape(self.field_shape))
             return NO_READINGS
@@ -117,15 +125,30 @@ class Executor:
         match stage:
             case Dilation():
                 return lambda u: dilate(stage, self.grid)(u)
-            case Operation(function):
-                # A fork inherits OpenMP's record of its threads but not the threads, and would wait for them for ever.
-                return lambda u: function(u, 1 if is_forked() else self.threads)
+            case Operation():
+                return lambda u: self._operate(stage, u)
             case Pointwise(remainder, duration):
                 return lambda u: remainder.flow(u, duration)
-        raise TypeError(stage)
+        raise InputError(
+            f"a method's factorise must return stages, made by kick, drift, shear, Factor.of or Operation, "
+            f"not {stage!r:.60}"
+        )
 
+    def _operate(self, operation: Operation, u: Array) -> Array:
+        # A fork inherits OpenMP's record of its threads but not the threads, and would wait for them for ever.
+        threads = 1 if is_forked() else self.threads
+        source = f"the Operation {operation.description!r}"
+        result = returned_array(source, operation.function(u, threads), u.shape)
+        if np.iscomplexobj(u):
+            return result
+        return real_values(source, result, "for a real field, return .real", lambda: result - u)
 
-def _needs_numpy(item: Stage | Transform) -> bool:
-    if isinstance(item, Pointwise):
-        return type(item.remainder) is not Interaction or item.remainder.convolution is not None
-    return isinstance(item, Dilation | Operation)
+    def _needs_numpy(self, item: Stage | Transform) -> bool:
+        """Whether the item is none that a backend knows."""
+        if not isinstance(item, Pointwise):
+            return not isinstance(item, BACKEND_ITEMS)
+        term = item.remainder
+        if type(term) is not Interaction or term.convolution is not None:
+            return True
+        one_potential_each = term.potential is not None and np.ndim(term.potential) > self.grid.ndim
+        return one_potential_each or np.iscomplexobj(term.beta)

@@ -47,7 +47,7 @@ def _commute(one: Stage, other: Stage) -> bool:
     if not isinstance(one, Factor):
         return False
     if isinstance(other, Pointwise):  # an interaction sees only |ψ|², which a phase in position space leaves alone
-        return isinstance(other.remainder, Interaction) and is_position_phase(one)
+        return type(other.remainder) is Interaction and is_position_phase(one)
     return isinstance(other, Mix)  # all components share each factor
 
 

@@ -13,6 +13,7 @@ from splitcore.errors import InputError, suggestion
 from splitcore.execution.resampling import interpolation_matrix
 from splitcore.grid import Grid, axis_names
 from splitcore.observing.snapshot import Snapshot
+from splitcore.stepping.plugin_checks import has_energy
 from splitcore.stepping.problem import Problem
 
 RESERVED = {"u", "time", "sample_time", "axis", "component", "point", "probe", "edge_fraction", "mode_fraction"}
@@ -72,22 +73,42 @@ def available(problem: Problem, real: bool) -> tuple[dict[str, Observable], list
         "center": Observable(lambda state: moment(state, 1), (*each, "axis")),
         "width": Observable(lambda state: np.sqrt(np.abs(moment(state, 2))), (*each, "axis")),
     }
-    remainder = problem.remainder(problem.t)
-    has_energy = remainder is None or remainder.energy_density(np.zeros(problem.field_shape)) is not None
-    if not real and problem.symbol(problem.t).is_hamiltonian and has_energy:
+    is_wave = not real and problem.symbol(problem.t).is_hamiltonian
+    if is_wave and has_energy(problem.remainder(problem.t), problem.field_shape):
         known["energy"] = Observable(Snapshot.energy, ())
     if not real and problem.grid.ndim > 1:
         known["angular_momentum"] = Observable(_angular_momentum, each)
-    own = problem.frozen(problem.t).observables()
+    own = _own_names(problem)
     # The moments of a density cost passes over the field of their own, so they are taken only when asked for.
     default = [name for name in known if name in own or not (real and name in ("center", "width"))]
     default += [name for name in own if name not in known]
     return known | {name: _equations_own(name) for name in own}, default
 
 
+def _is_free(name: object, grid: Grid) -> bool:
+    """Whether a result can hold an observable of this name."""
+    return isinstance(name, str) and name.isidentifier() and name not in RESERVED and name not in axis_names(grid)
+
+
+def _own_names(problem: Problem) -> list[str]:
+    source, own = f"observables() of {problem.equation.name}", problem.frozen(problem.t).observables()
+    if not isinstance(own, Mapping) or not all(map(callable, own.values())):
+        raise InputError(f"{source} must return a dictionary from names to functions of a State, not {own!r:.60}")
+    for name in own:
+        if not _is_free(name, problem.grid):
+            raise InputError(f"{source}: {name!r} cannot name an observable; choose another plain word")
+    return list(own)
+
+
 def _equations_own(name: str) -> Observable:
     """It is looked up at each sample, since it may use parameters that depend on time."""
-    return Observable(lambda state: state.equation.observables()[name](state))
+
+    def observe(state: Snapshot) -> Any:
+        value = np.array(state.equation.observables()[name](state))
+        vars(state).pop("density", None)  # the function may have changed this cached array
+        return value
+
+    return Observable(observe)
 
 
 def select(problem: Problem, real: bool, observe: Any = None, probes: Any = None) -> dict[str, Observable]:
@@ -100,7 +121,7 @@ def select(problem: Problem, real: bool, observe: Any = None, probes: Any = None
             name = f"observable_{len(chosen)}"
         if not callable(what) and not (isinstance(what, str) and what in known):
             raise InputError(f"observe: {problem.equation.name} has no observable {what!r}; {suggestion(what, known)}")
-        if not isinstance(name, str) or not name.isidentifier() or name in {*RESERVED, *axis_names(problem.grid)}:
+        if not _is_free(name, problem.grid):
             raise InputError(f"observe: {name!r} cannot name an observable; choose another plain word")
         if callable(what) and name in chosen:
             raise InputError(f"observe: two observables are named {name!r}; rename one")

@@ -12,6 +12,7 @@ from splitcore.contracts.state import State
 from splitcore.execution.backend import Survey
 from splitcore.execution.executor import Executor
 from splitcore.execution.operators import weyl_operator
+from splitcore.stepping.plugin_checks import checked_hbar
 from splitcore.stepping.problem import Problem
 
 
@@ -93,4 +94,4 @@ class Snapshot(State):
             energy += np.nan if share is None else share.sum() * self.grid.cell_volume
         if (coupling := self._problem.coupling(self.t)) is not None and coupling.any():
             energy += np.sum(self.integral((self.u.conj() * np.tensordot(coupling, self.u, axes=1)).real))
-        return float(energy) * self.equation.hbar()
+        return float(energy) * checked_hbar(self.equation)

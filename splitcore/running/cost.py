@@ -185,5 +185,5 @@ def _miniature(problem: Problem) -> Problem:
 
 
 def _is_nonlocal(problem: Problem) -> bool:
-    remainder = problem.remainder(problem.t)
+    remainder = problem.frozen(problem.t).remainder(problem.grid)  # unchecked: its arrays may not fit a miniature
     return isinstance(remainder, Interaction) and remainder.convolution is not None

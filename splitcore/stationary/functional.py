@@ -15,6 +15,7 @@ from splitcore.errors import InputError
 from splitcore.execution.executor import Executor
 from splitcore.execution.operators import weyl_operator
 from splitcore.grid import Grid, offsets
+from splitcore.stepping.plugin_checks import has_energy
 from splitcore.stepping.problem import Problem
 
 VANISHING_INVERSE_MASS = 1e-14
@@ -59,9 +60,11 @@ class Functional:
         elif inverse_masses.min() <= VANISHING_INVERSE_MASS * inverse_masses.max():
             reason = "its kinetic term is not positive in every direction, as that of a Schrödinger equation is"
         elif not isinstance(remainder, Interaction):
-            reason = "its remainder is not an Interaction, so its energy is unknown; write it as one"
+            reason = "its remainder is not an Interaction, or overrides its flow or energy; write it as a plain one"
         elif not remainder.is_reversible:
-            reason = "its potential is complex, so it has no energy; leave out the absorbing part for the search"
+            reason = "its potential is complex, or its beta, so it has no energy; leave out the loss for the search"
+        elif not has_energy(remainder, problem.field_shape):
+            reason = "its beta or convolution is not linear and symmetric, so it has no energy; make it so"
         else:
             coupling = problem.coupling(problem.t)
             coupling = coupling if coupling is not None and coupling.any() else None

@@ -9,6 +9,7 @@ from splitcore.algebra.symbol import Symbol
 from splitcore.contracts.method import REMAINDER, Method, Part, Place
 from splitcore.contracts.registry import METHODS
 from splitcore.errors import InputError, NotApplicable
+from splitcore.stepping.plugin_checks import checked_parts
 
 T = TypeVar("T")
 Split = Sequence[Part | Place]
@@ -24,7 +25,7 @@ def as_method(method: str | Method | None) -> Method | None:
 
 def split(method: Method, symbol: Symbol) -> Split:
     """The method's parts that are not empty, with the place of the remainder among them."""
-    parts = [part for part in method.split(symbol) if part is REMAINDER or part.symbol]
+    parts = [part for part in checked_parts(method.split(symbol)) if part is REMAINDER or part.symbol]
     missing = symbol - sum(part.symbol for part in parts if isinstance(part, Part))
     if abs(missing.matrix).max() > 100 * ROUND_OFF * abs(symbol.matrix).max():
         raise NotApplicable(f"its parts leave out the terms {missing}")

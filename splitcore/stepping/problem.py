@@ -15,10 +15,17 @@ from splitcore.contracts.base import with_values
 from splitcore.contracts.coefficients import TimeDependent
 from splitcore.contracts.equation import Equation
 from splitcore.contracts.potentials import Spatial
-from splitcore.contracts.remainder import Interaction, Remainder
+from splitcore.contracts.remainder import Remainder
 from splitcore.errors import InputError
 from splitcore.grid import Grid, checked_grid
 from splitcore.stepping.jumps import EPSILON
+from splitcore.stepping.plugin_checks import (
+    RemainderCheck,
+    checked_components,
+    checked_coupling,
+    checked_dimensions,
+    checked_hbar,
+)
 
 
 class Problem:
@@ -38,7 +45,7 @@ class Problem:
         self.depends_on_time = bool(self.coefficients or self.time_dependent_potentials)
 
         frozen = self._at(t)
-        allowed = frozen.dimensions()
+        allowed = checked_dimensions(frozen)
         if allowed is not None and grid.ndim not in allowed:
             if not allowed:
                 raise InputError(f"{equation.name}: no dimension fits these parameters; check their sizes")
@@ -46,7 +53,9 @@ class Problem:
                 f"{equation.name}, with these parameters, needs a grid with {' or '.join(map(str, sorted(allowed)))} "
                 f"axes, but this one has {grid.ndim}; change the grid or the parameters"
             )
-        self.components = frozen.components()
+        self.components = checked_components(frozen)
+        checked_hbar(frozen)
+        self._checked_remainder = RemainderCheck(grid, self.components, list(self._potentials), self.depends_on_time)
         self.field_shape = grid.shape if self.components is None else (self.components, *grid.shape)
 
         self._as_operator = type(equation).symbol is Equation.symbol
@@ -109,7 +118,9 @@ class Problem:
         return stacked([self.symbol(t) for t in np.linspace(start, end, 68).tolist()])
 
     def coupling(self, t: float) -> Array | None:
-        return None if self.components is None else self._at(t).coupling()
+        if self.components is None:
+            return None
+        return checked_coupling(self._at(t), self.components, may_vary=bool(self.coefficients))
 
     def remainder(self, t: float) -> Remainder | None:
         return self._evaluate_remainder(t) if self.depends_on_time else self._remainder
@@ -124,8 +135,7 @@ class Problem:
         return self._evaluate_remainder(self.t)
 
     def _evaluate_remainder(self, t: float) -> Remainder | None:
-        remainder = self.frozen(t).remainder(self.grid)
-        return None if isinstance(remainder, Interaction) and remainder.vanishes else remainder
+        return self._checked_remainder(self.frozen(t))
 
     def is_real(self, start: float, end: float) -> bool:
         """Whether a real field stays real between these times."""
