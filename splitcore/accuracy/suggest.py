@@ -149,7 +149,7 @@ def _push(problem: Problem, state: Snapshot, t_end: float) -> Array:
     energy = 0.0
     for remainder in problem.remainders(state.t, t_end):
         if isinstance(remainder, Interaction):
-            felt = remainder.mean_field(density) + (0 if remainder.potential is None else remainder.potential.real)
+            felt = np.real(remainder.mean_field(density) + (0 if remainder.potential is None else remainder.potential))
             energy = max(energy, float(np.ptp(felt[density > BULK * density.max()])))
     inverse_mass = np.abs(2 * problem.symbol(state.t).matrix.imag.diagonal()[momenta])
     given = np.sqrt(np.divide(2 * energy, inverse_mass, out=np.zeros_like(inverse_mass), where=inverse_mass > 0))
