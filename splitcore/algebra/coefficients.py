@@ -14,6 +14,7 @@ import numpy as np
 from splitcore.algebra.factor import Dilation, Factor, drift, kick, shear
 from splitcore.algebra.flow import Flow, compose, invert
 from splitcore.arrays import Array
+from splitcore.errors import NotApplicable
 
 
 def pivoted_shears(excess: Array, pivot: int, others: Sequence[int]) -> list[Factor]:
@@ -129,6 +130,8 @@ def general_factors(flow: Flow) -> list[Factor | Dilation]:
     >>> general_factors(Flow(T - np.eye(4), 1.0, Grid((32,), radius=8)))
     [exp(0), exp(0), dilation of x1 by 2, exp(0)]
     """
+    if flow.excess.ndim > 2:
+        raise NotApplicable("general_factors takes one flow at a time; make its Part with vectorised=False")
     a, b, c, _ = flow.blocks()  # a and its inverse lack their I
     n, inverse = flow.grid.ndim, invert(a.real)
     factors: list[Factor | Dilation] = [drift((b + inverse @ b) / -2j)]

@@ -7,9 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from splitcore.algebra.certificate import Certificate, certify, in_grid_units
+from splitcore.algebra.certificate import Certificate, in_grid_units
 from splitcore.algebra.chebyshev import Piece
-from splitcore.algebra.factor import Dilation, Factor
 from splitcore.algebra.flow import Flow, expm1, fastest_rate
 from splitcore.algebra.symbol import position_indices
 from splitcore.algebra.time_dependent import TimeDependentGenerator
@@ -18,6 +17,7 @@ from splitcore.contracts.method import Part
 from splitcore.contracts.stages import Stage
 from splitcore.errors import InputError, NotApplicable
 from splitcore.grid import Grid
+from splitcore.stepping.factoring import Factored, factorise
 
 LARGEST_RESIDUAL = 1e-12
 """Sound factors miss their flow by a few roundings. Beyond this they are wrong, or a small pivot has cost digits."""
@@ -68,12 +68,6 @@ class Exact(NamedTuple):
     real: bool  # whether every stage keeps a real field real
 
 
-class _Factored(NamedTuple):
-    stages: list[list[Stage]]  # for each flow
-    certificate: Certificate | None  # the worst; None if some stage is not a factor
-    real: bool
-
-
 def exact_stages(part: Part, generators: Array, flows: Flows, starts: Array, durations: Array, grid: Grid) -> Exact:
     """Divide the intervals into equal substeps until each factorisation is certified and stays on the grid."""
     longest = float(np.abs(durations).max())
@@ -100,44 +94,17 @@ def exact_stages(part: Part, generators: Array, flows: Flows, starts: Array, dur
 
 def _in_substeps(
     part: Part, flows: Flows, starts: Array, durations: Array, count: int, grid: Grid, is_constant: bool
-) -> _Factored:
+) -> Factored:
     """The stages of each interval, taken in `count` substeps."""
     lengths = durations / count
     if not is_constant:
         starts, lengths = (starts[:, None] + lengths[:, None] * np.arange(count)).ravel(), lengths.repeat(count)
     try:
         with np.errstate(all="ignore"):
-            factored = _factorise(part, Flow(flows.over(starts, lengths), lengths, grid))
+            factored = factorise(part, Flow(flows.over(starts, lengths), lengths, grid))
     except np.linalg.LinAlgError:
-        return _Factored([], Certificate(residual=math.inf, overshoot=math.inf), real=False)
+        return Factored([], Certificate(residual=math.inf, overshoot=math.inf), real=False)
     substeps = factored.stages
     if is_constant:  # the first substep of an interval stands for all of them
         return factored._replace(stages=[stages * count for stages in substeps])
     return factored._replace(stages=[list(chain(*substeps[i : i + count])) for i in range(0, len(substeps), count)])
-
-
-def _factorise(part: Part, flows: Flow) -> _Factored:
-    """Ask the part for the stages of each of the flows along the leading axis, and certify them."""
-    if part.vectorised:
-        together = _factorise_once(part, flows)
-        factors = [stage for stage in together.stages[0] if isinstance(stage, Factor)]
-        stages: list[list[Stage]] = [
-            [Factor(factor.exponent[i], factor.fourier) for factor in factors] for i in range(len(flows.excess))
-        ]
-        return together._replace(stages=stages)
-    durations = np.asarray(flows.duration).tolist()
-    each = [_factorise_once(part, Flow(*one, flows.grid)) for one in zip(flows.excess, durations, strict=True)]
-    certificates = [one.certificate for one in each if one.certificate is not None]
-    worst = Certificate(*np.max(certificates, axis=0).tolist()) if len(certificates) == len(each) else None
-    return _Factored([one.stages[0] for one in each], worst, all(one.real for one in each))
-
-
-def _factorise_once(part: Part, flow: Flow) -> _Factored:
-    stages = [stage for stage in part.factorise(flow) if not _is_identity(stage)]
-    factors = [stage for stage in stages if isinstance(stage, Factor | Dilation)]
-    certificate = certify(factors, flow) if len(factors) == len(stages) else None
-    return _Factored([stages], certificate, all(factor.is_real for factor in factors if isinstance(factor, Factor)))
-
-
-def _is_identity(stage: Stage) -> bool:
-    return isinstance(stage, Factor) and set(stage.fourier) == {None} and not stage.exponent.any()
