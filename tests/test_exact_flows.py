@@ -242,3 +242,14 @@ def test_a_mixed_symbol_is_never_silently_inexact_and_runs_at_order_2_on_request
     exact = blob(1).evolved(1, Q, Y)(*grid.mesh())
     coarse, fine = (distance(advanced(equation, grid, blob(1), 1, k, method="strang"), exact) for k in (16, 32))
     assert np.log2(coarse / fine) == pytest.approx(2, abs=0.05)
+
+
+@pytest.mark.parametrize(("size", "width"), [(512, 0.2), (128, 0.25), (64, 0.6)])
+@pytest.mark.parametrize("dt", [0.02, 0.1, 5])
+def test_friction_on_a_narrow_beam_is_exact_for_any_step(size, width, dt):
+    grid, temperature = sc.Grid((4, size), (np.pi, 7), periodic=(True, False)), 0.75
+    v = np.broadcast_to(grid.mesh()[1], grid.shape)
+    equation = sc.equation("kramers", frequency=0, temperature=temperature)
+    f = advanced(equation, grid, np.exp(-((v - 1) ** 2) / (2 * width**2)), dt)
+    variance = temperature + (width**2 - temperature) * np.exp(-2 * dt)
+    assert distance(f, width / np.sqrt(variance) * np.exp(-((v - np.exp(-dt)) ** 2) / (2 * variance))) < 1e-10

@@ -127,7 +127,7 @@ def test_kinetic_uses_the_printed_formulas(t):
         "fp": [*chirps, fp / 2, 1j * (grown - 1) * v * xi],
     }
     for name, symbols in printed.items():
-        factors = sc.Propagator(sc.equation(name), sc.Grid((32, 64), (4, 8)), t).factors
+        factors = sc.Propagator(sc.equation(name), sc.Grid((32, 64), (4, 8)), t, method="kinetic").factors
         assert factors.residual < 1e-14
         stages = [stage for stage in factors.stages if isinstance(stage, Factor) and set(stage.fourier) != {None}]
         for stage, symbol in zip(stages, symbols, strict=True):

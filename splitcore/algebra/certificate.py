@@ -17,16 +17,13 @@ from splitcore.grid import Grid
 DIRECTION_ERROR = 1e-8
 """How far round-off may tilt an eigenvector whose eigenvalue is small: the square root of the precision."""
 
-LEAST_DAMPING = 1e-12
-"""A flow whose imaginary part is a smaller share than this is that of a Hamiltonian, with round-off."""
-
 
 class Certificate(NamedTuple):
     """How good a factorisation is.
 
     `residual` is the largest difference between the product of the factors' flows and T, relative to the largest
     entry met on the way. `overshoot` is how far the ball that fills the grid is stretched along any coordinate
-    between two factors, relative to its extent at the ends of the step. It is 1 for flows that damp.
+    between two factors, relative to its extent at the ends of the step. Damping moves nothing, and is left out.
     """
 
     residual: float
@@ -85,10 +82,9 @@ def certify(factors: Sequence[Factor | Dilation], flow: Flow) -> Certificate:
     size = max(np.abs(path).max(), np.abs(target).max(), np.finfo(float).tiny)
     residual = float(np.abs(path[-1] - target).max() / size)
 
+    if np.iscomplexobj(path):  # the real part of a factor's flow is the motion, and the imaginary part the damping
+        path = in_grid_units(np.stack(partial_flows(excess.real for excess in excesses)), flow.grid)
     phase_space = phase_space_indices(flow.grid.ndim)
-    path = path[..., phase_space[:, None], phase_space]
-    if np.abs(path.imag).max() > LEAST_DAMPING * size:
-        return Certificate(residual, overshoot=1.0)
     # A flow takes the unit ball as far along a coordinate as the norm of that row.
-    extent = np.linalg.norm(np.eye(len(phase_space)) + path.real, axis=-1)
+    extent = np.linalg.norm(np.eye(len(phase_space)) + path[..., phase_space[:, None], phase_space], axis=-1)
     return Certificate(residual, overshoot=float((extent / np.maximum(extent[0], extent[-1])).max()))

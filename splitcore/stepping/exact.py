@@ -31,6 +31,9 @@ MOST_SUBSTEPS = 100_000
 MOST_DIVISION = 16
 """Factors that still fail in this many times the substeps that the flow's speed asks for will not mend."""
 
+MOST_DIVISION_OF_CHIRPS = 4
+"""Chirps shrink only as the root of the step. Divided further than this, they cost more than a resampling."""
+
 GROWTH = 1.25
 """From one number of substeps to the next that is tried, so that at most a quarter is wasted."""
 
@@ -68,28 +71,44 @@ class Exact(NamedTuple):
     real: bool  # whether every stage keeps a real field real
 
 
-def exact_stages(part: Part, generators: Array, flows: Flows, starts: Array, durations: Array, grid: Grid) -> Exact:
-    """Divide the intervals into equal substeps until each factorisation is certified and stays on the grid."""
+def exact_stages(
+    part: Part, generators: Array, flows: Flows, starts: Array, durations: Array, grid: Grid, by_default: bool
+) -> Exact:
+    """Divide the intervals into equal substeps until each factorisation is certified and stays on the grid.
+
+    The overshoot is that of a field that fills the grid, which one that diffuses seldom does. So for a part that damps
+    it is bounded only if the method was chosen `by_default`; one that the user names keeps the paper's steps.
+    """
     longest = float(np.abs(durations).max())
-    count = max(1, math.ceil(flows.rate * longest / part.reach - COUNT_ROUND_OFF))
+    reaches = flows.rate * longest / part.reach
+    count = _whole_substeps(reaches)
     if count > MOST_SUBSTEPS:
         raise InputError(f"dt is too long: one step would need {count:.3g} exact substeps; shorten it")
     # A pure shear has no fast mode, and may need dividing all the same.
     positions = position_indices(grid.ndim)
     shear_rate = np.abs(in_grid_units(generators, grid)[..., positions, positions]).max()
-    most = min(MOST_SUBSTEPS, MOST_DIVISION * max(count, math.ceil(shear_rate * longest)))
+    most = min(MOST_SUBSTEPS, MOST_DIVISION * max(count, _whole_substeps(shear_rate * longest)))
+    damps = not part.symbol.is_hamiltonian
+    largest_overshoot = math.inf if damps and not by_default else LARGEST_OVERSHOOT
     is_constant = generators.ndim == 2
     while True:
         factored = _in_substeps(part, flows, starts, durations, count, grid, is_constant)
         if factored.certificate is None:
             return Exact(factored.stages, None, count, factored.real)
         residual, overshoot = factored.certificate
-        if residual <= LARGEST_RESIDUAL and overshoot <= LARGEST_OVERSHOOT:
+        if residual <= LARGEST_RESIDUAL and overshoot <= largest_overshoot:
             return Exact(factored.stages, residual, count, factored.real)
+        has_chirps = damps and part.symbol.is_real and not factored.real
+        if has_chirps and residual <= LARGEST_RESIDUAL:
+            most = _whole_substeps(MOST_DIVISION_OF_CHIRPS * reaches)
         if count >= most:
             fault = "would push the field off the grid" if residual <= LARGEST_RESIDUAL else "miss the flow"
             raise NotApplicable(f"its factors {fault} even in {count} substeps (residual {residual:.1e})")
         count = math.ceil(GROWTH * count)
+
+
+def _whole_substeps(count: float) -> int:
+    return max(1, math.ceil(count - COUNT_ROUND_OFF))
 
 
 def _in_substeps(

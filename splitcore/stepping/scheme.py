@@ -77,7 +77,8 @@ def steps(problem: Problem, stretch: Stretch, method: Method | None, order: int,
     require_well_posed(stretch.symbol, problem.grid)
     if real_field and not stretch.symbol.is_real:
         raise _no_longer_real(stretch.starts[0])
-    return choose(method, stretch.symbol, problem.equation.name, partial(_compose, problem, stretch, order, real_field))
+    build = partial(_compose, problem, stretch, order, real_field, by_default=method is None)
+    return choose(method, stretch.symbol, problem.equation.name, build)
 
 
 def quadratic_step(problem: Problem, start: float, dt: float) -> Exact:
@@ -86,13 +87,13 @@ def quadratic_step(problem: Problem, start: float, dt: float) -> Exact:
 
     def build(method: Method, parts: Split) -> Exact:
         part = [part for part in parts if isinstance(part, Part)][-1]  # any before it is a constant
-        return _solve(problem, stretch, part, subflows(parts=1, order=2), coupled=False)
+        return _solve(problem, stretch, part, subflows(parts=1, order=2), coupled=False, by_default=True)
 
     return choose(None, stretch.symbol, problem.equation.name, build)
 
 
 def _compose(
-    problem: Problem, stretch: Stretch, order: int, real_field: bool, method: Method, parts: Split
+    problem: Problem, stretch: Stretch, order: int, real_field: bool, method: Method, parts: Split, by_default: bool
 ) -> StepStages:
     """Let the parts and the remainder act in the sequence, and for the times, that give a step of this order."""
     remainder_at = cache(problem.remainder)  # one object per instant, so that the planner can merge its flows
@@ -111,7 +112,7 @@ def _compose(
     solved: dict[int, Exact] = {}
     for index, part in quadratic.items():
         own = [subflow for subflow in sequence if subflow.part == index]
-        solved[index] = _solve(problem, stretch, part, own, coupled and index == first)
+        solved[index] = _solve(problem, stretch, part, own, coupled and index == first, by_default)
 
     def remainder_stages(t: float, duration: float) -> list[Stage]:
         """The flow of the remainder, frozen at time t."""
@@ -164,13 +165,16 @@ def _some_remainder(
     return next(filter(None, map(remainder_at, instants)), None)
 
 
-def _solve(problem: Problem, stretch: Stretch, part: Part, own: list[Subflow], coupled: bool) -> Exact:
+def _solve(
+    problem: Problem, stretch: Stretch, part: Part, own: list[Subflow], coupled: bool, by_default: bool
+) -> Exact:
     """The stages of one part's subflows: all those of the first step, then those of the second, and so on."""
     elapsed = [subflow.elapsed[subflow.part] for subflow in own]
     starts = (stretch.starts[:, None] + np.outer(stretch.durations, elapsed)).ravel()
     durations = np.outer(stretch.durations, [subflow.weight for subflow in own]).ravel()
     generators = generator(part.symbol.matrix)
-    result = exact_stages(part, generators, flows_of(generators, stretch.pieces), starts, durations, problem.grid)
+    flows = flows_of(generators, stretch.pieces)
+    result = exact_stages(part, generators, flows, starts, durations, problem.grid, by_default)
     if coupled and stretch.coupling is not None:
         mixes = flows_of(-1j * stretch.coupling, stretch.pieces).over(starts, durations)
         for stages, excess in zip(result.stages, mixes, strict=True):
