@@ -5,16 +5,16 @@ import pytest
 from oracle import blob, distance
 
 import splitcore as sc
-from splitcore.plugin import REMAINDER, Method, Operation, Part, drift, general_factors, kick
+from splitcore.plugin import Method, Operation, Part, drift, general_factors, kick
 
 LINE = sc.Grid((96,), 12, 0.2)
 HEAT = [[0, 0], [0, 0.4]]
 
 
-def method_of(factorise, vectorised, extra=()):
+def method_of(factorise, vectorised):
     class Own(Method):
         def split(self, symbol):
-            return [Part(symbol, factorise, vectorised=vectorised), *extra]
+            return [Part(symbol, factorise, vectorised=vectorised)]
 
     return Own()
 
@@ -63,7 +63,6 @@ def test_a_factor_without_a_leading_axis_serves_every_step():
         (method_of(lambda flow: [np.exp], vectorised=True), "as a stage"),
         (method_of(lambda flow: [None], vectorised=False), "None as a stage"),
         (method_of(lambda flow: [drift(np.eye(3))], vectorised=False), r"shape \(3, 3\), where \(2, 2\)"),
-        (method_of(general_factors, vectorised=False, extra=[REMAINDER, REMAINDER]), "REMAINDER more than once"),
     ],
 )
 def test_what_cannot_be_run_is_refused(method, reason):

@@ -26,8 +26,6 @@ def as_method(method: str | Method | None) -> Method | None:
 def split(method: Method, symbol: Symbol) -> Split:
     """The method's parts that are not empty, with the place of the remainder among them."""
     parts = [part for part in checked_parts(method.split(symbol)) if part is REMAINDER or part.symbol]
-    if parts.count(REMAINDER) > 1:
-        raise NotApplicable("it lists REMAINDER more than once; the engine makes the step symmetric by itself")
     missing = symbol - sum(part.symbol for part in parts if isinstance(part, Part))
     if abs(missing.matrix).max() > 100 * ROUND_OFF * abs(symbol.matrix).max():
         raise NotApplicable(f"its parts leave out the terms {missing}")
