@@ -1,10 +1,12 @@
 """Coefficients and potentials that depend on time: smooth ones, jumps, kinks and pulses."""
 
+import math
 from itertools import pairwise
 
 import numpy as np
 import pytest
 from oracle import blob, distance, method_of_lines, random_symbol, rotating_trap
+from scipy.integrate import quad
 
 import splitcore as sc
 
@@ -147,3 +149,63 @@ def test_a_potential_with_too_many_jumps_to_cut_at_says_so():
     equation = sc.equation("gpe", beta=0, potential=lambda x, t: 1.0 * (x > 100 * t - 10))
     with pytest.warns(UserWarning, match="jumps more often"):
         sc.Propagator(equation, LINE, 0.1)
+
+
+# Each is a difference of numbers of order 1 that nearly cancel somewhere, beside the same function without that.
+RAMPS = {
+    "tanh": (lambda t: 0.5 * (1 + math.tanh(t - 10)), lambda t: 1 / (1 + math.exp(20 - 2 * t))),
+    "cos": (lambda t: 0.5 * (1 - math.cos(math.pi * t / 10)), lambda t: math.sin(math.pi * t / 20) ** 2),
+    "steep": (lambda t: 0.5 * (1 + math.tanh(4 * (t - 10))), lambda t: 1 / (1 + math.exp(80 - 8 * t))),
+    "down": (lambda t: 0.5 * (1 - math.erf(t - 10)), lambda t: 0.5 * math.erfc(t - 10)),
+    "flat": (lambda t: 1 - math.exp(-((t / 10) ** 4)), lambda t: -math.expm1(-((t / 10) ** 4))),
+}
+RAMPED = {
+    "beta": lambda ramp: sc.equation("gpe", beta=ramp),
+    "frequency": lambda ramp: sc.equation("gpe", beta=0, gamma=ramp),
+    "drift": lambda ramp: sc.equation("quadratic", Q=np.zeros((2, 2)), Y=lambda t: [0, 0.2j * ramp(t)]),
+    "potential": lambda ramp: sc.equation("gpe", beta=0, potential=lambda x, t: ramp(t) * np.exp(-(x**2))),
+}
+
+
+def recording(function, asked):
+    def recorded(t):
+        asked.append(t)
+        return function(t)
+
+    return recorded
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("where", RAMPED)
+@pytest.mark.parametrize("name", RAMPS)
+def test_a_ramp_that_cancels_takes_no_more_work_than_one_that_does_not(name, where):
+    fields, calls = [], []
+    for ramp in RAMPS[name]:
+        asked = []
+        equation = RAMPED[where](recording(ramp, asked))
+        fields.append(sc.Propagator(equation, LINE, 0.05).advance(blob(1), 400, t=0))
+        calls.append(len(asked))
+    assert calls[0] < 1.5 * calls[1]
+    assert distance(*fields) < 1e-11
+
+
+def test_a_force_ramped_up_by_tanh_moves_the_centre_as_newton_says():
+    ramp, clean = RAMPS["tanh"]
+    run = sc.solve(sc.equation("gpe", beta=0, force=ramp), LINE, lambda x: np.exp(-(x**2) / 2), t_end=20, dt=0.01)
+    exact, _ = quad(lambda t: clean(t) * np.sin(20 - t), 0, 20, epsabs=1e-13, epsrel=1e-13)
+    assert run["center"].values[-1, 0] == pytest.approx(exact, abs=1e-11)
+
+
+def test_an_entry_of_a_matrix_may_be_nothing_but_round_off():
+    def Q(t):
+        rotation = np.array([[np.cos(t), np.sin(t)], [-np.sin(t), np.cos(t)]])
+        return 1j * rotation @ np.diag([0.3, 0.3]) @ rotation.T
+
+    psi = sc.Propagator(sc.equation("quadratic", Q=Q), LINE, 0.1).advance(blob(1), 30, t=0)
+    assert distance(psi, blob(1).evolved(3, 0.3j * np.eye(2))(X)) < 1e-12
+
+
+def test_faint_noise_that_would_change_the_answer_is_not_smoothed_over(monkeypatch):
+    monkeypatch.setattr("splitcore.stepping.pieces.MOST_PIECES", 50)
+    with pytest.raises(sc.InputError, match="too rough"):
+        sc.Propagator(sc.equation("gpe", beta=0, gamma=lambda t: round(1 + t, 6)), LINE, 0.5)

@@ -36,15 +36,18 @@ class TooRough(Exception):
     """The signal has more breaks, or needs more pieces, than were allowed."""
 
 
-def breaks(signal: Signal, whole: Piece, spacing: float, most: int) -> list[Break]:
+def breaks(signal: Signal, whole: Piece, spacing: float, most: int, operands: Callable[[], Array]) -> list[Break]:
     """The jumps and kinks of a signal that is dear to evaluate, and perhaps known to six digits only.
 
     It is sampled `spacing` apart, and only samples that break the trend are followed up. Raises `TooRough` if there
-    are more breaks than `most`.
+    are more breaks than `most`. `operands()` gives the sizes of the numbers whose rounding the signal may carry.
     """
     times = whole.even_times(spacing, at_least=2 * ORDER + 1)
     values = signal(times.tolist())
     floor = SINGLE_PRECISION_NOISE * np.abs(values).max()
+    if not _suspect_pieces(times, values, floor):
+        return []
+    floor = max(floor, difference_noise(EPSILON * operands().max()))
     todo = _suspect_pieces(times, values, floor)
     found: list[Break] = []
     while todo:

@@ -12,6 +12,7 @@ from splitcore.errors import InputError, finite_number, time_step, whole_number
 from splitcore.execution.executor import Executor
 from splitcore.grid import Grid
 from splitcore.stepping.fields import as_field
+from splitcore.stepping.magnitudes import Magnitudes
 from splitcore.stepping.problem import Problem
 from splitcore.stepping.scheme import StepStages
 from splitcore.stepping.stepper import Stepper
@@ -133,6 +134,7 @@ class Propagator:
             real = self._problem.is_real(start, start + steps * self._dt)
         result = _target(out, field, np.dtype(float if real else complex))
 
+        self._stepper.magnitudes = Magnitudes(self._problem, start, start + steps * self._dt)
         size = self._stepper.batch_size(self._dt, real)
         for done in range(0, steps, size):
             self._stepper.run(

@@ -18,6 +18,7 @@ from splitcore.execution.planner import merge, transform_count, with_transforms
 from splitcore.stepping import scheme
 from splitcore.stepping.choice import as_method, choose
 from splitcore.stepping.composition import ORDERS
+from splitcore.stepping.magnitudes import Magnitudes
 from splitcore.stepping.problem import Problem
 from splitcore.stepping.scheme import StepStages
 from splitcore.stepping.timeline import sliver, stretches
@@ -77,11 +78,12 @@ class Stepper:
         self._constant_program = lru_cache(16)(self._compile_constant)
         self._horizon, self._last_dt = horizon, math.nan
         self._ahead: StepsAhead | None = None
+        self.magnitudes = Magnitudes(problem, problem.t, horizon) if horizon > problem.t else None
 
     def _stages(self, start: float, dt: float, count: int, real: bool) -> list[StepStages]:
         return [
             scheme.steps(self.problem, stretch, self.method, self.order, real)
-            for stretch in stretches(self.problem, start, dt, count)
+            for stretch in stretches(self.problem, start, dt, count, magnitudes=self.magnitudes)
         ]
 
     def _compile_constant(self, dt: float, count: int, real: bool, read: bool) -> Program:
