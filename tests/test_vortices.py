@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import xarray as xr
+from scipy.special import eval_genlaguerre
 
 import splitcore as sc
 
@@ -105,3 +106,23 @@ def test_a_sharp_core_does_not_make_the_box_look_periodic():
     grid = sc.Grid((90, 77), (7, 6), center=(3, -2))
     found = sc.vortices(grid, lambda x, y: np.exp(1j * np.arctan2(y + 1.2, x - 3.33)))
     assert found.charge.values.tolist() == [1]
+
+
+def test_a_nodal_ring_round_a_vortex_is_no_vortex():
+    grid = sc.Grid((256, 256), radius=8)
+    found = sc.vortices(grid, lambda x, y: (x + 1j * y) * (2 - x**2 - y**2) * np.exp(-(x**2 + y**2) / 2))
+    assert_found(found, 0, [1])
+
+
+@pytest.mark.parametrize("seed", [*range(8), 12, 20, 59, 124])
+def test_laguerre_gauss_modes_have_one_vortex_however_they_are_stretched_moved_and_blurred(seed):
+    random = np.random.default_rng(seed)
+    grid = sc.Grid(random.integers(90, 200, 2).tolist(), radius=(7, 8), center=random.uniform(-1, 1, 2))
+    x, y = grid.mesh()
+    charge, rings, place = random.integers(0, 4), random.integers(1, 4), random.uniform(-0.5, 0.5, 2) @ [1, 1j]
+    z = x - place.real + 1j * random.uniform(0.8, 1.2) * (y - place.imag)
+    u = z**charge * eval_genlaguerre(rings, charge, abs(z) ** 2) * np.exp(-(abs(z) ** 2) / 2 + 1j * random.normal() * x)
+    noise = random.choice([0, 1e-8, 1e-4]) * abs(u).max() * random.normal(size=(*grid.shape, 2)) @ [1, 1j]
+    found = sc.vortices(grid, u + noise)
+    assert found.charge.values.tolist() == ([charge] if charge else [])
+    assert (abs(found.x1 + 1j * found.x2 - place) < 0.05).all()

@@ -11,7 +11,7 @@ from splitcore.contracts.labelled import field_at, in_grid_order, is_labelled
 from splitcore.contracts.numbers import numeric
 from splitcore.errors import InputError, positive_number
 from splitcore.grid import Grid, axis_names, checked_grid
-from splitcore.observing.zeros import SPLINE_DEGREE, SplineField, Zeros, nearest_values, windings
+from splitcore.observing.zeros import SPLINE_DEGREE, SplineField, Zeros, beside_a_nodal_line, nearest_values, windings
 from splitcore.stepping.fields import sampled
 
 PERIODIC_MARGIN = 12
@@ -31,6 +31,9 @@ MOST_NOISE = 0.3
 
 MEANINGLESS_PHASE = 1e-6
 """Against the peak of |ψ|: below it, the errors of a computed field decide the phase."""
+
+WITH_DIAGONALS = np.ones((3, 3))
+"""The neighbours of a point, so that a hole along a slanted line is one hole."""
 
 LEAST_DEPTH = 0.01
 """The depth given to the highest point of a hole, against that of a zero, so that every point counts."""
@@ -126,8 +129,8 @@ def _in_plane(u: Array, periodic: list[bool] | None, least_modulus: float) -> Ze
         periodic = [_joins_up(u), _joins_up(u.T)]
     margins = np.where(periodic, PERIODIC_MARGIN, 0)
     continued = np.pad(u, [(margin, margin) for margin in margins], mode="wrap")
-    least_modulus = max(least_modulus, min(NOISE_MARGIN * _noise(u), MOST_NOISE))
-    zeros = _inside_the_cloud(continued, dense=np.abs(continued) > least_modulus)
+    noise = min(NOISE_MARGIN * _noise(u), MOST_NOISE)
+    zeros = _inside_the_cloud(continued, np.abs(continued) > max(least_modulus, noise), noise)
     positions = zeros.positions - margins
     in_the_box = (positions >= -ON_THE_BOUNDARY) & (positions < np.array(u.shape) - ON_THE_BOUNDARY)
     return Zeros(positions, zeros.charges).where(in_the_box.all(axis=1))
@@ -152,29 +155,39 @@ def _noise(u: Array) -> float:
     return float(np.quantile(np.abs(np.diff(u, 4, axis=0)), 0.25) / np.sqrt(70 * np.log(4 / 3)))
 
 
-def _inside_the_cloud(u: Array, dense: Array) -> Zeros:
+def _inside_the_cloud(u: Array, dense: Array, noise: float) -> Zeros:
     """The vortices among the `dense` points, and in the holes that they surround."""
     cloud = ndimage.binary_fill_holes(dense)
-    cell_is_inside = cloud[1:, 1:] & cloud[1:, :-1] & cloud[:-1, 1:] & cloud[:-1, :-1]
+    cell_is_inside = np.all(_corners(cloud), axis=0)
     turns = np.where(cell_is_inside, windings(u), 0)
     if not turns.any():
         return Zeros.none()
-    spline = SplineField(u)
-    zeros = spline.zeros(turns)
-    is_vortex = spline.are_isolated(zeros)
+    zeros, is_vortex = SplineField(u, noise).zeros(turns)
 
-    holes, _ = ndimage.label(cloud & ~dense)
+    holes, _ = ndimage.label(cloud & ~dense, WITH_DIAGONALS)
     hole_of_zero = nearest_values(holes, zeros.positions)
     is_faint = nearest_values(ndimage.maximum_filter(np.abs(u), size=3), zeros.positions) < MEANINGLESS_PHASE
+    # A nodal line is a chain of small holes. No loop round one of them avoids the line, so they have no charge.
+    on_nodal_lines = holes[ndimage.binary_dilation(beside_a_nodal_line(u, dense), WITH_DIAGONALS)]
+    hole_of_cell = np.max(_corners(holes), axis=0)
     whole_holes = Zeros.none()
     for label in np.unique(hole_of_zero[hole_of_zero > 0]):
         within = hole_of_zero == label
         charges = zeros.charges[within]
         is_speckled = len(charges) > 2 and charges.min() < 0 < charges.max()
-        if is_speckled or is_faint[within].any():  # only noise is in the hole, and only its whole charge has a meaning
-            is_vortex[within] = False
-            whole_holes = whole_holes.joined(Zeros(_centre_of_hole(u, holes == label), charges.sum(keepdims=True)))
+        holds_only_noise = is_speckled or is_faint[within].any()
+        if not holds_only_noise:
+            continue
+        is_vortex[within] = False
+        if label not in on_nodal_lines:
+            whole_charge = turns[hole_of_cell == label].sum(keepdims=True)
+            whole_holes = whole_holes.joined(Zeros(_centre_of_hole(u, holes == label), whole_charge))
     return zeros.where(is_vortex).joined(whole_holes.where(whole_holes.charges != 0))
+
+
+def _corners(values: Array) -> list[Array]:
+    """The values at the four corners of each cell."""
+    return [values[:-1, :-1], values[:-1, 1:], values[1:, :-1], values[1:, 1:]]
 
 
 def _centre_of_hole(u: Array, hole: Array) -> Array:

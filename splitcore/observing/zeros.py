@@ -35,6 +35,15 @@ ISOLATED = 0.03
 """Round a vortex, the least |u| on a circle is above this share of the largest. Where a nodal line crosses, the
 nearest of the points has at most π/256 of it."""
 
+WIDER_RADII = (1.5, 2.5, 4, 6)
+"""A nodal line crosses all these circles, whereas a neighbouring vortex lies on one at most."""
+
+ROUND_CORE = 0.2
+"""A circle on which |u| keeps this share of its largest value crosses no nodal line, however faint the field is."""
+
+SIGN_CHANGE = 0.75 * np.pi
+"""A larger step of the phase between neighbours is a change of sign: a resolved flow has a smaller one."""
+
 STEPS_PER_CELL = 40
 """In the search for the centre of a multiple zero."""
 
@@ -60,33 +69,65 @@ def windings(u: Array) -> Array:
     return np.rint((np.diff(along_second, axis=0) - np.diff(along_first, axis=1)) / (2 * np.pi)).astype(int)
 
 
+def beside_a_nodal_line(u: Array, dense: Array) -> Array:
+    """The dense points from which the field changes sign on the way to a dense neighbour."""
+    beside = np.zeros(u.shape, bool)
+    for before, after in ((np.s_[:-1, :], np.s_[1:, :]), (np.s_[:, :-1], np.s_[:, 1:])):
+        jump = np.abs(np.angle(u[after] * u[before].conj()))
+        crosses = dense[before] & dense[after] & (jump > SIGN_CHANGE)
+        beside[before] |= crosses
+        beside[after] |= crosses
+    return beside
+
+
 def nearest_values(values: Array, positions: Array) -> Array:
     indices = np.clip(np.rint(positions).astype(int), 0, np.array(values.shape) - 1)
     return values[tuple(indices.T)]
 
 
 class SplineField:
-    """A field between its points, by splines, which unlike Fourier series do not need it to be periodic."""
+    """A field between its points, by splines, which unlike Fourier series do not need it to be periodic.
 
-    def __init__(self, u: Array) -> None:
-        self._u = u
+    `noise` is the modulus below which the field may be noise alone.
+    """
+
+    def __init__(self, u: Array, noise: float) -> None:
+        self._u, self._noise = u, noise
         self._parts = [_spline(u.real), _spline(u.imag)]
 
-    def zeros(self, turns: Array) -> Zeros:
-        """The zeros in the cells whose `turns`, as from `windings`, are not 0."""
+    def zeros(self, turns: Array) -> tuple[Zeros, Array]:
+        """The zeros in the cells whose `turns`, as from `windings`, are not 0; and whether each is isolated.
+
+        One that is not lies on a nodal line. The phase jumps by π there, so the sign of its winding is an accident.
+        """
         cell_centres = np.argwhere(turns) + 0.5
-        zeros = self._merged(Zeros(self._newton(cell_centres), turns[turns != 0]))
+        zeros, extents = self._merged(Zeros(self._newton(cell_centres), turns[turns != 0]))
         for k in np.flatnonzero(np.abs(zeros.charges) > 1):
             zeros.positions[k] = self._multiple_zero(zeros.positions[k], order=abs(zeros.charges[k]))
-        return zeros
+        return zeros, self._are_isolated(zeros, extents)
 
-    def are_isolated(self, zeros: Zeros) -> Array:
-        """Whether the field keeps away from zero on a circle round each, as it cannot on a nodal line."""
+    def _are_isolated(self, zeros: Zeros, extents: Array) -> Array:
+        """Whether the field keeps away from zero on a circle round all the pieces of each."""
         radii = np.where(np.abs(zeros.charges) > 1, MULTIPLE_CORE_RADIUS, SIMPLE_CORE_RADIUS)
+        radii = np.maximum(radii, extents + SIMPLE_CORE_RADIUS)
+        close_by = self._on_circles(zeros, radii)
+        # Newton's method can be thrown off a nodal line. The circle must then be wide enough to reach back.
+        is_a_zero = self._modulus(*zeros.positions.T) < close_by.min(axis=1) / 2
+        radii = np.where(is_a_zero, radii, np.maximum(radii, 2 * FARTHEST_ZERO))
+        is_clear_close_by = close_by.min(axis=1) > ISOLATED * close_by.max(axis=1)
+        # Noise breaks a nodal line into true zeros. But between them the field stays within the noise.
+        is_clear_further_out = np.zeros(len(radii), bool)
+        for radius in WIDER_RADII:
+            moduli = self._on_circles(zeros, np.maximum(radii, radius))
+            least, largest = moduli.min(axis=1), moduli.max(axis=1)
+            is_clear_further_out |= least > np.clip(self._noise, ISOLATED * largest, ROUND_CORE * largest)
+        return (extents < SPLIT_DISTANCE) & is_clear_close_by & is_clear_further_out
+
+    def _on_circles(self, zeros: Zeros, radii: Array) -> Array:
+        """|u| on a circle round each zero, in one row for each."""
         circles = np.outer(radii, np.exp(2j * np.pi * np.arange(CIRCLE_POINTS) / CIRCLE_POINTS))
         first, second = zeros.positions.T[..., np.newaxis]
-        moduli = self._modulus(first + circles.real, second + circles.imag)
-        return moduli.min(axis=1) > ISOLATED * moduli.max(axis=1)
+        return self._modulus(first + circles.real, second + circles.imag)
 
     def _modulus(self, first: Array, second: Array) -> Array:
         return np.hypot(*(part.ev(first, second) for part in self._parts))
@@ -102,8 +143,8 @@ class SplineField:
             positions = np.clip(positions - step, starts - FARTHEST_ZERO, starts + FARTHEST_ZERO)
         return positions
 
-    def _merged(self, zeros: Zeros) -> Zeros:
-        """One entry for zeros that the grid cannot tell apart, such as those into which it splits a multiple one."""
+    def _merged(self, zeros: Zeros) -> tuple[Zeros, Array]:
+        """One entry for zeros that the grid cannot tell apart, and the distance from it to the farthest of them."""
         positions = zeros.positions
         first, second = KDTree(positions).query_pairs(SPLIT_DISTANCE, output_type="ndarray").T
         between = (positions[first] + positions[second]) / 2
@@ -115,7 +156,9 @@ class SplineField:
         _, group = connected_components(links, directed=False)
         centres = np.column_stack([np.bincount(group, each) / np.bincount(group) for each in positions.T])
         charges = np.bincount(group, zeros.charges).astype(int)
-        return Zeros(centres, charges).where(charges != 0)
+        extents = np.zeros(len(centres))
+        np.maximum.at(extents, group, np.hypot(*(positions - centres[group]).T))
+        return Zeros(centres, charges).where(charges != 0), extents[charges != 0]
 
     def _multiple_zero(self, near: Array, order: int) -> Array:
         """The bottom of |u|^(2/order), which is a plain paraboloid there."""
