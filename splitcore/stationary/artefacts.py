@@ -9,7 +9,7 @@ from splitcore.execution.backend import boundary_indices
 from splitcore.stationary.descent import Minimum
 from splitcore.stationary.existence import HOW_TO_CONFINE
 from splitcore.stationary.functional import total_density
-from splitcore.stationary.landscape import POTENTIAL_ROUND_OFF, Landscape, lowest_across
+from splitcore.stationary.landscape import Landscape, first_largest, lowest_across
 
 SPIKE_AMPLITUDE = 0.02
 """The amplitude of the highest modes, against that of a flat spectrum, from which on a cloud is a few cells wide."""
@@ -24,7 +24,7 @@ WALL_RISE = 0.02
 """A wall gains at least this share of its height over the outer eighth of the box. A plateau gains less."""
 
 LEVEL_FACE = 1e-2
-"""W has levelled off on a face of the box if it varies there by less than this share of its range."""
+"""W has levelled off on a face of the box if it varies there by less than this share of its height."""
 
 CLEAR_GAIN = 1e-3
 """The gain, against the energy scale, that a particle must have from leaving: more than the error of a trial."""
@@ -38,24 +38,28 @@ class Artefact(NamedTuple):
 
     message: str
     finer_grid_would_do: bool = False
+    has_escaped: bool = False
 
 
-def artefact_in(landscape: Landscape, state: Minimum) -> Artefact | None:
+def artefact_in(landscape: Landscape, state: Minimum, keeps_symmetry: bool = False) -> Artefact | None:
     if spike := _collapse(landscape, state.u):
         return spike
     for j in landscape.open_axes:
         if _fills_the_box(landscape, state.u, j):
             return _escape(j)
-    for j in landscape.open_axes:
-        if _gains_by_leaving(landscape, state, j):
-            return _escape(j)
+    # A cloud that is not bound may still avoid the edge: A jumps there, which repels it, and an odd state has a node.
+    if landscape.rotates or keeps_symmetry:
+        for j in landscape.open_axes:
+            if _gains_by_leaving(landscape, state, j):
+                return _escape(j)
     return None
 
 
 def _escape(axis: int) -> Artefact:
     return Artefact(
         f"no ground state exists in this box: nothing confines the cloud along x{axis + 1}, and it spreads to the "
-        f"edge. If it is only loosely bound, enlarge the box; otherwise {HOW_TO_CONFINE}"
+        f"edge. If it is only loosely bound, enlarge the box; otherwise {HOW_TO_CONFINE}",
+        has_escaped=True,
     )
 
 
@@ -69,7 +73,7 @@ def _collapse(landscape: Landscape, u: Array) -> Artefact | None:
     amplitude = np.divide(found, flat_spectrum, out=np.zeros(grid.ndim), where=flat_spectrum > 0)
     if amplitude.max() < SPIKE_AMPLITUDE:
         return None
-    axis = f"x{amplitude.argmax() + 1}"
+    axis = f"x{first_largest(amplitude) + 1}"
     # Nothing collapses in 1-D, nor does one component in 2-D below the Townes mass, which was checked beforehand.
     one_contact_gas = functional.component_count == 1 and functional.interaction.convolution is None
     if grid.ndim == 1 or (grid.ndim == 2 and one_contact_gas):
@@ -89,9 +93,9 @@ def _fills_the_box(landscape: Landscape, u: Array, axis: int) -> bool:
     other_axes = tuple(j for j in range(landscape.functional.grid.ndim) if j != axis)
     profile = total_density(u).sum(axis=other_axes)
     floor = lowest_across(landscape.effective_potential, axis)
-    round_off = POTENTIAL_ROUND_OFF * np.abs(landscape.effective_potential).max()
-    at_lower_end = _reaches_the_edge(profile) and not _has_wall(floor, round_off)
-    at_upper_end = _reaches_the_edge(profile[::-1]) and not _has_wall(floor[::-1], round_off)
+    round_off = lowest_across(landscape.potential_round_off, axis)
+    at_lower_end = _reaches_the_edge(profile) and not _has_wall(floor, round_off[0])
+    at_upper_end = _reaches_the_edge(profile[::-1]) and not _has_wall(floor[::-1], round_off[-1])
     return at_lower_end or at_upper_end
 
 
@@ -114,11 +118,8 @@ def _has_wall(floor: Array, round_off: float) -> bool:
 
 
 def _gains_by_leaving(landscape: Landscape, state: Minimum, axis: int) -> bool:
-    """Whether W levels off at an end of this axis, so low that a particle has less energy there than in the cloud.
-
-    In a magnetic field such a cloud need not reach the edge, since A jumps there and the jump repels it.
-    """
-    if not landscape.rotates or landscape.trap_falls_outward:
+    """Whether W levels off at an end of this axis, so low that a particle has less energy there than in the cloud."""
+    if landscape.trap_falls_outward:
         return False
     projections = [each.direction[axis] for each in landscape.principal_axes if each.is_level]
     if np.linalg.norm(projections) <= PARALLEL:
@@ -126,8 +127,11 @@ def _gains_by_leaving(landscape: Landscape, state: Minimum, axis: int) -> bool:
     functional = landscape.functional
     external = functional.external.min(axis=0)
     chemical_potential = state.chemical_potential[functional.masses > 0].max()
-    for face in (external.take(0, axis), external.take(-1, axis)):
-        is_level = np.ptp(face) <= LEVEL_FACE * np.ptp(external)
+    floor, round_off = lowest_across(external, axis), lowest_across(landscape.potential_round_off, axis)
+    for end, inward in ((0, floor), (-1, floor[::-1])):
+        face = external.take(end, axis)
+        is_flat = np.ptp(face) <= LEVEL_FACE * (face.max() - external.min())
+        is_level = is_flat and not _has_wall(inward, round_off[end])
         gain = chemical_potential - (landscape.zero_point_energy + face.max())
         if is_level and gain > CLEAR_GAIN * state.energy_scale:
             return True

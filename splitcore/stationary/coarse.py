@@ -1,6 +1,7 @@
 """The same equation on fewer points of the same box, where trying many starts is cheap."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import scipy.fft
@@ -74,9 +75,11 @@ def coarsened(problem: Problem, fine: Landscape, points: Array) -> Landscape:
     }
     equation = with_values(problem.equation, potentials)
     functional = fine.functional
-    return Landscape(
-        Functional.of(Problem(equation, coarse, problem.t), functional.masses, functional.executor.threads)
+    filling = None if functional.filling is None else _sampled(functional.filling, grid, coarse)
+    on_fewer_points = Functional.of(
+        Problem(equation, coarse, problem.t), functional.masses, functional.executor.threads
     )
+    return Landscape(replace(on_fewer_points, filling=filling))
 
 
 def _sampled(values: Array, source: Grid, target: Grid) -> Array:

@@ -12,13 +12,18 @@ from splitcore.stationary.artefacts import artefact_in
 from splitcore.stationary.descent import Minimum, descend
 from splitcore.stationary.landscape import Landscape
 from splitcore.stationary.starts import StartingField
-from splitcore.stationary.trials import Trial, by_rank, lowest
+from splitcore.stationary.trials import Trial, by_rank, is_below, lowest
 
 DEFAULT_RESIDUAL = 1e-10
 """The residual that is aimed at, against the energy scale. The energy is then right to round-off."""
 
 RESIDUAL_ROUND_OFF = 2e-15
 """Applying H leaves an error of about ten roundings of its largest eigenvalue, so no residual is below that."""
+
+BELOW_ASYMMETRY, NEAR_ASYMMETRY = 0.1, 10
+PLATEAU_ITERATIONS = 15
+"""A descent that keeps a symmetry cannot lower the asymmetric residual. It ends below the first multiple of that; or
+below the second after so many iterations without progress, since the projection is no more exact than the grid."""
 
 MOST_ITERATIONS = 30_000
 """Ends a descent that keeps gaining a little, and would for hours."""
@@ -69,14 +74,15 @@ def converge_best(landscape: Landscape, trials: list[Trial], tol: float | None, 
             converged[rival.name] = _refined(landscape, rival, tol, report)
 
     winner = lowest(converged.values())
-    correction = winner.energy - coarse_energy[winner.name]
+    coarse_winner = next(trial for trial in trials if trial.name == winner.name)
+    correction = winner.energy - coarse_winner.energy
     others = []
     for trial in ranked:
         if trial.name == winner.name:
             continue
         if trial.name in converged:
             others.append(converged[trial.name])
-        elif trial.artefact or trial.energy >= coarse_energy[winner.name]:  # else a twin of a rival that lost
+        elif trial.artefact or not is_below(trial, coarse_winner):  # else a twin of a rival that lost
             # With the winner's correction, the differences of energy stay those of one grid.
             others.append(replace(trial, minimum=replace(trial.minimum, energy=trial.energy + correction)))
     return [winner, *by_rank(others)]
@@ -92,13 +98,8 @@ def converge(landscape: Landscape, start: StartingField, tol: float | None, repo
     rule = StoppingRule(landscape, tol, report)
     minimum = descend(landscape, start.u, rule.is_finished)
     artefact = artefact_in(landscape, minimum)
-    if not artefact and not minimum.residual <= rule.target(minimum):
-        hbar = landscape.functional.hbar
-        raise InputError(
-            f"the ground state did not converge: after {minimum.iterations} iterations the residual is "
-            f"{minimum.residual * hbar:.1e}, against {rule.target(minimum) * hbar:.1e}. Raise tol; or, "
-            "if the cloud nears the edge or is barely resolved, use a larger or finer grid"
-        )
+    if not artefact:
+        rule.require_convergence(minimum)
     return Trial(start.name, minimum, landscape, artefact)
 
 
@@ -107,21 +108,32 @@ class StoppingRule:
 
     def __init__(self, landscape: Landscape, tol: float | None, report: Progress) -> None:
         self._landscape, self._tol, self._report = landscape, tol, report
-        highest_wavenumbers = np.pi / np.array(landscape.functional.grid.spacing)
-        self._highest_kinetic_energy = highest_wavenumbers @ np.abs(landscape.inverse_mass) @ highest_wavenumbers / 2
+        self._highest_kinetic_energy = landscape.functional.shortest_wave_energies.sum()
         self._blamed_on_the_grid = 0.0
         # Where the descent last made progress:
         self._residual, self._energy, self._iteration = math.inf, math.inf, 0
 
     def target(self, state: Minimum) -> float:
         """The residual to reach."""
+        on_a_plateau = state.iterations - self._iteration >= PLATEAU_ITERATIONS
+        out_of_reach = (NEAR_ASYMMETRY if on_a_plateau else BELOW_ASYMMETRY) * state.asymmetry
         if self._tol is not None:
-            return self._tol
+            return max(self._tol, out_of_reach)
         round_off = RESIDUAL_ROUND_OFF * (self._highest_kinetic_energy + np.abs(state.chemical_potential).max())
-        return max(DEFAULT_RESIDUAL * state.energy_scale, round_off, self._blamed_on_the_grid)
+        return max(DEFAULT_RESIDUAL * state.energy_scale, round_off, self._blamed_on_the_grid, out_of_reach)
+
+    def require_convergence(self, state: Minimum) -> None:
+        if not state.residual <= self.target(state):
+            hbar = self._landscape.functional.hbar
+            raise InputError(
+                f"the ground state did not converge: after {state.iterations} iterations the residual is "
+                f"{state.residual * hbar:.1e}, against {self.target(state) * hbar:.1e}. Raise tol; or, "
+                "if the cloud nears the edge or is barely resolved, use a larger or finer grid"
+            )
 
     def is_finished(self, state: Minimum) -> bool:
-        self._report.update(None, f"iteration {state.iterations}, residual {state.residual:.1e}")
+        residual = state.residual * self._landscape.functional.hbar
+        self._report.update(None, f"iteration {state.iterations}, residual {residual:.1e}")
         stalls, remainder = divmod(self._iterations_without_progress(state), STALL_ITERATIONS)
         if stalls > 0 and remainder == 0:
             self._blamed_on_the_grid = self._grid_error(state, stalls)
@@ -141,7 +153,5 @@ class StoppingRule:
 
         A pattern that is free to turn or slide is pushed by the grid's own errors alone, and creeps for ever.
         """
-        fractions = self._landscape.functional.norm_fractions(state.u)
-        unresolved = max(fractions.highest_modes.max(), fractions.edge[self._landscape.open_axes].max(initial=0))
-        error = np.clip(unresolved, LEAST_GRID_ERROR, MOST_GRID_ERROR)
+        error = np.clip(self._landscape.unresolved_fraction(state.u), LEAST_GRID_ERROR, MOST_GRID_ERROR)
         return float(state.energy_scale * error * 10.0 ** (stalls - (MOST_STALLS - 1)))

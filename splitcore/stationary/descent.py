@@ -29,7 +29,8 @@ class Minimum:
     """Where a descent has got to.
 
     `residual` is ‖Hψ − μψ‖/‖ψ‖. `energy_scale` is what it is compared with: the energy per particle, counted from
-    the bottom of the potential and without the rotation term, so that it is positive.
+    the bottom of the potential and without the rotation term, so that it is positive. If the descent keeps a
+    symmetry, `residual` is only the part that has it, and `asymmetry` the rest.
     """
 
     u: Array
@@ -38,6 +39,7 @@ class Minimum:
     residual: float
     energy_scale: float
     iterations: int
+    asymmetry: float = 0.0
 
 
 class Preconditioner:
@@ -59,8 +61,7 @@ class Preconditioner:
         functional.executor.compile([weight(kinetic)])(u, kinetic_u)
         energy = functional.inner(u, kinetic_u) + functional.inner(density(u), potential + np.abs(mean_field))
         # The kinetic energy of one wave across the box keeps α positive for a uniform field.
-        longest_wave = (np.diag(landscape.inverse_mass) / np.square(functional.grid.radius)).min()
-        self.energy_scale = alpha = float(max(energy.sum() / functional.total_mass, longest_wave))
+        self.energy_scale = alpha = float(max(energy.sum() / functional.total_mass, functional.longest_wave_energy))
 
         self._in_space = ((alpha + potential + np.maximum(mean_field, 0)) ** -0.5).astype(complex)
         self._in_momentum = functional.executor.compile([weight(kinetic + alpha, divide=True)])
@@ -72,8 +73,21 @@ class Preconditioner:
         return result
 
 
-def descend(landscape: Landscape, start: Array, is_finished: Callable[[Minimum], bool]) -> Minimum:
-    """Go downhill from `start` until `is_finished`. It is asked at every iteration, and once more to confirm."""
+def evaluated(landscape: Landscape, u: Array) -> Minimum:
+    """The energy, the chemical potential and the residual of a field as it is."""
+    return descend(landscape, u, is_finished=lambda _: True)
+
+
+def descend(
+    landscape: Landscape,
+    start: Array,
+    is_finished: Callable[[Minimum], bool],
+    project: Callable[[Array], Array] | None = None,
+) -> Minimum:
+    """Go downhill from `start` until `is_finished`. It is asked at every iteration, and once more to confirm.
+
+    `project` takes the part of a field that has the symmetry which is to be kept.
+    """
     functional = landscape.functional
     longest_step = LONGEST_STEP_NEAR_COLLAPSE if landscape.can_collapse else LONGEST_STEP
     directions = ConjugateDirections(functional)
@@ -86,15 +100,18 @@ def descend(landscape: Landscape, start: Array, is_finished: Callable[[Minimum],
             refresh_at = iteration + min(LONGEST_REFRESH, FIRST_REFRESH + 2 * iteration)
 
         residual, mu = cloud.residual_and_chemical_potential()
-        size = float(np.sqrt(functional.inner(residual, residual).sum() / functional.total_mass))
-        state = Minimum(u, cloud.energy, mu, size, cloud.preconditioner.energy_scale, iteration)
+        symmetric = residual if project is None else project(residual)
+        asymmetry = 0.0 if project is None else functional.size(residual - symmetric)
+        size = functional.size(symmetric)
+        state = Minimum(u, cloud.energy, mu, size, cloud.preconditioner.energy_scale, iteration, asymmetry)
         if is_finished(state) or not 0 < size < np.inf:
             if is_fresh:
                 return state
             refresh_at = iteration
             continue
 
-        direction = directions.next(u, residual, cloud.preconditioner(residual))
+        preconditioned = cloud.preconditioner(symmetric)
+        direction = directions.next(u, residual, preconditioned if project is None else project(preconditioned))
         cloud.move_to_minimum_along(direction, residual, mu, longest_step)
         iteration += 1
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from splitcore.errors import InputError
-from splitcore.stationary.landscape import Landscape, PrincipalAxis, lowest_across
+from splitcore.stationary.landscape import Landscape, PrincipalAxis, first_largest, lowest_across
 
 TOWNES_MASS = 5.85044826228
 """The mass of the Townes soliton: in 2-D the energy has no lower bound once −β·mass exceeds this."""
@@ -11,16 +11,12 @@ TOWNES_MASS = 5.85044826228
 ALIGNED = 1e-6
 """The angle, in radians, below which a principal axis of the trap counts as lying in the periodic directions."""
 
-CLEARLY_LOWER = 1e-9
-BARELY_HIGHER = 1e-12
-"""Margins for round-off in comparing the edge with the interior, as shares of the range of the potential."""
-
 HOW_TO_CONFINE = "add a trap or, if the system truly is periodic, say so with Grid(..., periodic=...)"
 
 
 def require_ground_state(landscape: Landscape) -> None:
-    """Refuse an equation whose energy can be seen to have no minimum."""
-    if reason := _trap_is_open(landscape) or _lowest_at_the_edge(landscape) or _past_townes_mass(landscape):
+    """Refuse an equation whose energy can be seen to have no minimum, not even behind a barrier."""
+    if reason := _trap_is_open(landscape) or _past_townes_mass(landscape):
         raise InputError(f"no ground state exists: {reason}")
 
 
@@ -39,7 +35,7 @@ def _trap_is_open(landscape: Landscape) -> str | None:
 
 def _open_along(landscape: Landscape, axis: PrincipalAxis) -> str | None:
     """Why a cloud escapes along an axis on which the trap does not curve upward; None if it stays all the same."""
-    name = f"x{np.where(landscape.periodic, 0, np.abs(axis.direction)).argmax() + 1}"
+    name = f"x{first_largest(np.where(landscape.periodic, 0, np.abs(axis.direction))) + 1}"
     in_plane_of_rotation = (landscape.curl @ axis.direction).any()
     may_be_soliton = landscape.attracts
     is_landau_level = in_plane_of_rotation and landscape.functional.is_linear
@@ -55,18 +51,23 @@ def _open_along(landscape: Landscape, axis: PrincipalAxis) -> str | None:
     return f"the potential falls without bound along {name}, so nothing confines the cloud; add a trap there"
 
 
-def _lowest_at_the_edge(landscape: Landscape) -> str | None:
-    potential = landscape.effective_potential
+def escape_at_the_edge(landscape: Landscape) -> str | None:
+    """The complaint, if the potential is lowest at the edge of the box."""
+    potential, round_off = landscape.effective_potential, landscape.potential_round_off
     # A level floor that reaches the edge can hold only a soliton or a Landau level. Any other cloud needs a rise.
     level_floor_will_do = landscape.attracts or not landscape.has_external_potential
-    least_rise = (-CLEARLY_LOWER if level_floor_will_do else BARELY_HIGHER) * np.ptp(potential)
     for j in landscape.open_axes:
-        floor = lowest_across(potential, j)
-        if floor.size > 2 and min(floor[0], floor[-1]) < floor[1:-1].min() + least_rise:
+        if potential.shape[j] <= 2:
+            continue
+        at_least, at_most = lowest_across(potential - round_off, j), lowest_across(potential + round_off, j)
+        edge_is_lower = min(at_most[0], at_most[-1]) < at_least[1:-1].min()
+        edge_is_higher = min(at_least[0], at_least[-1]) > at_most[1:-1].min()
+        if edge_is_lower or not (edge_is_higher or level_floor_will_do):
             what = "the potential, less the centrifugal one," if landscape.rotates else "the potential"
             return (
-                f"{what} is lowest at the edge of the box along x{j + 1}, so nothing in the box confines the cloud. "
-                f"If a trap lies further out, move or enlarge the box; otherwise {HOW_TO_CONFINE}"
+                f"no ground state exists: {what} is lowest at the edge of the box along x{j + 1}, so nothing in the "
+                f"box confines the cloud. If a trap lies further out, move or enlarge the box; otherwise "
+                f"{HOW_TO_CONFINE}"
             )
     return None
 

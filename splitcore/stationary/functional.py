@@ -21,6 +21,10 @@ from splitcore.stepping.problem import Problem
 VANISHING_INVERSE_MASS = 1e-14
 """An eigenvalue of the kinetic term below this share of the largest is round-off."""
 
+HIGHEST_WALL = 1e9
+"""Against the grid's highest kinetic energy. A higher wall keeps the field out no better, to that precision, but it
+magnifies round-off until no descent converges. So W is cut off there."""
+
 
 class Energies(NamedTuple):
     linear: float  # kinetic, trap, rotation, coupling and W
@@ -48,6 +52,7 @@ class Functional:
     masses: Array
     executor: Executor
     hbar: float
+    filling: Array | None = None  # added to W beyond a barrier, to hold a metastable state
 
     @classmethod
     def of(cls, problem: Problem, masses: Array, threads: int | None) -> "Functional":
@@ -100,9 +105,38 @@ class Functional:
         return sum(terms, np.zeros(self.grid.shape))
 
     @cached_property
+    def inverse_mass(self) -> Array:
+        """The matrix K of the kinetic energy ½ξᵀKξ."""
+        xi = momentum_indices(self.grid.ndim)
+        return 2 * self.hamiltonian.matrix.real[xi, xi]
+
+    @cached_property
+    def longest_wave_energy(self) -> float:
+        """About the kinetic energy of one wave across the box: the least energy that matters on this grid."""
+        return float((np.diag(self.inverse_mass) / np.square(self.grid.radius)).min())
+
+    @cached_property
+    def shortest_wave_energies(self) -> Array:
+        """The kinetic energy of the highest mode of each axis."""
+        return np.diag(self.inverse_mass) * (np.pi / np.array(self.grid.spacing)) ** 2 / 2
+
+    @cached_property
+    def _given_potential(self) -> Array:
+        return np.asarray(0.0 if self.interaction.potential is None else self.interaction.potential)
+
+    @cached_property
+    def _ceiling(self) -> float:
+        return max(self._given_potential.min(), 0) + HIGHEST_WALL * self.shortest_wave_energies.sum()
+
+    @cached_property
     def external(self) -> Array:
-        """W, for each component."""
-        return np.broadcast_to(0.0 if self.interaction.potential is None else self.interaction.potential, self.shape)
+        """W, for each component, with its walls cut off at `HIGHEST_WALL`."""
+        potential = np.minimum(self._given_potential, self._ceiling)
+        return np.broadcast_to(potential if self.filling is None else potential + self.filling, self.shape)
+
+    def under_the_whole_wall(self, u: Array) -> Array:
+        """A stationary state as it is with W not cut off: deep in a wall, the field is inversely proportional to W."""
+        return u * (self._ceiling / np.maximum(self._given_potential, self._ceiling))
 
     @cached_property
     def potential(self) -> Array:
@@ -139,6 +173,10 @@ class Functional:
     def inner(self, a: Array, b: Array) -> Array:
         """Re ∫āb dx for each entry of `masses`; a and b are both real or both complex."""
         return np.vecdot(self._rows(a), self._rows(b)) * self._cell_volume
+
+    def size(self, residual: Array) -> float:
+        """The norm of a field, against that of a normalised one."""
+        return float(np.sqrt(self.inner(residual, residual).sum() / self.total_mass))
 
     def add(self, target: Array, factors: Array, source: Array) -> None:
         """target += factors·source, with a factor for each entry of `masses`, in one pass. `target` is C-ordered."""

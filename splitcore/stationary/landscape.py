@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from splitcore.algebra.symbol import Symbol, momentum_indices, phase_space_indices, position_indices
+from splitcore.algebra.symbol import Symbol, from_matrix, momentum_indices, phase_space_indices, position_indices
 from splitcore.arrays import Array
 from splitcore.stationary.attraction import LeastStrength, least_strength
 from splitcore.stationary.functional import Functional, total_density
@@ -14,6 +14,9 @@ from splitcore.stationary.functional import Functional, total_density
 COEFFICIENT_ROUND_OFF = 1e-13
 POTENTIAL_ROUND_OFF = 1e-12
 """A difference below this share of its terms is zero, as when a rotation cancels the trap exactly."""
+
+TIE = 1e-6
+"""Values within this share are equal by a symmetry, and differ by the round-off that a descent has gathered."""
 
 
 class PrincipalAxis(NamedTuple):
@@ -55,11 +58,10 @@ class Landscape:
 
     functional: Functional
 
-    @cached_property
+    @property
     def inverse_mass(self) -> Array:
         """K."""
-        xi = momentum_indices(self.functional.grid.ndim)
-        return 2 * self.functional.hamiltonian.matrix.real[xi, xi]
+        return self.functional.inverse_mass
 
     @cached_property
     def _gauge(self) -> Array:
@@ -103,7 +105,9 @@ class Landscape:
     def trap(self) -> Symbol:
         """U."""
         x, _ = Symbol.variables(self.functional.grid.ndim)
-        return self.functional.hamiltonian.potential - self.kinetic(self.vector_potential(x))
+        at_rest, centrifugal = self.functional.hamiltonian.potential, self.kinetic(self.vector_potential(x))
+        trap = (at_rest - centrifugal).matrix.real
+        return from_matrix(_without_round_off(trap, COEFFICIENT_ROUND_OFF * np.abs(centrifugal.matrix)))
 
     @cached_property
     def principal_axes(self) -> list[PrincipalAxis]:
@@ -111,7 +115,8 @@ class Landscape:
         curvatures, directions = np.linalg.eigh(trap.hessian)
         curvatures = _without_round_off(curvatures, COEFFICIENT_ROUND_OFF * np.abs(at_rest.hessian).max())
         slopes = _without_round_off(trap.gradient @ directions, POTENTIAL_ROUND_OFF * np.abs(at_rest.gradient).max())
-        return [PrincipalAxis(*each) for each in zip(directions.T, curvatures, slopes, strict=True)]
+        axes = [PrincipalAxis(*each) for each in zip(directions.T, curvatures, slopes, strict=True)]
+        return sorted(axes, key=lambda axis: first_largest(np.abs(axis.direction)))
 
     @property
     def trap_falls_outward(self) -> bool:
@@ -127,6 +132,13 @@ class Landscape:
     def effective_potential(self) -> Array:
         """U + W on the grid, for the component that has it lowest."""
         return self.functional.polynomial(self.trap) + self.functional.external.min(axis=0)
+
+    @cached_property
+    def potential_round_off(self) -> Array:
+        """The error of `effective_potential` at each point. A steep wall elsewhere does not add to it."""
+        functional = self.functional
+        terms = np.abs(functional.polynomial(self.trap)) + np.abs(functional.external.min(axis=0))
+        return POTENTIAL_ROUND_OFF * (terms + functional.longest_wave_energy)
 
     @cached_property
     def periodic(self) -> Array:
@@ -165,6 +177,11 @@ class Landscape:
         rho = total_density(u)
         return np.array([(rho * x).sum() for x in self.functional.mesh]) / rho.sum()
 
+    def unresolved_fraction(self, u: Array) -> float:
+        """The largest share of the norm in the highest modes of an axis, or at the edge of an open one."""
+        fractions = self.functional.norm_fractions(u)
+        return float(max(fractions.highest_modes.max(), fractions.edge[self.open_axes].max(initial=0)))
+
     def with_gauge_phase(self, u: Array) -> Array:
         """The field with the phase whose gradient is A, but for the part that circles the centre of the cloud."""
         if not self.has_vector_potential:
@@ -199,5 +216,10 @@ def lowest_across(potential: Array, axis: int) -> Array:
     return potential.min(axis=tuple(j for j in range(potential.ndim) if j != axis))
 
 
-def _without_round_off(values: Array, round_off: float) -> Array:
+def first_largest(values: Array) -> int:
+    """The flat index of the largest value; of those that tie, the first, whichever of them round-off favours."""
+    return int(np.argmax(values >= values.max() - TIE * np.abs(values.max())))
+
+
+def _without_round_off(values: Array, round_off: float | Array) -> Array:
     return np.where(np.abs(values) > round_off, values, 0.0)

@@ -10,9 +10,10 @@ import xarray as xr
 from splitcore.accuracy.resolution import RESOLVED
 from splitcore.contracts.description import described
 from splitcore.errors import ResolutionWarning, warn
-from splitcore.grid import Grid, axis_names, coordinates
-from splitcore.stationary.functional import NormFractions
+from splitcore.grid import axis_names, coordinates
+from splitcore.stationary.functional import Functional, NormFractions
 from splitcore.stationary.landscape import Landscape, lowest_across
+from splitcore.stationary.singularities import SINGULARITY_REMEDY, find_singularity
 from splitcore.stationary.trials import Trial
 from splitcore.stepping.problem import Problem
 from splitcore.version import __version__
@@ -34,17 +35,18 @@ def as_dataset(problem: Problem, trials: list[Trial], settings: dict[str, Any], 
     grid, landscape, best = problem.grid, trials[0].landscape, trials[0].minimum
     functional, hbar = landscape.functional, landscape.functional.hbar
     fractions = functional.norm_fractions(best.u)
-    if complaint := _resolution_check(grid, fractions):
+    if complaint := _resolution_check(functional, fractions):
         warn(complaint, ResolutionWarning)
     states = [trial for trial in trials if not trial.artefact]
+    energies = np.maximum.accumulate([trial.energy for trial in states])  # in order, also where they tie
     components = () if problem.components is None else ("component",)
     mu = np.where(functional.masses > 0, hbar * best.chemical_potential, np.nan)
     variables = {
-        "u": ((*components, *axis_names(grid)), best.u.reshape(problem.field_shape)),
+        "u": ((*components, *axis_names(grid)), functional.under_the_whole_wall(best.u).reshape(problem.field_shape)),
         "energy": hbar * best.energy,
         "chemical_potential": (components, mu) if len(mu) > 1 else mu[0],
         "residual": hbar * best.residual,
-        "pattern_energy": ("pattern", [hbar * trial.energy for trial in states]),
+        "pattern_energy": ("pattern", hbar * energies),
         "edge_fraction": ("axis", fractions.edge),
         "mode_fraction": ("axis", fractions.highest_modes),
     }
@@ -52,6 +54,10 @@ def as_dataset(problem: Problem, trials: list[Trial], settings: dict[str, Any], 
     if problem.components is not None:
         coords["component"] = np.arange(problem.components)
     character = _character(trials, searched)
+    if kept := trials[0].symmetries:
+        character = character._replace(
+            meaning=f"{character.meaning}. It keeps the symmetry of the guess ({'; '.join(kept)}), and may be unstable"
+        )
     given = {"equation": problem.equation.name, "parameters": dict(problem.equation), "grid": asdict(grid), **settings}
     attrs = {
         "equation": problem.equation.name,
@@ -71,13 +77,15 @@ def _character(trials: list[Trial], searched: bool) -> Character:
         return _metastable("the energy has no lower bound, as a narrow enough cloud would collapse")
     if any(trial.artefact and trial.energy < best.energy for trial in trials):
         return _metastable("other starts reach lower energies, by collapsing or by spreading out")
-    if _can_leak_out(landscape):
-        return _metastable("beyond a barrier the potential falls, and the cloud could leak out")
+    if best.tunnels_out or _can_leak_out(landscape):
+        return Character(
+            "metastable", "the state of a well: beyond a barrier the potential falls, and the cloud leaks out"
+        )
     if not searched:
         return Character(
             "from guess", "the stationary state downhill from the guess; a search without a guess may find a lower"
         )
-    if landscape.functional.is_linear and landscape.rotates and not landscape.effective_potential.any():
+    if landscape.functional.is_linear and landscape.rotates and not np.ptp(landscape.effective_potential):
         return Character("degenerate", "one of the many states of the lowest Landau level")
     return Character(
         "lowest found", "the lowest of the states that were tried; no search can prove a minimum to be global"
@@ -96,16 +104,20 @@ def _can_leak_out(landscape: Landscape) -> bool:
     return any(len(floor) > 3 and (floor[0] < floor[1] or floor[-1] < floor[-2]) for floor in floors)
 
 
-def _resolution_check(grid: Grid, fractions: NormFractions) -> str | None:
+def _resolution_check(functional: Functional, fractions: NormFractions) -> str | None:
     """Where the grid does not hold the state, and the remedy."""
-    findings = []
+    grid, findings = functional.grid, []
+    too_sharp = fractions.highest_modes > RESOLVED_STATE_FRACTION
+    singularity = find_singularity(functional) if too_sharp.any() else None
+    if singularity:
+        findings.append(f"{singularity.description}: {SINGULARITY_REMEDY}")
     for j, periodic in enumerate(grid.periodic or [False] * grid.ndim):
         if fractions.edge[j] > RESOLVED_STATE_FRACTION and not periodic:
             findings.append(
                 f"along x{j + 1} the cloud touches the edge of the box ({fractions.edge[j]:.1e} of its norm): enlarge "
                 f"the radius beyond {grid.radius[j]:g} at the same spacing"
             )
-        if fractions.highest_modes[j] > RESOLVED_STATE_FRACTION:
+        if too_sharp[j] and not singularity:
             findings.append(
                 f"along x{j + 1} it reaches the highest modes ({fractions.highest_modes[j]:.1e} of its norm): use more "
                 f"than {grid.shape[j]} points on the same box"

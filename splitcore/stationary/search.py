@@ -16,13 +16,16 @@ from splitcore.grid import Grid
 from splitcore.machine import available_memory, library_threads, readable_bytes
 from splitcore.progress import Progress
 from splitcore.running.cost import cost_of_search
-from splitcore.stationary.convergence import converge, converge_best
-from splitcore.stationary.existence import require_ground_state
+from splitcore.stationary.convergence import converge_best
+from splitcore.stationary.existence import escape_at_the_edge, require_ground_state
 from splitcore.stationary.functional import Functional
 from splitcore.stationary.landscape import Landscape
+from splitcore.stationary.metastable import metastable_trials
 from splitcore.stationary.result import as_dataset
+from splitcore.stationary.singularities import require_no_trapping_singularity
 from splitcore.stationary.starts import StartingField
-from splitcore.stationary.trials import explore
+from splitcore.stationary.symmetric_descent import converge_guess
+from splitcore.stationary.trials import Trial, explore
 from splitcore.stepping.fields import as_field
 from splitcore.stepping.problem import Problem
 
@@ -42,7 +45,8 @@ def ground_state(
 
     It minimises E(ψ) = ⟨ψ, Hψ⟩ + ½∫(β|ψ|² + Φ)|ψ|² at fixed ∫|ψ|², where H is the linear part of the equation and Φ
     a non-local potential such as the dipolar one. The minimum solves (H + β|ψ|² + Φ)ψ = μψ. Where there may be several
-    minima, as with rotation, attraction or a mixture, many starts are tried and the lowest is returned.
+    minima, as with rotation, attraction or a mixture, many starts are tried and the lowest is returned. Where the
+    potential falls beyond a barrier, the metastable state of the deepest well is returned, and labelled so.
 
     Parameters
     ----------
@@ -55,6 +59,8 @@ def ground_state(
         exchanges the components.
     guess : array, callable or Dataset, optional
         The only start, in place of the search: anything that can start `solve`, or a result on another grid.
+        The symmetries that it shares with the equation are kept: parities, a central vortex, being real. So an odd
+        guess gives the lowest odd state. To let a symmetry break, spoil it in the guess by a few per cent.
     tol : float, optional
         The largest residual ‖(H + β|ψ|² + Φ − μ)ψ‖/‖ψ‖, which is an energy. By default it is 1e-10 of the energy per
         particle, or what round-off and the grid allow.
@@ -75,7 +81,8 @@ def ground_state(
     Raises
     ------
     InputError
-        If no ground state exists, because the cloud escapes or collapses, or if the descent does not converge.
+        If no ground state exists, because the cloud escapes or collapses; if the potential is singular at a point of
+        the grid; or if the descent does not converge.
 
     Warns
     -----
@@ -112,13 +119,30 @@ def ground_state(
     # BLAS gains nothing from threads on these sums, and with one they do not depend on the machine's cores.
     with library_threads(1), set_workers(functional.executor.threads), Progress("ground state", progress) as report:
         require_ground_state(landscape)
-        if start is None:
-            trials = converge_best(landscape, explore(problem, landscape, report), tol, report)
-        else:
-            trials = [converge(landscape, start, tol, report)]
+        require_no_trapping_singularity(functional)
+        trials = _search(problem, landscape, start, tol, report)
         if artefact := trials[0].artefact:
             raise InputError(artefact.message)
     return as_dataset(problem, trials, settings, searched=guess is None)
+
+
+def _search(
+    problem: Problem, landscape: Landscape, guess: StartingField | None, tol: float | None, report: Progress
+) -> list[Trial]:
+    """The trials, best first. If the cloud escapes from the box, they are those of a well that holds it for long."""
+    escape = escape_at_the_edge(landscape)
+    if escape is None:
+        if guess is None:
+            trials = converge_best(landscape, explore(problem, landscape, report), tol, report)
+        else:
+            trials = [converge_guess(landscape, guess, tol, report)]
+        artefact = trials[0].artefact
+        if artefact is None or not artefact.has_escaped:
+            return trials
+        escape = artefact.message
+    if held := metastable_trials(problem, landscape, guess, tol, report):
+        return held
+    raise InputError(escape)
 
 
 def _require_memory(problem: Problem) -> None:

@@ -7,10 +7,10 @@ import numpy as np
 
 from splitcore.arrays import Array
 from splitcore.stationary.functional import Functional, total_density
-from splitcore.stationary.landscape import POTENTIAL_ROUND_OFF, Landscape
+from splitcore.stationary.landscape import TIE, Landscape, first_largest
 
-MOST_HALVINGS = 60
-"""Of the outline's temperature: by then it is below the round-off of the potential."""
+MOST_HALVINGS = 100
+"""Of the outline's temperature: by then it is below the round-off of any energy on the grid."""
 
 LEAST_AMPLITUDE = 0.01
 """Every component starts with at least this much, since one that is absent somewhere is slow to grow there."""
@@ -23,9 +23,6 @@ WEAK_RIPPLE, STRONG_RIPPLE = 0.1, 1.0
 
 GATHERED_WIDTHS = (1, 0.25)
 """Against the width of the outline: for a cloud that fills its well, and for a soliton."""
-
-PREFER_DENSE, PREFER_CENTRAL = 1e-9, 1e-12
-"""Weights that only break ties between equally deep wells."""
 
 
 class StartingField(NamedTuple):
@@ -43,7 +40,7 @@ def outline(landscape: Landscape) -> Array:
     def field(temperature: float) -> Array:
         return functional.normalised(functional.per_component(spinor) * np.exp(-height / temperature))
 
-    temperatures = (height.max() or 1) * 0.5 ** np.arange(MOST_HALVINGS)
+    temperatures = (height.max() or functional.longest_wave_energy) * 0.5 ** np.arange(MOST_HALVINGS)
     linear, total = [], []
     for temperature in temperatures:
         energies = functional.energies(landscape.with_gauge_phase(field(temperature)))
@@ -65,9 +62,10 @@ def _height(landscape: Landscape) -> Array:
     functional, potential = landscape.functional, landscape.effective_potential
     height = potential - potential.min()
     for j in landscape.open_axes:
-        is_level = np.ptp(potential, axis=j).max() <= POTENTIAL_ROUND_OFF * np.abs(functional.potential).max()
+        is_level = (np.ptp(potential, axis=j) <= landscape.potential_round_off.max(axis=j)).all()
         if is_level:
-            height = height + (np.ptp(potential) or 1) * (functional.mesh[j] / functional.grid.radius[j]) ** 2
+            at_the_edge = max(float(np.median(potential - potential.min())), functional.longest_wave_energy)
+            height = height + at_the_edge * (functional.mesh[j] / functional.grid.radius[j]) ** 2
     return height
 
 
@@ -89,7 +87,7 @@ def arrangements(landscape: Landscape, u: Array) -> Iterator[StartingField]:
     centred = [x - centre for x, centre in zip(functional.mesh, landscape.centre_of_mass(u), strict=True)]
     in_widths = [y / (np.sqrt((rho * y**2).sum()) or 1) for y in centred]
     if landscape.attracts and (functional.interaction.potential is not None or landscape.periodic.any()):
-        yield from _gathered(landscape, u, rho, in_widths)
+        yield from _gathered(landscape, u, in_widths)
     is_mixture = functional.component_count > 1
     if is_mixture:
         yield from _separated(functional, u, in_widths)
@@ -98,11 +96,16 @@ def arrangements(landscape: Landscape, u: Array) -> Iterator[StartingField]:
         yield StartingField(f"rippled {seed + 1}", u * np.exp(strength * _ripple(functional, rho, seed)))
 
 
-def _gathered(landscape: Landscape, u: Array, rho: Array, in_widths: list[Array]) -> Iterator[StartingField]:
-    """The whole cloud in one well. `in_widths` are the coordinates from its centre, in units of its widths."""
-    depth = landscape.effective_potential - PREFER_DENSE * rho + PREFER_CENTRAL * sum(y**2 for y in in_widths)
-    well = np.unravel_index(np.argmin(depth), rho.shape)
-    square_distance = sum((y - np.broadcast_to(y, rho.shape)[well]) ** 2 for y in in_widths)
+def _gathered(landscape: Landscape, u: Array, in_widths: list[Array]) -> Iterator[StartingField]:
+    """The whole cloud in the most central of the deepest wells.
+
+    `in_widths` are the coordinates from its centre, in units of its widths.
+    """
+    height = landscape.effective_potential - landscape.effective_potential.min()
+    is_deepest = height <= landscape.potential_round_off + TIE * landscape.functional.longest_wave_energy
+    centrality = 1 / (1 + sum(y**2 for y in in_widths))
+    well = np.unravel_index(first_largest(np.where(is_deepest, centrality, 0)), height.shape)
+    square_distance = sum((y - np.broadcast_to(y, height.shape)[well]) ** 2 for y in in_widths)
     for width in GATHERED_WIDTHS:
         gathered = u * np.exp(-square_distance / (2 * width**2))
         yield StartingField(f"gathered in the deepest well, width {width}", gathered)

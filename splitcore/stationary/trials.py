@@ -34,6 +34,7 @@ SPARE_ROUNDS = 10
 """Rounds of variations beyond one for each vortex that the cloud can hold."""
 
 # Differences of energy, against the energy scale:
+EQUAL_ENERGY = 1e-11  # round-off, as between mirror images
 SAME_AS_PARENT = 1e-8  # a variation fell back into the state that it came from
 WORTH_ANOTHER_ROUND = 1e-6  # a smaller gain is the same pattern, converged a little further
 
@@ -46,6 +47,8 @@ class Trial:
     minimum: Minimum
     landscape: Landscape
     artefact: Artefact | None
+    symmetries: tuple[str, ...] = ()  # those that the descent kept, in words
+    tunnels_out: bool = False  # the state is held by a barrier, beyond which the potential is lower
 
     @property
     def energy(self) -> float:
@@ -62,13 +65,25 @@ class Trial:
         return self.artefact is not None and not self.artefact.finer_grid_would_do
 
 
-def by_rank(trials: Iterable[Trial]) -> list[Trial]:
-    """Lowest energy first; but lost clouds come after those that held, which are then metastable."""
-    return sorted(trials, key=lambda trial: (trial.is_lost, trial.energy))
-
-
 def lowest(trials: Iterable[Trial]) -> Trial:
-    return by_rank(trials)[0]
+    """The first trial that has the lowest energy. Lost clouds count only if none held; one that did is metastable."""
+    trials = list(trials)
+    candidates = [trial for trial in trials if not trial.is_lost] or trials
+    best = min(candidates, key=lambda trial: trial.energy)
+    return next((trial for trial in candidates if not is_below(best, trial)), best)
+
+
+def is_below(trial: Trial, other: Trial) -> bool:
+    """By more than round-off, which would otherwise choose between mirror images, and differently in other units."""
+    return trial.energy < other.energy - EQUAL_ENERGY * trial.total_energy_scale
+
+
+def by_rank(trials: Iterable[Trial]) -> list[Trial]:
+    remaining, ranked = list(trials), []
+    while remaining:
+        ranked.append(lowest(remaining))
+        remaining.remove(ranked[-1])
+    return ranked
 
 
 def explore(problem: Problem, fine: Landscape, report: Progress) -> list[Trial]:
