@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from oracle import Gaussian, blob, distance, hamiltonian, rotating_trap
+from oracle import Gaussian, blob, distance, hamiltonian, rotating_trap, transported
 
 import splitcore as sc
 
@@ -88,3 +88,43 @@ def test_what_no_grid_can_be_suggested_for_is_refused(changes, message):
     arguments = {"grid": PLANE, "initial": blob(2), "t_end": 1, "tol": 1e-8} | changes
     with pytest.raises(sc.InputError, match=message):
         sc.suggest_grid(sc.equation("transport", matrix=[[0, 1], [1, 0]]), **arguments)
+
+
+@pytest.mark.parametrize(
+    ("M", "t_end"),
+    [
+        ([[0, 0.76], [-0.76, 0]], 7.2),
+        ([[0, 1], [-1, 0]], 1.5),
+        ([[0, 2], [-0.5, 0]], 2.5),
+        ([[-0.67, 0], [-0.97, 0.66]], 1.62),
+        ([[0.27, -0.05, -0.92], [-0.1, 0, 0.83], [0.21, 0.05, 0.09]], 0.96),
+    ],
+    ids=str,
+)
+def test_a_grid_suggested_for_transport_serves_any_step(M, t_end):
+    def f0(*x):
+        return np.exp(
+            -sum(((each - c) / width) ** 2 for each, c, width in zip(x, (1, -0.5, 0), (0.6, 1.2, 1), strict=False)) / 2
+        )
+
+    equation = sc.equation("transport", matrix=M)
+    grid = sc.suggest_grid(equation, sc.Grid((64,) * len(M), 9), f0, t_end=t_end, tol=1e-8)
+    for steps in (1, 2, 3, 7):
+        f = sc.Propagator(equation, grid, t_end / steps).advance(f0, steps)
+        assert distance(f, transported(f0, M, t_end, grid)) < 3e-8
+
+
+def test_a_grid_suggested_for_an_ion_in_si_holds_its_thermal_state():
+    frequency, temperature = 2 * np.pi * 2e6, 1.38e-23 * 1e-3 / 6.6e-26
+    speed = np.sqrt(temperature)
+    length = speed / frequency
+    equation = sc.equation("kramers", friction=frequency, frequency=frequency, temperature=temperature)
+
+    def f0(x, v):
+        return np.exp(-((x / length - 1) ** 2) - (v / speed) ** 2)
+
+    t_end = 50 / frequency
+    grid = sc.suggest_grid(equation, sc.Grid((64, 64), (8 * length, 8 * speed)), f0, t_end=t_end, tol=1e-8)
+    x, v = grid.mesh()
+    thermal = np.exp(-((x / length) ** 2 + (v / speed) ** 2) / 2) / 2
+    assert distance(sc.Propagator(equation, grid, t_end).advance(f0), thermal) < 3e-8

@@ -1,7 +1,11 @@
-"""The least and greatest x and ξ that a run reaches, between the factors of its steps too."""
+"""The least and greatest x and ξ that a run reaches, between the factors of its steps too.
+
+Bounds and flows are in the units of `extent.py`: cells of the grid on which the initial field was given.
+"""
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,13 +15,13 @@ from splitcore.accuracy.gaussians import carried, gaussian_bounds, stand_ins
 from splitcore.algebra.coefficients import partial_flows
 from splitcore.algebra.factor import Dilation, Factor
 from splitcore.algebra.flow import fastest_rate, generator
-from splitcore.algebra.symbol import momentum_indices, phase_space_indices, variable_count
+from splitcore.algebra.symbol import momentum_indices, phase_space_indices, position_indices, variable_count
 from splitcore.arrays import Array
 from splitcore.errors import InputError
 from splitcore.grid import Grid
 from splitcore.stepping import scheme
 from splitcore.stepping.problem import Problem
-from splitcore.stepping.timeline import symbol_flows
+from splitcore.stepping.timeline import Stretch, stretches, symbol_flows
 
 TIMES_PER_RADIAN = 10
 """Of the fastest mode. An extreme between two such times is missed by about a thousandth."""
@@ -30,6 +34,12 @@ LONGEST_DECAY = 4
 
 TRIAL_STEPS = 12
 """If coefficients depend on time, the factors of a step are worked out at so many times across the run."""
+
+STEP_SHARES = (1, 0.8, 0.6, 0.45, 0.3, 0.15)
+"""Of the longest undivided step. A shorter one may be divided less, or sheared along another axis, and go further."""
+
+TIE = 1e-9
+"""Times that differ by a smaller share are the same, so that round-off, and with it the units, decide nothing."""
 
 HOPELESS = 1e100
 """A field that has spread by this factor fits no grid, and the squares of its bounds would soon overflow."""
@@ -44,20 +54,19 @@ class _Orbits(NamedTuple):
     """Under a Hamiltonian, the points of the extent move along classical orbits. A state is the flow T so far."""
 
     extent: Extent
-    grid: Grid
     push: Array
 
     def initial(self) -> Array:
-        return np.eye(variable_count(self.grid.ndim))
+        return np.eye(variable_count(self.extent.ndim))
 
     def after(self, flow: Array, states: Array) -> Array:
         return flow.real @ states
 
     def bounds(self, states: Array) -> Bounds:
         if not self.push.any():
-            return self.extent.bounds(self.extent.farthest(states, self.grid), self.grid)
-        unpushed = self.extent.bounds(states, self.grid)
-        on_momenta = states[:, phase_space_indices(self.grid.ndim), momentum_indices(self.grid.ndim)]
+            return self.extent.bounds(self.extent.farthest(states))
+        unpushed = self.extent.bounds(states)
+        on_momenta = states[:, phase_space_indices(self.extent.ndim), momentum_indices(self.extent.ndim)]
         pushed = np.linalg.norm(on_momenta * self.push, axis=-1)
         # The push is independent of the field's own spread, so the two add in squares.
         half_width = (unpushed.high - unpushed.low) / 2
@@ -68,10 +77,9 @@ class _Gaussians(NamedTuple):
     """Under damping, a state is the forms of the Gaussians that stand in for the field."""
 
     extent: Extent
-    grid: Grid
 
     def initial(self) -> Array:
-        return stand_ins(self.extent, self.grid)
+        return stand_ins(self.extent)
 
     def after(self, flow: Array, states: Array) -> Array:
         return carried(states, flow)
@@ -80,58 +88,98 @@ class _Gaussians(NamedTuple):
         return gaussian_bounds(states, self.extent.depth)
 
 
-class _PartialStep(NamedTuple):
-    flow: Array  # T of the first few factors of a step
-    can_start: Array  # for each time of the run, whether such a step may start then
+class _Trial(NamedTuple):
+    """The first substep of some step by the default method."""
+
+    start: float
+    duration: float
+    excesses: list[Array]  # T − I after each of its factors but the last
 
 
-def envelope(problem: Problem, extent: Extent, t_end: float, push: Array) -> Bounds:
-    """The bounds of the run, about the centre of the problem's grid. `push` is the momentum that the remainder adds."""
-    grid, span = problem.grid, t_end - problem.t
-    symbol = problem.sampled_symbol(problem.t, t_end)
-    rate = fastest_rate(generator(symbol.matrix))
-    model = _Orbits(extent, grid, push) if symbol.is_hamiltonian else _Gaussians(extent, grid)
+class Envelope:
+    """The run is followed once. Its steps depend on the grid that takes them, so `bounds` is asked for each grid."""
 
-    steps = _step_count(rate * span, damps=not symbol.is_hamiltonian)
-    times, history = [], [model.initial()]
-    with np.errstate(all="ignore"):
-        for t, excess in symbol_flows(problem, problem.t, span / steps, steps):
-            times.append(t)
-            history.append(model.after(np.eye(len(excess)) + excess, history[-1]))
-    states = np.array(history)
-    if not np.abs(states).max() < HOPELESS:
-        raise TooLarge
+    def __init__(self, problem: Problem, extent: Extent, t_end: float, push: Array) -> None:
+        """`push` is the momentum that the remainder adds."""
+        self._problem, self._push = problem, push
+        symbol, span = problem.sampled_symbol(problem.t, t_end), t_end - problem.t
+        self._rate = fastest_rate(generator(symbol.matrix))
+        self._model = _Orbits(extent, push) if symbol.is_hamiltonian else _Gaussians(extent)
 
-    found = [model.bounds(states)]
-    for partial in _partial_steps(problem, np.array([*times, t_end]), rate):
-        found.append(model.bounds(model.after(partial.flow, states[partial.can_start])))
-    # The remainder also makes harmonics, which need modes but die out before they travel.
-    return Bounds.around(found).widened(np.concatenate([np.zeros(grid.ndim), push / 2]))
+        steps = _step_count(self._rate * span, damps=not symbol.is_hamiltonian)
+        times, states = [], [self._model.initial()]
+        with np.errstate(all="ignore"):
+            for t, excess in symbol_flows(problem, problem.t, span / steps, steps):
+                times.append(t)
+                states.append(self._model.after(self._in_cells(excess, problem.grid), states[-1]))
+        self._times, self._states = np.array([*times, t_end]), np.array(states)
+        if not np.abs(self._states).max() < HOPELESS:
+            raise TooLarge
+        self._between_steps = self._model.bounds(self._states)
+
+    def bounds(self, grid: Grid | None) -> Bounds:
+        """Those of the solution, and of the factors of steps that are taken on this grid."""
+        found = [self._between_steps, *(self._within_steps(grid) if grid else ())]
+        # The remainder also makes harmonics, which need modes but die out before they travel.
+        return Bounds.around(found).widened(np.concatenate([np.zeros_like(self._push), self._push / 2]))
+
+    def _in_cells(self, excess: Array, grid: Grid) -> Array:
+        """The flow T, given T − I about the centre of some grid."""
+        given = self._problem.grid
+        positions, momenta = position_indices(given.ndim), momentum_indices(given.ndim)
+        units = np.ones(len(excess))
+        units[positions], units[momenta] = given.spacing, np.reciprocal(given.spacing)
+        excess = excess.copy()
+        excess[:, 0] += excess[:, positions] @ np.subtract(given.center, grid.center)
+        return np.eye(len(excess)) + excess * units / units[:, None]
+
+    def _within_steps(self, grid: Grid) -> Iterator[Bounds]:
+        """The bounds after each factor of steps of several lengths, wherever in the run such a step can start."""
+        problem = Problem(self._problem.equation, grid, self._problem.t)
+        span = float(self._times[-1] - self._times[0])
+        longest = min(span, 1 / self._rate) if self._rate else span
+        windows = _windows(problem, span, longest)
+        for share in STEP_SHARES:
+            trials = [trial for window in windows for trial in _trials(problem, window, share * longest, len(windows))]
+            distances = self._times[:, None] + TIE * span - [trial.start for trial in trials]
+            for k, trial in enumerate(trials):
+                states = self._states[(np.abs(distances).argmin(axis=1) == k) & self._leave_room_for(trial.duration)]
+                if len(states) and trial.excesses:
+                    flows = [self._in_cells(excess, grid) for excess in trial.excesses]
+                    after = np.concatenate([self._model.after(flow, states) for flow in flows])
+                    yield from map(self._model.bounds, np.array_split(after, math.ceil(len(after) / MOST_TIMES)))
+
+    def _leave_room_for(self, duration: float) -> Array:
+        """Which of the times can start a substep this long. If the last start lies between two, both count."""
+        last_start = self._times[-1] - duration - TIE * (self._times[-1] - self._times[0])
+        return np.arange(len(self._times)) <= np.searchsorted(self._times, last_start)
 
 
 def _step_count(radians: float, damps: bool) -> int:
     """How many steps follow the run closely enough. It is odd, so that a periodic flow is not sampled in phase."""
-    count = math.ceil(max(FEWEST_TIMES, min(TIMES_PER_RADIAN * radians, MOST_TIMES)))
+    count = math.ceil(max(FEWEST_TIMES, min(TIMES_PER_RADIAN * radians, MOST_TIMES)) - TIE)
     if damps:
-        count = max(count, math.ceil(radians / LONGEST_DECAY))
+        count = max(count, math.ceil(radians / LONGEST_DECAY - TIE))
     return count if count % 2 else count + 1
 
 
-def _partial_steps(problem: Problem, times: Array, rate: float) -> Iterator[_PartialStep]:
-    """The flows up to each factor of the longest undivided step."""
-    span = float(times[-1] - times[0])
-    dt = min(span, 1 / rate) if rate else span
-    trials = times[0] + np.linspace(0, span - dt, TRIAL_STEPS if problem.coefficients else 1)
-    nearest_trial = np.abs(times[:, None] - trials).argmin(axis=1)
-    for k, start in enumerate(trials.tolist()):
-        can_start = (nearest_trial == k) & (times - times[0] <= span - dt)
-        if not can_start.any():
-            continue
+def _windows(problem: Problem, span: float, length: float) -> list[Stretch]:
+    """Intervals of this length, spread over the run, and cut at jumps: each is a stretch of one step."""
+    count = min(TRIAL_STEPS, math.ceil(span / length - TIE)) if problem.coefficients else 1
+    starts = problem.t + np.linspace(0, span - length, count)
+    return [each for start in starts.tolist() for each in stretches(problem, start, length, 1, potentials=False)]
+
+
+def _trials(problem: Problem, window: Stretch, dt: float, windows: int) -> Iterator[_Trial]:
+    """Steps within one of so many windows, of length `dt` if it has room for that."""
+    (first,), (length,) = window.starts, window.durations
+    dt = min(dt, length)
+    count = math.ceil(TRIAL_STEPS / windows) if problem.coefficients and dt < (1 - TIE) * length else 1
+    for start in np.linspace(first, first + length - dt, count).tolist():
         try:
-            step = scheme.quadratic_step(problem, start, dt)
+            step = scheme.quadratic_step(problem, replace(window, starts=np.array([start]), durations=np.array([dt])))
         except InputError:  # no exact method: the user will take short steps of an inexact one
             return
         excesses = [stage.excess for stage in step.stages[0] if isinstance(stage, Factor | Dilation)]
         first_substep = excesses[: math.ceil(len(excesses) / step.substeps)]
-        for excess in partial_flows(first_substep):
-            yield _PartialStep(np.eye(len(excess)) + excess, can_start)
+        yield _Trial(start, dt / step.substeps, partial_flows(first_substep)[:-1])

@@ -1,4 +1,8 @@
-"""The region of phase space (x, ξ) that a field occupies, down to some level, and where real flows take it."""
+"""The region of phase space (x, ξ) that a field occupies, down to some level, and where real flows take it.
+
+Lengths are counted in cells of the field's grid, from the centre of its box, and wavenumbers in radians per cell. So
+nothing here has units.
+"""
 
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
@@ -47,7 +51,7 @@ class Extent:
 
     That is exact for Gaussians and generous for sums of them. The *depth* of a value is the logarithm of the peak
     over it. `positions[k]` and `momenta[k]` are the corners of the two sets for the k-th way of dividing the level's
-    depth between u and û; positions are absolute, and `momenta` lack `chirp` @ x.
+    depth between u and û; `momenta` lack `chirp` @ x.
     """
 
     positions: list[Array]
@@ -57,34 +61,41 @@ class Extent:
 
     @classmethod
     def of(cls, u: Array, grid: Grid, level: float, periodic: Array) -> Self:
-        fields = u.reshape(-1, *grid.shape)
-        chirp = np.where(periodic[:, None] | periodic, 0, _chirp(fields, grid))
-        x = [each - center for each, center in zip(grid.mesh(), grid.center, strict=True)]
+        fields = u.reshape(-1, *grid.shape) / np.abs(u).max()
+        cells = Grid(grid.shape, radius=np.divide(grid.shape, 2))
+        chirp = np.where(periodic[:, None] | periodic, 0, _chirp(fields, cells))
+        x = cells.mesh()
         phase = sum(chirp[j, k] * x[j] * x[k] for j, k in np.ndindex(chirp.shape)) / 2
         axes = tuple(range(1, grid.ndim + 1))
         modes = scipy.fft.fftshift(scipy.fft.fftn(fields * np.exp(-1j * phase), axes=axes), axes=axes)
-        wavenumbers = [np.sort(each) - shift for each, shift in zip(grid.wavenumbers, chirp @ grid.center, strict=True)]
+        wavenumbers = [np.sort(each) for each in cells.wavenumbers]
         depth = -np.log(level)
-        positions = _level_sets(fields, list(grid.axes), depth, depth * SHARES, periodic)
+        positions = _level_sets(fields, list(cells.axes), depth, depth * SHARES, periodic)
         momenta = _level_sets(modes, wavenumbers, depth, depth * (1 + SHARES[0] - SHARES), np.zeros(grid.ndim, bool))
         return cls(positions, momenta, chirp, depth)
 
-    def bounds(self, flows: Array, grid: Grid) -> Bounds:
-        """The bounds after each of some real flows T, about the centre of this grid."""
-        rows = flows[:, phase_space_indices(grid.ndim)]
-        on_constant = rows[..., 0]
-        on_x, on_xi = rows[..., position_indices(grid.ndim)], rows[..., momentum_indices(grid.ndim)]
+    @property
+    def ndim(self) -> int:
+        return len(self.chirp)
+
+    def bounds(self, flows: Array) -> Bounds:
+        """The bounds after each of some real flows T."""
+        rows = flows[:, phase_space_indices(self.ndim)]
+        offset, on_x, on_xi = (
+            rows[..., 0],
+            rows[..., position_indices(self.ndim)],
+            rows[..., momentum_indices(self.ndim)],
+        )
         low, high = np.inf, -np.inf
         for positions, momenta in zip(self.positions, self.momenta, strict=True):
             from_x, from_xi = (on_x + on_xi @ self.chirp) @ positions.T, on_xi @ momenta.T
             low = np.minimum(low, from_x.min(axis=-1) + from_xi.min(axis=-1))
             high = np.maximum(high, from_x.max(axis=-1) + from_xi.max(axis=-1))
-        offset = on_constant - on_x @ grid.center
         return Bounds(offset + low, offset + high)
 
-    def farthest(self, flows: Array, grid: Grid) -> Array:
+    def farthest(self, flows: Array) -> Array:
         """Those of many flows that may set a bound, picked with only three ways of dividing the depth."""
-        rough = replace(self, positions=self.positions[1::4], momenta=self.momenta[1::4]).bounds(flows, grid)
+        rough = replace(self, positions=self.positions[1::4], momenta=self.momenta[1::4]).bounds(flows)
         return flows[np.unique([rough.low.argsort(axis=0)[:FINALISTS], rough.high.argsort(axis=0)[-FINALISTS:]])]
 
 

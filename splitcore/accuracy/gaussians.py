@@ -1,6 +1,7 @@
 """Gaussians that stand in for a field under a flow that damps, where points of phase space have no real orbits.
 
 The Gaussian exp(−½xᵀAx), x = (1, x₁ … xₙ), is held as its complex form A. Leading axes run over several of them.
+The units are those of `extent.py`.
 """
 
 import numpy as np
@@ -8,18 +9,17 @@ import numpy as np
 from splitcore.accuracy.extent import Bounds, Extent
 from splitcore.algebra.round_off import ROUND_OFF
 from splitcore.arrays import Array
-from splitcore.grid import Grid
 
 
-def stand_ins(extent: Extent, grid: Grid) -> Array:
-    """Two Gaussians about the centre of this grid: one as wide as the field, and one as fine."""
+def stand_ins(extent: Extent) -> Array:
+    """Two Gaussians: one as wide as the field, and one as fine."""
     middle, widest = _ellipsoid(extent.positions[-1])
     momentum, finest = _ellipsoid(extent.momenta[0])
     widths = 2 * extent.depth * np.linalg.inv(widest), finest / (2 * extent.depth)
-    forms = np.zeros((len(widths), grid.ndim + 1, grid.ndim + 1), complex)
+    forms = np.zeros((len(widths), extent.ndim + 1, extent.ndim + 1), complex)
     for form, width in zip(forms, widths, strict=True):
         form[1:, 1:] = width - 1j * extent.chirp
-        form[0, 1:] = form[1:, 0] = -width @ (middle - grid.center) - 1j * (momentum + extent.chirp @ grid.center)
+        form[0, 1:] = form[1:, 0] = -width @ middle - 1j * momentum
     return forms
 
 

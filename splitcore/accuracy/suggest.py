@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from splitcore.accuracy.envelope import TooLarge, envelope
+from splitcore.accuracy.envelope import Envelope, TooLarge
 from splitcore.accuracy.extent import Bounds, Extent
 from splitcore.accuracy.resolution import LIMIT, ResolutionCheck
 from splitcore.accuracy.tolerance import checked_tol
@@ -34,6 +34,9 @@ BULK = 1e-4
 
 CHECKED_MODES = 4
 """The resolution check reads the two highest modes of each sign, so these must be left empty."""
+
+MOST_PROPOSALS = 4
+"""The second proposal is nearly always the last."""
 
 WORTH_MOVING = 0.75
 """The centre moves only if the box then shrinks to less than this share of its length."""
@@ -95,13 +98,16 @@ def suggest_grid(equation: Equation, grid: Grid, initial: Any, *, t_end: float, 
     state = Snapshot(problem, executor, as_field("initial", initial, problem), t_start)
     periodic = _checked_datum(problem, state, t_end)
     extent = Extent.of(state.u, grid, min(tol, LIMIT), periodic)  # a coarser grid would set off a warning
-    push = _push(problem, state, t_end) * extent.depth
+    envelope = Envelope(problem, extent, t_end, push=_push(problem, state, t_end) * grid.spacing * extent.depth)
 
-    # The factors of a step depend on the box, so a first proposal serves as the box for the second.
-    proposal = grid
-    for _ in range(2):
-        bounds = envelope(Problem(equation, proposal, t_start), extent, t_end, push)
-        proposal = _holding(proposal, bounds, periodic, recentre=proposal is grid)
+    # The factors of a step depend on the grid, so a proposal is widened until it holds those of its own steps.
+    bounds = envelope.bounds(None)
+    for _ in range(MOST_PROPOSALS):
+        proposal = _holding(bounds, grid, periodic)
+        bounds = Bounds.around([bounds, envelope.bounds(proposal)])
+        if _holding(bounds, grid, periodic) == proposal:
+            break
+    proposal = _holding(bounds, grid, periodic)
     if problem.remainders(t_start, t_end):
         warn(
             f"{equation.name} has a term that is not quadratic, so the suggested grid is only an estimate; "
@@ -159,29 +165,31 @@ def _push(problem: Problem, state: Snapshot, t_end: float) -> Array:
     return PUSH * np.sqrt(given * own)
 
 
-def _holding(grid: Grid, bounds: Bounds, periodic: Array, recentre: bool) -> Grid:
-    """The smallest fast grid around bounds that are measured from the centre of `grid`."""
-    left, right = bounds.low[: grid.ndim], bounds.high[: grid.ndim]
-    highest = np.maximum(-bounds.low, bounds.high)[grid.ndim :]
+def _holding(bounds: Bounds, given: Grid, periodic: Array) -> Grid:
+    """The smallest fast grid around bounds that are counted in cells of the given one."""
+    lefts, rights = bounds.low[: given.ndim] * given.spacing, bounds.high[: given.ndim] * given.spacing
+    highest = np.maximum(-bounds.low, bounds.high)[given.ndim :] / given.spacing
     shape, radii, centers = [], [], []
-    for j in range(grid.ndim):
-        radius, shift = max(-left[j], right[j]), 0.0
+    for j, (left, right, unit) in enumerate(zip(lefts, rights, given.radius, strict=True)):
+        radius, shift = max(-left, right), 0.0
         if periodic[j]:
-            radius = grid.radius[j]
-        elif recentre and (right[j] - left[j]) / 2 < WORTH_MOVING * radius:
-            shift = _rounded((left[j] + right[j]) / 2, digits=2)
-            radius = max(shift - left[j], right[j] - shift)
+            radius = given.radius[j]
+        elif (right - left) / 2 < WORTH_MOVING * radius:
+            shift = _rounded((left + right) / 2, unit, digits=2)
+            radius = max(shift - left, right - shift)
         least = 2 * radius * highest[j] / np.pi + CHECKED_MODES
         if not least < LARGEST_SIZE:
             raise TooLarge
         size = fast_size(least)
         if not periodic[j]:  # what rounding up the size has gained is shared between the box and the modes
-            radius = _rounded(radius * np.sqrt(size / least), digits=3)
+            radius = _rounded(radius * np.sqrt(size / least), unit, digits=3)
         shape.append(size)
         radii.append(radius)
-        centers.append(grid.center[j] + shift)
+        centers.append(given.center[j] + shift)
     return Grid(shape, radii, centers)
 
 
-def _rounded(length: float, digits: int) -> float:
-    return float(f"{length:.{digits}g}")
+def _rounded(length: float, unit: float, digits: int) -> float:
+    """A multiple of `unit` with few digits: short to print if the unit is, and the same length in any units."""
+    multiple = float(f"{length / unit:.{digits}g}")
+    return float(f"{multiple * unit:.15g}")

@@ -17,7 +17,7 @@ from splitcore.stepping.choice import Split, choose, is_exact
 from splitcore.stepping.composition import Subflow, subflows
 from splitcore.stepping.exact import Exact, exact_stages, flows_of
 from splitcore.stepping.problem import Problem
-from splitcore.stepping.timeline import Stretch, stretches
+from splitcore.stepping.timeline import Stretch
 
 MOST_STAGES_SHOWN = 60
 """A page of them."""
@@ -81,9 +81,8 @@ def steps(problem: Problem, stretch: Stretch, method: Method | None, order: int,
     return choose(method, stretch.symbol, problem.equation.name, build)
 
 
-def quadratic_step(problem: Problem, start: float, dt: float) -> Exact:
-    """The default method's factors for the quadratic part alone, up to the first jump. Potentials are not evaluated."""
-    stretch = stretches(problem, start, dt, 1, potentials=False)[0]
+def quadratic_step(problem: Problem, stretch: Stretch) -> Exact:
+    """The default method's factors for the quadratic part alone. Potentials are not evaluated."""
 
     def build(method: Method, parts: Split) -> Exact:
         part = [part for part in parts if isinstance(part, Part)][-1]  # any before it is a constant
