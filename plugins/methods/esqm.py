@@ -1,8 +1,12 @@
 """ESQM: the exact splitting of a quadratic Schrödinger equation in 2n transforms (the paper's Theorem 5.1)."""
 
+from itertools import permutations
+
 import numpy as np
 
-from splitcore.plugin import Method, NotApplicable, Part, Symbol, triangular_factors
+from splitcore.plugin import Array, Method, NotApplicable, Part, Symbol, triangular_factors
+
+CANCELLED = 1e-14  # a determinant that is a smaller share of its terms is zero, with round-off
 
 
 class ESQM(Method):
@@ -34,6 +38,16 @@ class ESQM(Method):
             raise NotApplicable("the symbol damps or diffuses, so it is not a Hamiltonian")
         n = symbol.ndim
         inverse_mass = symbol.matrix[..., -n:, -n:].imag.reshape(-1, n, n)
-        if (np.linalg.matrix_rank(inverse_mass) < n).all():
+        if _is_singular(inverse_mass).all():
             raise NotApplicable("the symbol lacks a kinetic term along some direction")
         return [Part(symbol, triangular_factors, vectorised=True)]
+
+
+def _is_singular(matrices: Array) -> Array:
+    """Whether the terms of each determinant cancel. They all have the same units, whatever those of the axes are."""
+    n = matrices.shape[-1]
+    columns = np.array(list(permutations(range(n))))
+    signs = np.linalg.det(np.eye(n)[columns])
+    largest = np.abs(matrices).max(axis=-1, keepdims=True)
+    terms = (matrices / np.where(largest > 0, largest, 1))[:, np.arange(n), columns].prod(axis=-1)  # without overflow
+    return np.abs(terms @ signs) <= CANCELLED * np.abs(terms).sum(axis=-1)

@@ -22,6 +22,8 @@ from splitcore.plugin import (
     pivoted_shears,
 )
 
+TIE = 1e-9  # shears whose sizes differ by a smaller share are equally good, and round-off must not choose
+
 
 class Group(NamedTuple):
     axes: list[int]  # they act on each other
@@ -95,5 +97,7 @@ def _shears(groups: list[Group], flow: Flow) -> list[Factor]:
     for axes, pivots in groups:
         in_group = np.isin(np.arange(n + 1), [axis + 1 for axis in axes])  # row 0 is that of the constant
         own = np.where(in_group[:, None], foot, 0)
-        factors += min((pivoted_shears(own, i, [j for j in axes[::-1] if j != i]) for i in pivots), key=size)
+        choices = [pivoted_shears(own, i, [j for j in axes[::-1] if j != i]) for i in pivots]
+        sizes = np.array([size(shears) for shears in choices])
+        factors += choices[np.argmax(sizes <= (1 + TIE) * sizes.min())]
     return factors

@@ -51,7 +51,8 @@ class NUFFT(Method):
 def _resampling(tolerance: float, flow: Flow) -> list[Operation]:
     grid, n = flow.grid, flow.grid.ndim
     foot = np.eye(n + 1) + invert(flow.blocks()[0].real)
-    amplitude = np.sqrt(np.linalg.det(foot))  # Weyl's order makes the flow unitary
+    radius = np.array(grid.radius)
+    amplitude = np.sqrt(np.linalg.det(foot[1:, 1:] * radius / radius[:, None]))  # Weyl's order makes the flow unitary
 
     @cache
     def planned(threads: int) -> tuple[Any, Array, list[Array]]:

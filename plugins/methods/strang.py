@@ -7,7 +7,8 @@ import numpy as np
 from splitcore.plugin import Array, Factor, Flow, Method, NotApplicable, Part, Symbol, drift, general_factors, kick
 
 DILATION_REACH = 0.25  # as for `general`: the field must stay in the box within a substep
-NEGLIGIBLE_RATE = 1e-14  # of the largest; the round-off of an eigenvalue that is zero
+NEGLIGIBLE_SHARE = 1e-13  # of a variable's square; less is the round-off left by taking other squares out
+LARGE_ENOUGH = 1 / np.e  # of the best share; irrational, so that round-off never decides between round numbers
 
 
 class Strang(Method):
@@ -48,29 +49,37 @@ def _direction(transport: Symbol, axis: int) -> Part:
 
 
 def _squares(damping: Symbol) -> list[Part]:
-    """A real symbol that ties x to ξ, as a sum of terms ℓ² + bℓ with ℓ linear, and a multiplication."""
+    """A real symbol that ties x to ξ, as a sum of terms aℓ² + bℓ with ℓ linear, and a multiplication.
+
+    The squares are completed one variable at a time. Unlike principal axes, that gives the same terms in any units.
+    """
     if damping.matrix.ndim > 2:
         raise NotApplicable("its damping ties x to ξ, which is supported for constant coefficients only")
     n = damping.ndim
     x_and_xi = np.delete(np.arange(2 * (n + 1)), [0, n + 1])  # the matrix also has rows for 1 and ξ₀
     variables = np.concatenate(Symbol.variables(n))
-    rates, directions = np.linalg.eigh(damping.matrix.real[np.ix_(x_and_xi, x_and_xi)])
-    linear = 2 * damping.matrix.real[0, x_and_xi] @ directions
-    damped, parts = rates > NEGLIGIBLE_RATE * rates.max(), []
-    for rate, b, direction in zip(rates[damped], linear[damped], directions.T[damped], strict=True):
+    quadratic, linear = damping.matrix.real[np.ix_(x_and_xi, x_and_xi)], 2 * damping.matrix.real[0, x_and_xi]
+    whole = np.where(quadratic.diagonal() > 0, quadratic.diagonal(), np.inf)
+    parts = []
+    while (shares := quadratic.diagonal() / whole).max() > NEGLIGIBLE_SHARE:
+        k = np.argmax(shares > LARGE_ENOUGH * shares.max())
+        rate, b, direction = quadratic[k, k], linear[k], quadratic[k] / quadratic[k, k]
         form = direction @ variables
         parts.append(Part(rate * form**2 + b * form, partial(_conjugated, rate, b, direction)))
-    growth = (directions @ np.where(damped, 0, linear))[:n]
-    return [*parts, Part(growth @ variables[:n])]
+        quadratic, linear = quadratic - np.outer(quadratic[k], direction), linear - b * direction
+        quadratic[k], quadratic[:, k] = 0, 0  # exactly, or later squares would transform this axis for round-off
+    return [*parts, Part(linear[:n] @ variables[:n])]
 
 
 def _conjugated(rate: float, b: float, direction: Array, flow: Flow) -> list[Factor]:
-    """ℓ = α·x + β·ξ is β·ξ between two kicks, and α·x between two drifts. The gentler pair is taken."""
+    """ℓ = α·x + β·ξ is β·ξ between two kicks, and α·x between two drifts. The pair gentler on the grid is taken."""
     alpha, beta = (np.r_[0, half] for half in np.split(direction, 2))
-    by_kicks = beta @ beta >= alpha @ alpha
-    kept, other = (beta, alpha) if by_kicks else (alpha, beta)
-    unit = kept / (kept @ kept)
-    slope = np.outer(other, unit) + np.outer(unit, other) - (other @ kept) * np.outer(unit, unit)  # takes kept to other
+    # With x in these units, and ξ in their inverse, the grid reaches equally far in both.
+    length = np.r_[1, np.sqrt(np.multiply(flow.grid.radius, flow.grid.spacing) / np.pi)]
+    by_kicks = np.linalg.norm(beta / length) >= np.linalg.norm(alpha * length)
+    kept, other, metric = (beta, alpha, length**-2) if by_kicks else (alpha, beta, length**2)
+    dual = metric * kept / (metric * kept @ kept)
+    slope = np.outer(other, dual) + np.outer(dual, other) - (other @ kept) * np.outer(dual, dual)  # takes kept to other
     form = flow.duration * np.outer(kept, rate * kept + b * np.eye(len(kept))[0])
     if by_kicks:
         return [kick(-0.5j * slope), drift(form), kick(0.5j * slope)]

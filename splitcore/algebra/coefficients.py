@@ -11,6 +11,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from splitcore.algebra.elimination import solve
 from splitcore.algebra.factor import Dilation, Factor, drift, kick, shear
 from splitcore.algebra.flow import Flow, compose, invert
 from splitcore.arrays import Array
@@ -91,7 +92,7 @@ def triangular_factors(flow: Flow) -> list[Factor]:
     c, d = c + 2 * last_kick @ (eye + a), d + 2 * last_kick @ b
     lower, upper = _unit_lu(d.mT)
     middle_drift = (eye + upper) @ b @ (eye + invert(lower)).mT / 2
-    first_kick = -np.linalg.solve(eye + d, c) / 2
+    first_kick = -solve(eye + d, c) / 2
     last_to_first = range(n)[::-1]
     return [
         kick(1j * first_kick),
@@ -138,7 +139,8 @@ def general_factors(flow: Flow) -> list[Factor | Dilation]:
     for axis, row in enumerate(_rows(inverse, range(n))):
         factors.append(shear(axis, row))
         stretch = float(row[axis + 1])
-        if abs(stretch) > np.finfo(float).eps * np.abs(row).max():
+        displacements = np.abs(row) * [1, *flow.grid.radius]  # by each term of the row, at the edge of the box
+        if displacements[axis + 1] > np.finfo(float).eps * displacements.max():
             factors.append(Dilation(axis, stretch, n))
     return [*factors, kick((c + c @ inverse) / 2j)]
 

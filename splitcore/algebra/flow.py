@@ -9,11 +9,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from splitcore.algebra.elimination import solve
 from splitcore.arrays import Array
 from splitcore.grid import Grid
 
-TAYLOR_TERMS = 18
-"""They give the exponential of a matrix of norm ½ to well below round-off."""
+TAYLOR_TERMS = 16
+"""They give the exponential of a rate of ½ to well below round-off."""
 
 
 @dataclass(frozen=True)
@@ -102,16 +103,18 @@ def invert(excess: Array) -> Array:
     >>> invert(np.diag([1.0, 1e-30])).diagonal().tolist()
     [-0.5, -1e-30]
     """
-    return -np.linalg.solve(np.eye(excess.shape[-1]) + excess, excess)
+    return -solve(np.eye(excess.shape[-1]) + excess, excess)
 
 
 def expm1(matrix: Array) -> Array:
     """expm(matrix) − I by scaling and squaring. Unlike SciPy's Padé form it leaves structural zeros exactly zero."""
-    norm = float(np.abs(matrix).sum(axis=-1).max())
-    halvings = max(0, math.ceil(math.log2(2 * norm))) if norm else 0
+    size = matrix.shape[-1]
+    # Unlike a norm, the spectral radius of the moduli has no units. It bounds the growth of every power.
+    rate = fastest_rate(np.abs(matrix).reshape(-1, size, size).max(axis=0))
+    halvings = max(0, math.ceil(math.log2(2 * rate))) if rate else 0
     small = matrix / 2**halvings
     excess = np.zeros_like(small)
-    for k in range(TAYLOR_TERMS, 0, -1):
+    for k in range(TAYLOR_TERMS + size, 0, -1):  # the series of an entry may begin as late as the power `size`
         excess = (small + small @ excess) / k
     for _ in range(halvings):
         excess = compose(excess, excess)

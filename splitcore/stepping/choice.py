@@ -4,12 +4,15 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 from typing import TypeVar
 
-from splitcore.algebra.round_off import ROUND_OFF
+from splitcore.algebra.round_off import negligible
 from splitcore.algebra.symbol import Symbol
 from splitcore.contracts.method import REMAINDER, Method, Part, Place
 from splitcore.contracts.registry import METHODS
 from splitcore.errors import InputError, NotApplicable
 from splitcore.stepping.plugin_checks import checked_parts
+
+SPLITTING_ROUNDINGS = 100
+"""A method may complete squares to find its parts, so their sum may be this many times rougher than a coefficient."""
 
 T = TypeVar("T")
 Split = Sequence[Part | Place]
@@ -26,8 +29,10 @@ def as_method(method: str | Method | None) -> Method | None:
 def split(method: Method, symbol: Symbol) -> Split:
     """The method's parts that are not empty, with the place of the remainder among them."""
     parts = [part for part in checked_parts(method.split(symbol)) if part is REMAINDER or part.symbol]
-    missing = symbol - sum(part.symbol for part in parts if isinstance(part, Part))
-    if abs(missing.matrix).max() > 100 * ROUND_OFF * abs(symbol.matrix).max():
+    terms = [part.symbol for part in parts if isinstance(part, Part)]
+    missing = symbol - sum(terms)
+    summed = abs(symbol.matrix) + sum(abs(each.matrix) for each in terms)
+    if not negligible(missing.matrix, SPLITTING_ROUNDINGS * summed):
         raise NotApplicable(f"its parts leave out the terms {missing}")
     if all(part is REMAINDER for part in parts):
         parts.append(Part(symbol))

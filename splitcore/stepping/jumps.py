@@ -8,6 +8,7 @@ from splitcore.algebra.chebyshev import Break, Piece
 from splitcore.arrays import Array
 
 EPSILON = float(np.finfo(float).eps)
+SMALLEST = float(np.finfo(float).tiny) / EPSILON  # the least number whose rounding error is still a normal float
 
 Signal = Callable[[list[float]], Array]
 """Gives one row of values for each time."""
@@ -36,19 +37,29 @@ class TooRough(Exception):
     """The signal has more breaks, or needs more pieces, than were allowed."""
 
 
-def breaks(signal: Signal, whole: Piece, spacing: float, most: int, operands: Callable[[], Array]) -> list[Break]:
+def breaks(
+    raw: Signal, functions: int, whole: Piece, spacing: float, most: int, operands: Callable[[], Array]
+) -> list[Break]:
     """The jumps and kinks of a signal that is dear to evaluate, and perhaps known to six digits only.
 
-    It is sampled `spacing` apart, and only samples that break the trend are followed up. Raises `TooRough` if there
-    are more breaks than `most`. `operands()` gives the sizes of the numbers whose rounding the signal may carry.
+    Its columns are the values of so many `functions`, one after another, each with its own units. It is sampled
+    `spacing` apart, and only samples that break the trend are followed up. Raises `TooRough` if there are more breaks
+    than `most`. `operands()` gives the sizes of the numbers whose rounding the columns may carry.
     """
     times = whole.even_times(spacing, at_least=2 * ORDER + 1)
-    values = signal(times.tolist())
-    floor = SINGLE_PRECISION_NOISE * np.abs(values).max()
-    if not _suspect_pieces(times, values, floor):
+    values = raw(times.tolist())
+    units = _largest_of_each(values, functions)
+    if not _suspect_pieces(times, values / units, SINGLE_PRECISION_NOISE):
         return []
-    floor = max(floor, difference_noise(EPSILON * operands().max()))
-    todo = _suspect_pieces(times, values, floor)
+    # In these units, the fourth differences of either kind of rounding stay below 1.
+    rounding = difference_noise(EPSILON) * _largest_of_each(operands(), functions)
+    units = np.maximum(SINGLE_PRECISION_NOISE * units, rounding)
+
+    def signal(times: list[float]) -> Array:
+        return raw(times) / units
+
+    floor = 1.0
+    todo = _suspect_pieces(times, values / units, floor)
     found: list[Break] = []
     while todo:
         piece = todo.pop()
@@ -62,6 +73,12 @@ def breaks(signal: Signal, whole: Piece, spacing: float, most: int, operands: Ca
         if len(found) > most:
             raise TooRough
     return sorted(found)
+
+
+def _largest_of_each(values: Array, functions: int) -> Array:
+    """For each column, the largest modulus of the function to which it belongs; never zero."""
+    width = values.shape[-1] // functions
+    return np.abs(values).reshape(-1, functions, width).max(axis=(0, 2), initial=SMALLEST).repeat(width)
 
 
 def _suspect_pieces(times: Array, values: Array, floor: float) -> list[Piece]:

@@ -115,9 +115,10 @@ def stretches(
 def _potential_breaks(problem: Problem, whole: Piece, dt: float, count: int, magnitudes: Magnitudes) -> list[Break]:
     if not problem.time_dependent_potentials:
         return []
+    functions, spacing = len(problem.time_dependent_potentials), dt / POTENTIAL_SAMPLES
     most = 2 * count + 8  # a pulse in every step, and a few to spare for a short batch
     try:
-        return breaks(problem.potential_values, whole, dt / POTENTIAL_SAMPLES, most, lambda: magnitudes.potentials)
+        return breaks(problem.potential_values, functions, whole, spacing, most, lambda: magnitudes.potentials)
     except TooRough:
         if _phase_of_potentials(problem, whole, dt) <= HARMLESS_PHASE:
             return []
