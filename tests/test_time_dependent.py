@@ -205,6 +205,7 @@ def test_an_entry_of_a_matrix_may_be_nothing_but_round_off():
     assert distance(psi, blob(1).evolved(3, 0.3j * np.eye(2))(X)) < 1e-12
 
 
+@pytest.mark.slow
 def test_faint_noise_that_would_change_the_answer_is_not_smoothed_over(monkeypatch):
     monkeypatch.setattr("splitcore.stepping.pieces.MOST_PIECES", 50)
     with pytest.raises(sc.InputError, match="too rough"):

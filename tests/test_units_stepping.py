@@ -124,6 +124,7 @@ EQUATIONS = {
         for kind in ("hamiltonian", "schrodinger", "real")
     },
 }
+NAMES = [pytest.param(name, marks=pytest.mark.slow) if "driven" in name else name for name in EQUATIONS]
 
 
 def fitted(units, name):
@@ -140,7 +141,7 @@ def outcome(name, method, units):
     return plan.factors.method, plan.advance(units.amplitude * blob(2)(*PLANE.mesh()), 2, t=0) / units.amplitude
 
 
-@pytest.mark.parametrize("name", EQUATIONS)
+@pytest.mark.parametrize("name", NAMES)
 def test_every_method_gives_the_same_field_in_any_units(name):
     naturals = {method: outcome(name, method, NATURAL) for method in METHODS}
     assert any(naturals.values())
@@ -160,9 +161,7 @@ def test_a_particle_in_si_meets_the_oracle():
 
 
 @pytest.mark.filterwarnings("ignore:.*only an estimate")
-@pytest.mark.parametrize(
-    "name", [pytest.param(name, marks=pytest.mark.slow) if "driven" in name else name for name in EQUATIONS]
-)
+@pytest.mark.parametrize("name", NAMES)
 def test_the_same_grid_is_suggested_in_any_units(name):
     def suggested(units):
         units = fitted(units, name)

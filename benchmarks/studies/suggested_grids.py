@@ -54,7 +54,7 @@ def transport(draws: int = 100) -> None:
         initial = partial(gaussian, rng.uniform(-2, 2, n), rng.uniform(0.5, 1.2, n))
         equation, given = sc.equation("transport", matrix=matrix), sc.Grid((72,) * n, 10)
         grid = sc.suggest_grid(equation, given, initial(*given.mesh()), t_end=t_end, tol=TOL)
-        feet = [sum(c * x for c, x in zip(row, grid.mesh(), strict=True)) for row in expm(t_end * matrix)]
+        feet = np.tensordot(expm(t_end * matrix), np.broadcast_arrays(*grid.mesh()), axes=1)
         exact = initial(*feet)
         for steps in (1, 2, 3):
             f = sc.Propagator(equation, grid, t_end / steps).advance(initial(*grid.mesh()), steps)

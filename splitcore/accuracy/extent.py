@@ -62,7 +62,7 @@ class Extent:
     @classmethod
     def of(cls, u: Array, grid: Grid, level: float, periodic: Array) -> Self:
         fields = u.reshape(-1, *grid.shape) / np.abs(u).max()
-        cells = Grid(grid.shape, radius=np.divide(grid.shape, 2))
+        cells = Grid(grid.shape, radius=[size / 2 for size in grid.shape])
         chirp = np.where(periodic[:, None] | periodic, 0, _chirp(fields, cells))
         x = cells.mesh()
         phase = sum(chirp[j, k] * x[j] * x[k] for j, k in np.ndindex(chirp.shape)) / 2
