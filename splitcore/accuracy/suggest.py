@@ -96,7 +96,7 @@ def suggest_grid(equation: Equation, grid: Grid, initial: Any, *, t_end: float, 
     problem = Problem(equation, grid, t_start)
     executor = Executor(grid, problem.components, "reference", None)
     state = Snapshot(problem, executor, as_field("initial", initial, problem), t_start)
-    periodic = _checked_datum(problem, state, t_end)
+    periodic = _checked_periodic_axes(problem, state, t_end)
     extent = Extent.of(state.u, grid, min(tol, LIMIT), periodic)  # a coarser grid would set off a warning
     envelope = Envelope(problem, extent, t_end, push=_push(problem, state, t_end) * grid.spacing * extent.depth)
 
@@ -130,8 +130,8 @@ def _smooth_multiple(step: int, least: float) -> int:
     return size
 
 
-def _checked_datum(problem: Problem, state: Snapshot, t_end: float) -> Array:
-    """Which axes are periodic. A datum that its own grid does not hold has no extent to measure."""
+def _checked_periodic_axes(problem: Problem, state: Snapshot, t_end: float) -> Array:
+    """Which axes are periodic. A field that its own grid does not hold has no extent to measure."""
     if not state.u.any():
         raise InputError("initial is zero everywhere on this grid; centre the grid on it")
     check = ResolutionCheck(problem, state, t_end)
