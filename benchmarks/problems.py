@@ -13,6 +13,8 @@ Shape = tuple[int, ...]
 
 
 def label(shape: Shape) -> str:
+    if len(shape) == 1:
+        return f"{shape[0]:,} points"
     return f"{shape[0]}{'²³⁴'[len(shape) - 2]}" if len(set(shape)) == 1 else " × ".join(map(str, shape))
 
 

@@ -19,10 +19,13 @@ VORTEX = (X + 1j * Y) * np.exp(-(X**2 + Y**2) / 2) / np.sqrt(np.pi)
 Curves = dict[str, tuple[Any, Any]]  # errors, and seconds by setting and repeat
 
 
+def equation() -> Any:
+    return sc.equation("gpe", beta=BETA, omega=OMEGA, gamma=GAMMA)
+
+
 def splitting(method: str, order: int, steps: int) -> Any:
     """Planning is timed too."""
-    equation = sc.equation("gpe", beta=BETA, omega=OMEGA, gamma=GAMMA)
-    return sc.Propagator(equation, GRID, 1 / steps, method=method, order=order, threads=1).advance(VORTEX, steps)
+    return sc.Propagator(equation(), GRID, 1 / steps, method=method, order=order, threads=1).advance(VORTEX, steps)
 
 
 def dop853(tolerance: float) -> Any:

@@ -296,6 +296,10 @@ def test_an_extension_keeps_what_the_user_added_or_is_refused(tmp_path, step):
     xr.testing.assert_identical(longer.trap, result.trap)
     assert {longer[name].attrs["units"] for name in ("u", "mass", "time", "sample_time", "x1")} == {"µm"}
 
+    for edited in (longer.assign(u=longer.u.where(longer.time < 0.2, 0)), longer.assign_coords(x1=2 * longer.x1)):
+        sc.save(edited, path)
+        with pytest.raises(sc.InputError, match="were edited"):
+            solve(path, 0.3, **step)
     sc.save(longer.assign(peak=abs(longer.u).max("x1")), path)
     with pytest.raises(sc.InputError, match="would lose 'peak'"):
         solve(path, 0.3, **step)

@@ -35,6 +35,7 @@ followed by its bar, in brackets. Errors of mass and energy are relative. The ba
 | an error of about 10ⁿ | at most {verdicts.ABOUT} times that; for a method that it faults, at least a tenth too |
 | a number with decimals | one unit of the last |
 | an order or an exponent | within {verdicts.ORDER_SLACK} |
+| printed coefficients | machine precision, or 10ε/Δt² where the paper's iteration magnifies round-off by that much |
 | a ratio or a count that theory gives to leading order | within {verdicts.RATIO_SLACK:.0%} |
 | much larger | by a factor of {verdicts.FAR} |
 | two plots agree | within {verdicts.INVISIBLE:.0%} of their height, or {verdicts.INVISIBLE} radians: a line's width |

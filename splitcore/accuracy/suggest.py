@@ -7,7 +7,8 @@ import numpy as np
 
 from splitcore.accuracy.envelope import Envelope, TooLarge
 from splitcore.accuracy.extent import Bounds, Extent
-from splitcore.accuracy.resolution import LIMIT, ResolutionCheck
+from splitcore.accuracy.periodicity import periodic_axes
+from splitcore.accuracy.resolution import LARGEST_SHARE, shares_of
 from splitcore.accuracy.tolerance import checked_tol
 from splitcore.algebra.symbol import momentum_indices
 from splitcore.arrays import Array
@@ -97,7 +98,7 @@ def suggest_grid(equation: Equation, grid: Grid, initial: Any, *, t_end: float, 
     executor = Executor(grid, problem.components, "reference", None)
     state = Snapshot(problem, executor, as_field("initial", initial, problem), t_start)
     periodic = _checked_periodic_axes(problem, state, t_end)
-    extent = Extent.of(state.u, grid, min(tol, LIMIT), periodic)  # a coarser grid would set off a warning
+    extent = Extent.of(state.u, grid, min(tol, LARGEST_SHARE), periodic)  # a coarser grid would set off a warning
     envelope = Envelope(problem, extent, t_end, push=_push(problem, state, t_end) * grid.spacing * extent.depth)
 
     # The factors of a step depend on the grid, so a proposal is widened until it holds those of its own steps.
@@ -134,15 +135,14 @@ def _checked_periodic_axes(problem: Problem, state: Snapshot, t_end: float) -> A
     """Which axes are periodic. A field that its own grid does not hold has no extent to measure."""
     if not state.u.any():
         raise InputError("initial is zero everywhere on this grid; centre the grid on it")
-    check = ResolutionCheck(problem, state, t_end)
-    shares = check.sample(state, last=True)
-    for j, periodic in enumerate(check.periodic):
-        edge, modes = shares["edge_fraction"][j], shares["mode_fraction"][j]
-        if not periodic and edge > max(UNRESOLVED, modes):
+    symbol, remainders = problem.sampled_symbol(state.t, t_end), problem.remainders(state.t, t_end)
+    periodic, shares = periodic_axes(state, symbol, remainders), shares_of(state.survey.readings)
+    for j, (edge, modes) in enumerate(shares.T):
+        if not periodic[j] and edge > max(UNRESOLVED, modes):
             raise InputError(f"grid cuts initial off along x{j + 1}; enlarge its radius, or mark the axis as periodic")
         if modes > UNRESOLVED:
             raise InputError(f"grid does not resolve initial along x{j + 1}; give it more points there")
-    return np.array(check.periodic)
+    return periodic
 
 
 def _push(problem: Problem, state: Snapshot, t_end: float) -> Array:

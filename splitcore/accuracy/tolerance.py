@@ -1,21 +1,38 @@
-"""Choose the order and the step for a tolerance, from trial runs over the whole interval."""
+"""Choose the order and the step for a tolerance, by comparing whole runs. The last of them is the run itself."""
 
 import math
-from collections.abc import Callable
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
+from splitcore.accuracy.time_error import relative_difference
 from splitcore.algebra.flow import fastest_rate, generator
+from splitcore.algebra.symbol import position_indices
 from splitcore.arrays import Array
 from splitcore.errors import InputError, positive_number, warn
+from splitcore.observing.snapshot import Snapshot
+from splitcore.progress import Progress
+from splitcore.stepping.drive import Drive, next_prime
 from splitcore.stepping.problem import Problem
 from splitcore.stepping.schedule import Schedule
 from splitcore.stepping.scheme import damps
 from splitcore.stepping.stepper import Stepper
 
 SMALLEST_TOL = 1e-14
-MOST_STEPS = 4_000_000
+TIGHT = 1e-6  # below this tolerance order 6 is cheaper than order 4
+
+FEWEST_STEPS, FEWEST_STEPS_IF_DRIVEN, MOST_STEPS = 5, 31, 4_000_000
+STEPS_IF_EXACT = 100  # one for each sample
+LEAST_GROWTH, BLIND_GROWTH, MOST_GROWTH = 1.25, 1.8, 4.0  # of the number of steps, from one run to the next
+
+# In units of tol. The last two runs are to differ so little that a sudden drop of the order cannot hide much.
+AIM_OF_THE_RUN, AIM_OF_THE_LAST_TRIAL = 0.65, 10
+GOOD_LAST_TRIAL, LARGEST_DIFFERENCE = 22, 30
+
+ASYMPTOTIC = 0.1  # runs that differ by more do not show their order yet
+MOST_STALLS = 3
+SETTLED, HOPELESS = 1e-3, 2e4  # a stall counts once runs differ this little, or take this many steps to a radian
 
 
 def checked_tol(tol: float) -> float:
@@ -32,67 +49,157 @@ def order_for(problem: Problem, schedule: Schedule, tol: float | None) -> int:
     symbol = problem.sampled_symbol(schedule.start, schedule.end)
     if any(damps(symbol, each) for each in (None, *problem.remainders(schedule.start, schedule.end))):
         return 2
-    return 4 if tol >= 1e-6 else 6
+    return 4 if tol >= TIGHT else 6
 
 
-def step_for(
-    stepper: Stepper, initial: Array, schedule: Schedule, tol: float, on_batch: Callable[[float], None]
-) -> tuple[float, float]:
-    """A step that meets `tol`, and the estimated relative L² error at the end with it.
+def longest_step(drive: Drive, span: float) -> float:
+    """The longest step that can follow the drive, once it is divided at the pulses."""
+    steps = FEWEST_STEPS_IF_DRIVEN if drive.signals.size else FEWEST_STEPS
+    while drive.is_too_fast_for(span / steps):
+        steps = next_prime(2 * steps)
+    return span / steps
 
-    The estimate compares whole runs, so it includes the growth of early errors; and a step that is unstable by
-    resonance shows as a difference between them, and is passed over. `on_batch` is told how far each trial has got.
+
+class Trial(NamedTuple):
+    steps: int
+    difference: float = math.inf  # from the run before
+    order: float = 1.0  # as much of it as the runs have shown
+    error: float = math.inf
+
+
+class StepSearch:
+    """Call `propose`, run with that step, and give the last field to `accepts`, until it does.
+
+    Whole runs are compared, so the estimate includes the growth of early errors, and a step that is unstable by
+    resonance shows as a difference. The numbers of steps are primes, so no two runs can keep time with one drive.
     """
-    problem, span = stepper.problem, schedule.end - schedule.start
-    if not problem.depends_on_time and stepper.one_step(schedule.start, span / 100, not np.iscomplexobj(initial)).exact:
-        return span / 100, 0.0
-    if tol < (precision := problem.precision(schedule.start, schedule.end)):
-        warn(f"tol = {tol:g} is raised to {precision:.1e}, since a coefficient is not in double precision; make it so")
-        tol = precision
-    rate = fastest_rate(generator(problem.sampled_symbol(schedule.start, schedule.end).matrix))
-    # Two coarse runs would agree on a wrong answer if both stepped over a short pulse.
-    count = max(32 if problem.depends_on_time else 4, math.ceil(2 * rate * span))
-    previous, taken = _trial(stepper, initial, schedule, count, on_batch)
-    if taken > 1.25 * count:  # saves or jumps set the steps, and a shorter dt would change little
-        count = taken
-        previous, _ = _trial(stepper, initial, schedule, count, on_batch)
 
-    growth, stalls = 2.0, 0
-    trend: tuple[float, int] | None = None  # the last difference, and the count of the coarser run in it
-    best = (math.inf, count)
-    while stalls < 3 and count < MOST_STEPS:
-        coarse, count = count, math.ceil(count * growth)
-        current, _ = _trial(stepper, initial, schedule, count, on_batch)
-        with np.errstate(all="ignore"):
-            difference = math.sqrt(np.sum(np.abs(current - previous) ** 2) / (np.sum(np.abs(current) ** 2) or 1))
-        difference = max(difference, 1e-17) if math.isfinite(difference) else 1.0
-        # Trust no more of the order than the runs have shown.
-        shown = math.log(trend[0] / difference) / math.log(coarse / trend[1]) if trend else 1
-        estimate = difference / ((count / coarse) ** min(max(shown, 1), stepper.order) - 1)
-        if estimate <= tol and difference <= 30 * tol:  # safe even if the order has just dropped to 2
-            return span / count, estimate
-        best = min(best, (estimate, count))
-        stalls = stalls + 1 if trend and shown < 0.5 and (difference < 1e-3 or count > 2e4 * max(1, rate * span)) else 0
-        converging = trend is not None and shown > 1.5
-        growth = min(max((2 * estimate / tol) ** (1 / stepper.order), 1.5), 4) if converging else 2
-        previous, trend = current, (difference, coarse)
-    warn(
-        f"tol = {tol:g} was not reached: the time error stopped falling at about {best[0]:.1e}. The grid may be too "
-        "coarse, the solution not smooth or chaotic, or tol below round-off; refine the grid or raise tol"
-    )
-    return span / best[1], best[0]
+    def __init__(
+        self, stepper: Stepper, initial: Snapshot, schedule: Schedule, tol: float, drive: Drive, takes_whole: bool
+    ) -> None:
+        problem = stepper.problem
+        self._stepper, self._initial, self._schedule = stepper, initial.u.copy(), schedule
+        self._is_exact = takes_whole and not problem.remainders(schedule.start, schedule.end)
+        if tol < (precision := problem.precision(schedule.start, schedule.end)):
+            warn(f"tol = {tol:g} is raised to {precision:.1e}, since a coefficient is in single precision")
+        self._tol = max(tol, precision)
+        self._radians = _fastest_rate(problem, initial, schedule) * schedule.span
+        self._fewest = max(2 * self._radians, round(schedule.span / longest_step(drive, schedule.span)))
+        self._trials: list[Trial] = []
+        self._last_field = self._initial
+        self._stalls = 0
+        self.error = 0.0
+
+    @property
+    def _is_real(self) -> bool:
+        return not np.iscomplexobj(self._initial)
+
+    def propose(self, show_progress: bool | None) -> float:
+        """A step that is expected to meet the tolerance."""
+        if self._is_exact:
+            return self._schedule.span / STEPS_IF_EXACT
+        with Progress("trial runs for tol", show_progress) as progress:
+            return self._schedule.checked_dt(self._schedule.span / self._steps_for_the_run(progress))
+
+    def _steps_for_the_run(self, progress: Progress) -> int:
+        while not self._has_given_up():
+            steps, is_the_run = self._next()
+            if is_the_run:
+                return steps
+            u, cuts = self._run(steps, progress)
+            if not self._trials and steps < cuts < MOST_STEPS:  # saves or jumps set the steps, and dt changes little
+                self._fewest = min(1.5 * cuts, MOST_STEPS)
+            else:
+                self._note(steps, u)
+        return self._best().steps
+
+    def accepts(self, dt: float, u: Array) -> bool:
+        """Whether the run with this step, which ended in `u`, is the one to keep. If so, `error` is its estimate."""
+        if self._is_exact:
+            return True
+        steps = round(self._schedule.span / dt)
+        if not self._has_given_up():
+            if steps < LEAST_GROWTH * self._trials[-1].steps:  # it was resumed with a step that is no longer proposed
+                return False
+            last = self._note(steps, u.copy())
+            if last.error <= self._tol and last.difference <= LARGEST_DIFFERENCE * self._tol:
+                self.error = last.error
+                return True
+        if not self._has_given_up() or steps != self._best().steps:
+            return False
+        self.error = self._best().error
+        if self.error > self._tol:
+            warn(
+                f"tol = {self._tol:g} was not reached: the time error stopped falling at about {self.error:.1e}. The "
+                "grid may be too coarse, the solution not smooth or chaotic, or tol below round-off; refine the grid "
+                "or raise tol"
+            )
+        return True
+
+    def _next(self) -> tuple[int, bool]:
+        """The next number of steps, and whether to take them as the run itself."""
+        if not self._trials:
+            return next_prime(self._fewest), False
+        last = self._trials[-1]
+        full = self._stepper.order
+        shown = full if len(self._trials) == 2 else last.order  # one difference shows none
+        if last.difference > ASYMPTOTIC or (shown < 1.5 and last.difference > self._tol):
+            return next_prime(BLIND_GROWTH * last.steps), False
+        order = (shown + full) / 2  # it rises towards the full one as the step shrinks
+        error = last.difference / ((last.steps / self._trials[-2].steps) ** order - 1)
+        is_the_run = error <= GOOD_LAST_TRIAL * self._tol
+        aim = AIM_OF_THE_RUN if is_the_run else AIM_OF_THE_LAST_TRIAL
+        growth = max((error / (aim * self._tol)) ** (1 / order), LEAST_GROWTH)
+        return next_prime(last.steps * (growth if is_the_run else min(growth, MOST_GROWTH))), is_the_run
+
+    def _note(self, steps: int, u: Array) -> Trial:
+        trial = Trial(steps)
+        if self._trials:
+            before, full = self._trials[-1], self._stepper.order
+            difference = max(relative_difference(u, self._last_field), float(np.finfo(float).eps))
+            shown = self._order_shown(steps, difference) if len(self._trials) > 1 else 1.0
+            order = min(max(shown, 1), full)
+            trial = Trial(steps, difference, order, difference / ((steps / before.steps) ** order - 1))
+            is_stuck = difference < SETTLED or steps > HOPELESS * max(1, self._radians)
+            self._stalls = self._stalls + 1 if shown < 0.5 and is_stuck else 0
+        self._trials.append(trial)
+        self._last_field = u
+        return trial
+
+    def _order_shown(self, steps: int, difference: float) -> float:
+        """A difference is nearly all the error of the coarser run, so two of them give the order between those."""
+        coarse, middle = self._trials[-2:]
+        full = self._stepper.order
+        coarse_error = middle.difference / (1 - (coarse.steps / middle.steps) ** full)
+        middle_error = difference / (1 - (middle.steps / steps) ** full)
+        return math.log(coarse_error / middle_error) / math.log(middle.steps / coarse.steps)
+
+    def _has_given_up(self) -> bool:
+        return self._stalls >= MOST_STALLS or (len(self._trials) > 1 and self._trials[-1].steps >= MOST_STEPS)
+
+    def _best(self) -> Trial:
+        return min(self._trials, key=lambda trial: trial.error)
+
+    def _run(self, steps: int, progress: Progress) -> tuple[Array, int]:
+        """The last field of a run with these very steps, and how often they were cut by a stop or a jump."""
+        schedule, dt, u = self._schedule, self._schedule.span / steps, self._initial.copy()
+        size = self._stepper.batch_size(dt, self._is_real)
+        stops = [stop.time for stop in schedule.stops(dt) if stop.save or schedule.sample_every]
+        cuts = len(stops) - 2
+        for begin, end in pairwise(stops):
+            for leg in schedule.legs(begin, end, dt, size):
+                cuts += self._stepper.run(u, u, *leg).steps - leg.count
+                progress.update((leg.end - schedule.start) / schedule.span, f"{steps:,} steps")
+        return u, cuts
 
 
-def _trial(
-    stepper: Stepper, initial: Array, schedule: Schedule, count: int, on_batch: Callable[[float], None]
-) -> tuple[Array, int]:
-    """The last field of a run with these very steps, and how many there were once cut."""
-    dt = (schedule.end - schedule.start) / count
-    u, taken = initial.copy(), 0
-    size = stepper.batch_size(dt, not np.iscomplexobj(u))
-    cuts = [stop.time for stop in schedule.stops(dt) if stop.save or schedule.sample_every]
-    for begin, end in pairwise(cuts):
-        for leg in schedule.legs(begin, end, dt, size):
-            taken += stepper.run(u, u, *leg).steps
-            on_batch(leg.start + leg.dt * leg.count)
-    return u, taken
+def _fastest_rate(problem: Problem, initial: Snapshot, schedule: Schedule) -> float:
+    """That of the quadratic part, or that at which the field crosses its own width and so could skip a barrier."""
+    generators = generator(problem.sampled_symbol(schedule.start, schedule.end).matrix)
+    moments, positions = initial.total_moments, position_indices(problem.grid.ndim)
+    if not moments[0, 0]:
+        return fastest_rate(generators)
+    mean, square = moments[0] / moments[0, 0], np.abs(moments.diagonal()) / moments[0, 0]
+    width = np.maximum(np.sqrt(np.abs(square - mean**2))[positions], problem.grid.spacing)
+    speed = np.linalg.norm(np.abs(generators.real) * np.sqrt(square), axis=-1)[..., positions]
+    return max(fastest_rate(generators), float((speed / width).max()) / 2)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from splitcore.accuracy.resolution import LIMIT
+from splitcore.accuracy.resolution import LARGEST_SHARE
 from splitcore.arrays import Array
 from splitcore.cases.array_files import READERS, the_field
 from splitcore.contracts.labelled import axes_named, field_at, in_axis_order, same_points
@@ -119,18 +119,18 @@ def _losses(field: Array, source: Grid, target: Grid) -> list[str]:
         axis, name = j - source.ndim, f"x{j + 1}"
         if (source.radius[j], source.center[j]) != (target.radius[j], target.center[j]):
             outside = np.abs(source.axes[j] - target.center[j]) > target.radius[j] + target.spacing[j] / 2
-            if (share := _share(field, axis, outside)) > LIMIT:
+            if (share := _share(field, axis, outside)) > LARGEST_SHARE:
                 faults.append(f"along {name} the box cuts off {share:.1e} of its norm, so enlarge the radius")
             beyond = np.abs(target.axes[j] - source.center[j]) > source.radius[j] + source.spacing[j] / 2
-            rim = np.isin(np.arange(source.shape[j]), [0, source.shape[j] - 1])
-            if beyond.any() and (share := _share(field, axis, rim)) > LIMIT:
+            ends = np.isin(np.arange(source.shape[j]), [0, source.shape[j] - 1])
+            if beyond.any() and (share := _share(field, axis, ends)) > LARGEST_SHARE:
                 faults.append(
                     f"along {name} it has {share:.1e} of its norm at the edge of its own box and is continued by "
                     "zero, so keep that box or compute it in a larger one"
                 )
         if target.spacing[j] > source.spacing[j] * (1 + 1e-12):
             lost = np.abs(source.wavenumbers[j]) > np.pi / target.spacing[j] * (1 - 1e-12)
-            if (share := _share(np.fft.fft(field, axis=axis), axis, lost)) > LIMIT:
+            if (share := _share(np.fft.fft(field, axis=axis), axis, lost)) > LARGEST_SHARE:
                 faults.append(f"along {name} {share:.1e} of its norm is in modes that the grid lacks, so add points")
     return faults
 

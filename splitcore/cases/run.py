@@ -64,7 +64,7 @@ def run_case(
 
     def find_initial() -> InitialData:
         if field is not None:
-            return InitialData(field, loss, case.text)
+            return InitialData(field, source=case.initial, fault=loss, case=case.text)
         found = _found_before(case, setup.output) if setup.settings.resume and setup.output else None
         state = _search(case, options) if found is None else found
         return InitialData(as_field("initial", state, setup.problem), case=case.text)

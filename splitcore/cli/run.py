@@ -50,12 +50,35 @@ def _run_summary(case: Case, result: xr.Dataset) -> Iterator[tuple[str, str]]:
     yield "solved", f"{describe(case.equation.name, case.grid)}, t = {times[0]:g} to {times[-1]:g}"
     yield "method", f"{attrs['method']}, order {attrs['order']}, dt = {attrs['dt']:g}"
     if "error_estimate" in attrs:
-        yield "time error", f"about {attrs['error_estimate']:.1e}"
+        yield "time error", _estimate(attrs["error_estimate"], "none: the steps are exact")
+    if "aliasing_estimate" in attrs:  # an older result has neither
+        yield "aliasing", _estimate(attrs["aliasing_estimate"], "none that can be measured")
+    if "taken_as_periodic" in attrs:
+        axes = attrs["taken_as_periodic"].replace(" ", ", ")
+        yield "periodic", f"{axes}, guessed from the initial field; if not, say `periodic: false` under grid"
     for name in TOTALS:
         if name in result and not (name == "l2_norm" and result["u"].dtype.kind == "c" and "mass" in result):
             values = result[name]
-            yield name, _change((values.sum("component") if "component" in values.dims else values).values)
+            totals = (values.sum("component") if "component" in values.dims else values).values
+            yield name, _change(totals, _size_of_terms(name, result))
     yield "resolution", _resolution(result)
+
+
+def _estimate(error: float, if_none: str) -> str:
+    return f"about {error:.1e} (relative)" if error else if_none
+
+
+def _size_of_terms(name: str, result: xr.Dataset) -> float:
+    """What a total would be if its terms did not cancel, as far as that is known."""
+    if name == "angular_momentum" and "mass" in result:
+        return float(result["mass"][0].sum())
+    if name == "mass":
+        return (
+            float(abs(result["u"][0]).sum()) * Grid.from_dataset(result).cell_volume
+            if result["u"].dtype == float
+            else 0
+        )
+    return 0
 
 
 def _resolution(result: xr.Dataset) -> str:
@@ -66,10 +89,10 @@ def _resolution(result: xr.Dataset) -> str:
     return f"good: {shares}" if sound else f"NOT RESOLVED (the attribute `resolution` says why): {shares}"
 
 
-def _change(values: Array) -> str:
+def _change(values: Array, size: float) -> str:
     """Only what was measured: whether the equation conserves it is for the reader to know."""
     first, drift = values[0], np.abs(values - values[0]).max()
-    if abs(first) < 1e-12 and drift < 1e-6:
+    if abs(first) <= 1e-12 * size and drift <= 1e-6 * size:
         return f"0, conserved to {drift:.1e}"
     if drift < 1e-3 * abs(first):
         return f"{first:.10g}, conserved to {drift / abs(first):.1e} (relative)"

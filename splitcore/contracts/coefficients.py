@@ -28,6 +28,10 @@ class TimeDependent:
     source: Any
     convert: Callable[[Any], Any]
 
+    @property
+    def functions(self) -> list[Callable[..., Any]]:
+        return _functions(self.source)
+
     def at(self, t: float) -> Any:
         try:
             return self.convert(_evaluated(self.source, t))
@@ -37,12 +41,12 @@ class TimeDependent:
     def precision(self, t: float) -> float:
         """The relative rounding error of its values, which may be in single precision."""
         self.at(t)  # says so if it is not defined there
-        return _precision([function(t) for function in _functions(self.source)])
+        return _precision([function(t) for function in self.functions])
 
     def samples(self, times: list[float]) -> Array:
         """The time-dependent entries, in one row for each time. They are checked all at once, which is much faster."""
         try:
-            values = [numeric("it", list(map(function, times))) for function in _functions(self.source)]
+            values = [numeric("it", list(map(function, times))) for function in self.functions]
         except (ValueError, ArithmeticError) as error:
             for t in times:
                 self.at(t)  # says when, and why

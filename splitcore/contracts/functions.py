@@ -65,12 +65,30 @@ def call_on_mesh(name: str, function: Callable[..., Any], mesh: tuple[Array, ...
 def _call(
     function: Callable[..., Any], signature: inspect.Signature | None, point: tuple[Any, ...], time: dict[str, float]
 ) -> Any:
-    """The time goes to the parameter named t, wherever that stands among the coordinates."""
-    leading = list(signature.parameters.values())[: len(point) + 1] if time and signature else []
+    place = _place_of_time(signature, len(point)) if time else None
+    if place is None:
+        return function(*point, **time)
+    return function(*point[:place], time["t"], *point[place:])
+
+
+def _place_of_time(signature: inspect.Signature | None, ndim: int) -> int | None:
+    """The time goes to the parameter named t, wherever that stands among the coordinates. None: it goes by name."""
+    leading = list(signature.parameters.values())[: ndim + 1] if signature else []
     for k, parameter in enumerate(leading):
         if parameter.name == "t" and parameter.kind is not parameter.KEYWORD_ONLY:
-            return function(*point[:k], time["t"], *point[k:])
-    return function(*point, **time)
+            return k
+    return None
+
+
+def function_of_time(function: Callable[..., Any], mesh: tuple[Array, ...]) -> Callable[[Any], Any]:
+    """t ↦ the function on this mesh, with no checks: for very many calls of one that `call_on_mesh` has tried."""
+    place = _place_of_time(signature_of(function), len(mesh))
+
+    def call(t: Any) -> Any:
+        point = [axis.copy() for axis in mesh]  # the function may change them
+        return function(*point, t=t) if place is None else function(*point[:place], t, *point[place:])
+
+    return call
 
 
 def _succeeds(attempt: Callable[[], Any]) -> bool:

@@ -12,6 +12,7 @@ from splitcore.plotting.layout import colour_bar, literal
 
 MOST_CURVES = 40
 MOST_IN_LEGEND = 10
+ESTIMATES = {"error_estimate": "time error", "aliasing_estimate": "aliasing"}
 RESOLUTION = {"edge_fraction": "edge", "mode_fraction": "highest modes"}
 
 
@@ -58,7 +59,9 @@ def resolution(result: xr.Dataset, axes: Axes) -> None:
         for j, (label, curve) in enumerate(_curves(result[name], "sample_time")):
             axes.semilogy(curve["sample_time"], curve.clip(1e-17), style, color=f"C{j}", label=f"{place}, {label}")
     if "resolution" in result.attrs:
-        axes.set_title("resolved" if result.attrs["resolution"] == RESOLVED else "NOT RESOLVED")
+        estimates = [f"{name} {result.attrs[key]:.1g}" for key, name in ESTIMATES.items() if key in result.attrs]
+        verdict = "resolved" if result.attrs["resolution"] == RESOLVED else "NOT RESOLVED"
+        axes.set_title("; ".join([verdict, *estimates]))
     axes.set(xlabel="t", ylabel="share of the norm")
     axes.legend(ncols=2, fontsize=6)
 

@@ -19,7 +19,7 @@ from splitcore.contracts.potentials import Spatial
 from splitcore.contracts.remainder import Interaction
 from splitcore.contracts.stages import Operation, Stage
 from splitcore.errors import InputError
-from splitcore.execution.executor import Executor
+from splitcore.execution.executor import Executor, chosen_backend
 from splitcore.grid import Grid
 from splitcore.machine import available_memory, readable_bytes
 from splitcore.running.settings import Settings
@@ -152,11 +152,12 @@ def _footprint(problem: Problem, settings: Settings, streamed: bool, stages: Seq
     potentials = sum(isinstance(value, Spatial) for _, value in problem.equation)
 
     held: float = field + 2 * complex_field  # also the initial field, and the temporaries of formulas and observables
-    if settings.backend == "reference":
+    if chosen_backend(settings.backend) == "reference":
         held += 5 * complex_field
     else:  # a padded copy, in two layouts if it is real
         held += 1.1 * (2 * complex_field if real else complex_field)
-    held += 24 * points * potentials
+    held += 2 * complex_field  # the copies on which the errors are measured
+    held += 2 * 24 * points * potentials  # on the mesh, and on a shifted one
     held += (16 * max(points, 2**21) + 24 * points) * 4 * len(problem.time_dependent_potentials)  # a batch of them
     if settings.tol is not None:
         held += 4 * field

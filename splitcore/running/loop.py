@@ -1,4 +1,4 @@
-"""The time loop: step, check the resolution, sample, and hand each save and checkpoint to the store."""
+"""The time loop: step, check the accuracy, sample, and hand each save and checkpoint to the store."""
 
 import json
 from dataclasses import dataclass
@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from splitcore.accuracy.resolution import RESOLVED, Overflow, ResolutionCheck
+from splitcore.accuracy.monitor import Monitor
+from splitcore.accuracy.resolution import RESOLVED, Overflow
 from splitcore.arrays import Array
 from splitcore.errors import InputError
 from splitcore.observing.observables import evaluate
 from splitcore.observing.snapshot import Snapshot
 from splitcore.progress import Progress
-from splitcore.running.resume import RECORD
+from splitcore.running.resume import RECORD, digest
 from splitcore.running.setup import Setup
 from splitcore.running.signals import HeldSignals
 from splitcore.stepping.schedule import Schedule
@@ -35,8 +36,9 @@ class Run:
 
     setup: Setup
     schedule: Schedule
+    dt: float
     store: Memory | Checkpoints
-    resolution: ResolutionCheck
+    monitor: Monitor
     attrs: dict[str, Any]
     record: dict[str, Any] | None  # what a resume needs; None without `output`
     initial_fault: str | None
@@ -45,19 +47,20 @@ class Run:
     u: Array
     samples: dict[str, list[Any]]  # since the last save
 
-    @property
-    def dt(self) -> float:
-        return float(self.attrs["dt"])
-
     def attributes(self, status: str = UNFINISHED) -> dict[str, Any]:
-        faults = " ".join(filter(None, [self.initial_fault, self.resolution.verdict(self.dt)]))
-        attrs = {"status": status, **self.attrs, "resolution": faults or RESOLVED}
+        faults = " ".join(filter(None, [self.initial_fault, *self.monitor.faults(self.t)]))
+        attrs = {"status": status, **self.attrs, **self.monitor.attributes(self.t), "resolution": faults or RESOLVED}
         if self.record is not None:
-            attrs[RECORD] = json.dumps(self.record | {"levels": np.array(self.resolution.levels).tolist()})
+            last = {"last_field": digest(self.u)} if status == FINISHED else {}
+            attrs[RECORD] = json.dumps(self.record | self.monitor.saved() | last)
         return attrs
 
+    def state(self) -> Snapshot:
+        """It is valid until the next step."""
+        return Snapshot(self.setup.problem, self.setup.stepper.executor, self.u, self.t)
 
-def run_to_end(run: Run) -> xr.Dataset:
+
+def run_to_end(run: Run) -> None:
     try:
         with (
             Progress("solve", run.setup.settings.progress) as progress,
@@ -66,26 +69,32 @@ def run_to_end(run: Run) -> xr.Dataset:
             _march(run, progress, signals)
     except Overflow as overflow:
         raise _not_finite(run, overflow.time) from None
+
+
+def finish(run: Run, time_error: float | None = None) -> xr.Dataset:
+    """The result of a run that has reached its end. `time_error` is known if `tol` has compared it with others."""
+    run.monitor.at_end(run.state(), time_error)
     return run.store.finish(run.attributes(FINISHED))
 
 
 def _march(run: Run, progress: Progress, signals: HeldSignals) -> None:
-    schedule, stepper, resolution, u = run.schedule, run.setup.stepper, run.resolution, run.u
-    span = schedule.end - schedule.start
-    size = resolution.batch_size(stepper, min(run.dt, span), not np.iscomplexobj(u))
-    state = Snapshot(run.setup.problem, stepper.executor, u, run.t)
+    schedule, stepper, u = run.schedule, run.setup.stepper, run.u
+    resolution, estimates = run.monitor.resolution, run.monitor.estimates
+    size = resolution.batch_size(schedule.start, min(run.dt, schedule.span), not np.iscomplexobj(u))
+    state = run.state()
     for stop in schedule.stops(run.dt, after=run.t):
-        resolution.look_ahead(state, min(run.dt, stop.time - run.t))
+        resolution.before_steps(state, min(run.dt, stop.time - run.t))
         for leg in schedule.legs(run.t, stop.time, run.dt, size):
             if signals.pending or run.store.is_due():
                 _keep(run, saved=False)
                 signals.deliver()
+            estimates.before(leg, u)
             batch = stepper.run(u, u, *leg, read=True)
-            run.t = leg.start + leg.dt * leg.count
-            resolution.read(batch.readings, leg.start, run.t, u)
-            progress.update((run.t - schedule.start) / span, f"t = {run.t:.6g}")
+            run.t = leg.end
+            resolution.after_batch(batch.readings, leg.start, run.t, u)
+            progress.update((run.t - schedule.start) / schedule.span, f"t = {run.t:.6g}")
         run.t = stop.time
-        state = Snapshot(run.setup.problem, stepper.executor, u, run.t)
+        state = run.state()
         if stop.sample:
             _sample(run, state, stop.save)
         if stop.save:
@@ -93,7 +102,7 @@ def _march(run: Run, progress: Progress, signals: HeldSignals) -> None:
 
 
 def _sample(run: Run, state: Snapshot, saved: bool) -> None:
-    sample = run.resolution.sample(state, saved) | evaluate(run.setup.observables, state)
+    sample = run.monitor.resolution.sample(state, saved) | evaluate(run.setup.observables, state)
     for name, value in sample.items():
         if value.shape != run.shapes[name]:
             raise InputError(
@@ -120,7 +129,7 @@ def _segment(run: Run, saved: bool) -> Segment:
 def _not_finite(run: Run, time: float) -> NotFinite:
     error = NotFinite(
         f"the field overflowed or became NaN at about t = {time:.6g}; look for a term that makes it grow, such as a "
-        "potential with a positive imaginary part, or try a shorter dt. " + (run.resolution.verdict(run.dt) or "")
+        "potential with a positive imaginary part, or try a shorter dt. " + " ".join(run.monitor.faults(run.t))
     )
     if isinstance(run.store, Memory):
         run.store.add(_segment(run, saved=False), run.u, {})

@@ -1,5 +1,6 @@
 """Whether a run may go on from what is at its output: only if that is the same case."""
 
+import hashlib
 import json
 import math
 from dataclasses import dataclass
@@ -10,7 +11,9 @@ import numpy as np
 import xarray as xr
 
 from splitcore.arrays import Array
+from splitcore.contracts.labelled import same_points
 from splitcore.errors import InputError
+from splitcore.grid import axis_names
 from splitcore.running.cost import require_disk
 from splitcore.running.fingerprint import SAME_FORMULA, alike, fingerprint
 from splitcore.running.labels import recorded_settings
@@ -22,9 +25,20 @@ from splitcore.storage.unfinished import FINISHED, HEAD, folder_of, is_in_the_wa
 RECORD = "splitcore_resume"
 """The attribute that holds, as JSON, what only a resume needs."""
 
-OWN_ATTRIBUTES = {RECORD, "status", "resolution", "case", "error_estimate", "dt", "tol", "settings"}
+OWN_ATTRIBUTES = {
+    RECORD,
+    "status",
+    "resolution",
+    "case",
+    "error_estimate",
+    "taken_as_periodic",
+    "dt",
+    "tol",
+    "settings",
+}
 """Those that an extension may leave out. The others that a run writes, it always writes anew."""
 
+SAME_OBSERVABLE = 1e-9
 TIMES = frozenset({"time", "sample_time"})
 
 
@@ -51,12 +65,13 @@ class Earlier:
             u
         ).max():
             _refuse(setup, "the initial field has other values")
-        for name in setup.observables:
-            old = self.result[name].values[0]
-            scale = max(1.0, float(np.abs(u).max())) ** 2
-            if old.shape != sample[name].shape or not np.allclose(
-                old, sample[name], 1e-9, 1e-10 * scale, equal_nan=True
-            ):
+        for name, observable in setup.observables.items():
+            old, new = self.result[name].values[0], sample[name]
+            # The engine's own may be zero but for round-off, which scales with the box and with the whole field.
+            largest = max(np.abs(np.nan_to_num(old.astype(complex))).max(initial=0), np.abs(u).max() ** 2)
+            if observable.dims is not None:
+                largest = max(largest, *setup.problem.grid.radius, np.vdot(u, u).real * setup.problem.grid.cell_volume)
+            if old.shape != new.shape or not np.allclose(old, new, 0, SAME_OBSERVABLE * largest, equal_nan=True):
                 _refuse(setup, f"the observable {name} has other values")
 
 
@@ -96,11 +111,27 @@ def _earlier_run(setup: Setup, path: Path) -> Earlier | None:
     earlier = None if result is None else _same_case(setup, result, unfinished)
     if earlier is None or not earlier.is_done:
         if earlier is not None:
+            _require_unedited(setup, earlier)
             _require_additions_fit(earlier, folder / HEAD if unfinished else path)
         field = math.prod(setup.problem.field_shape) * (8 if setup.keeps_real else 16)
         checkpointed = result.sizes["time"] if result is not None and unfinished else 0
         require_disk(path, field, setup.schedule.save_count, checkpointed)
     return earlier
+
+
+def digest(u: Array) -> str:
+    return hashlib.sha256(np.ascontiguousarray(u).data).hexdigest()
+
+
+def _require_unedited(setup: Setup, earlier: Earlier) -> None:
+    """An extension would go on from the edited field, and call all of it one run."""
+    result, grid, recorded = earlier.result, setup.problem.grid, earlier.record.get("last_field")
+    same_axes = all(map(same_points, (result[name].values for name in axis_names(grid)), grid.axes))
+    if not same_axes or (recorded is not None and recorded != digest(result["u"].variable[-1].values)):
+        raise InputError(
+            f"the last field or the points of {setup.output} were edited, so it cannot be extended; give it as the "
+            "initial field of a new run"
+        )
 
 
 def _require_additions_fit(earlier: Earlier, file: Path) -> None:

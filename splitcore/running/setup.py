@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
-from splitcore.accuracy.tolerance import order_for
+from splitcore.accuracy.tolerance import longest_step, order_for
 from splitcore.arrays import Array
 from splitcore.contracts.equation import Equation
 from splitcore.execution.executor import Executor
@@ -12,8 +12,9 @@ from splitcore.grid import Grid
 from splitcore.observing.observables import Observable, probe_points, select
 from splitcore.running.cost import require_memory
 from splitcore.running.settings import Settings
+from splitcore.stepping.drive import Drive
 from splitcore.stepping.problem import Problem
-from splitcore.stepping.schedule import Schedule
+from splitcore.stepping.schedule import Pulse, Schedule
 from splitcore.stepping.stepper import Stepper
 from splitcore.storage.files import output_path
 
@@ -26,7 +27,10 @@ class Setup:
     settings: Settings
     stepper: Stepper
     method: str  # the name of the one that was asked for or chosen
+    takes_whole: bool  # whether that takes the quadratic part exactly
     keeps_real: bool  # whether a real field stays real
+    drive: Drive
+    pulses: tuple[Pulse, ...]
     observables: dict[str, Observable]
     probes: Array | None
     output: Path | None
@@ -38,18 +42,25 @@ class Setup:
         output = None if settings.output is None else output_path(settings.output)
         problem = Problem(equation, grid, schedule.start)
         require_memory(problem, settings, streamed=streamed or output is not None)
+        drive = Drive(equation, grid, schedule.start, schedule.end, settings.dt)
+        if drive.extremes:
+            problem = Problem(equation, grid, schedule.start, drive.extremes)
 
         order = order_for(problem, schedule, settings.tol) if settings.order is None else settings.order
         executor = Executor(grid, problem.components, settings.backend, settings.threads)
         stepper = Stepper(problem, executor, settings.method, order, horizon=schedule.end)
         stepper.require_solvable(schedule.start, schedule.end)
+        takes_whole = stepper.takes_whole(schedule.start, schedule.end)
         keeps_real = problem.is_real(schedule.start, schedule.end)
         return cls(
             problem=problem,
             settings=settings,
             stepper=stepper,
             method=stepper.one_step(schedule.start, settings.typical_dt, keeps_real).method,
+            takes_whole=takes_whole,
             keeps_real=keeps_real,
+            drive=drive,
+            pulses=drive.pulses(settings.dt or longest_step(drive, schedule.span)),
             observables=select(problem, keeps_real, settings.observe, settings.probes),
             probes=None if settings.probes is None else probe_points(grid, settings.probes),
             output=output,

@@ -10,16 +10,18 @@ from typing import Any
 import xarray as xr
 
 from splitcore.accuracy.resolution import RESOLVED
+from splitcore.accuracy.tolerance import StepSearch
 from splitcore.contracts.equation import Equation
 from splitcore.errors import ResolutionWarning, suggestion, warn
 from splitcore.grid import Grid
-from splitcore.running.loop import run_to_end
+from splitcore.observing.snapshot import Snapshot
+from splitcore.running.loop import Run, finish, run_to_end
 from splitcore.running.resume import earlier_run
 from splitcore.running.settings import Settings
 from splitcore.running.setup import Setup
-from splitcore.running.start import InitialData, at_start, new_run, resumed_run
+from splitcore.running.start import InitialData, RunStart
 from splitcore.stepping.fields import as_field
-from splitcore.storage.checkpoints import claim
+from splitcore.storage.checkpoints import Checkpoints, claim
 from splitcore.storage.memory import Memory
 
 OPTIONS = inspect.signature(Settings).parameters
@@ -49,7 +51,7 @@ def solve(equation: Equation, grid: Grid, initial: Any, **options: Any) -> xr.Da
     t_start : float
         The time of `initial`.
     method : str or Method, optional
-        A name, or from `splitcore.method`. By default the cheapest that is exact for the quadratic part.
+        A name, or from `splitcore.method`. By default one that is exact for the quadratic part.
     order : {2, 4, 6}, optional
         By default 2; with `tol` it is chosen.
     save_every : float, optional
@@ -78,7 +80,8 @@ def solve(equation: Equation, grid: Grid, initial: Any, **options: Any) -> xr.Da
     Returns
     -------
     xarray.Dataset
-        The field ``u(time, x1, …)``, and the observables along ``sample_time``.
+        The field ``u(time, x1, …)``, and the observables along ``sample_time``. The attributes ``error_estimate`` and
+        ``aliasing_estimate`` are the relative L² errors at the end that are put down to the step and to the spacing.
 
     Raises
     ------
@@ -90,7 +93,7 @@ def solve(equation: Equation, grid: Grid, initial: Any, **options: Any) -> xr.Da
     Warns
     -----
     ResolutionWarning
-        If the grid does not hold the solution.
+        If the step is too long, the spacing too coarse or the box too small; with a value that would do.
 
     Examples
     --------
@@ -109,7 +112,7 @@ def solve(equation: Equation, grid: Grid, initial: Any, **options: Any) -> xr.Da
         raise TypeError("solve() needs t_end, the time to solve to")
     setup = Setup.checked(equation, grid, Settings(**options))
     earlier_run(setup)
-    data = InitialData(as_field("initial", initial, setup.problem))
+    data = InitialData(as_field("initial", initial, setup.problem), source=initial)
     return carry_out(setup, lambda: data)
 
 
@@ -121,21 +124,50 @@ solve.__signature__ = _plain.replace(parameters=[*list(_plain.parameters.values(
 def carry_out(setup: Setup, find_initial: Callable[[], InitialData]) -> xr.Dataset:
     """`find_initial` may take long, so it is called only once the output is ours."""
     if setup.output is None:
-        start = at_start(setup, find_initial())
-        result = run_to_end(new_run(setup, start, Memory(setup.schedule.save_count)))
+        start = RunStart.of(setup, find_initial(), earlier=None)
+        result = _solved(start, Memory(setup.schedule.save_count))
     else:
         with claim(setup.output) as checkpoints:
             earlier = earlier_run(setup, have_lock=True)
-            start = at_start(setup, find_initial())
+            start = RunStart.of(setup, find_initial(), earlier)
             if earlier is not None:
                 earlier.require_same_start(setup, start.u, start.sample)
             if earlier is not None and earlier.is_done:
                 checkpoints.tidy()
                 result = earlier.result
-            elif earlier is not None and (earlier.same_end or setup.settings.tol is None):
-                result = run_to_end(resumed_run(setup, start, checkpoints, earlier))
-            else:  # the error of the steps taken so far goes on growing, so with `tol` a longer run takes them again
-                result = run_to_end(new_run(setup, start, checkpoints, earlier))
+            else:
+                result = _solved(start, checkpoints)
     if result.attrs["resolution"] not in (RESOLVED, start.initial.fault):  # whoever found that fault has warned of it
         warn(result.attrs["resolution"], ResolutionWarning)
     return result
+
+
+def _solved(start: RunStart, store: Memory | Checkpoints) -> xr.Dataset:
+    setup = start.setup
+    if setup.settings.tol is not None:
+        return _solved_to_tolerance(start, store, setup.settings.tol)
+    assert setup.settings.dt is not None
+    run = _begun(start, store, setup.settings.dt)
+    run_to_end(run)
+    return finish(run)
+
+
+def _solved_to_tolerance(start: RunStart, store: Memory | Checkpoints, tol: float) -> xr.Dataset:
+    """The run is itself the last of the trials. If it shows that its step was too long, it is taken again."""
+    setup = start.setup
+    initial = Snapshot(setup.problem, setup.stepper.executor, start.u, start.schedule.start)
+    search = StepSearch(setup.stepper, initial, start.schedule, tol, setup.drive, setup.takes_whole)
+    run = _begun(start, store, search.propose(setup.settings.progress))
+    run_to_end(run)
+    while not search.accepts(run.dt, run.u):
+        dt = search.propose(setup.settings.progress)
+        run = RunStart.of(setup, start.initial, start.earlier).new_run(store, dt)
+        run_to_end(run)
+    return finish(run, search.error)
+
+
+def _begun(start: RunStart, store: Memory | Checkpoints, dt: float) -> Run:
+    """A run that is resumed keeps the step that it had."""
+    if start.can_resume and isinstance(store, Checkpoints):
+        return start.resumed_run(store)
+    return start.new_run(store, dt)

@@ -1,117 +1,123 @@
 """Make a run that is ready to step: from its initial field, or from a checkpoint."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from splitcore.accuracy.resolution import Overflow, ResolutionCheck
-from splitcore.accuracy.tolerance import step_for
+from splitcore.accuracy.estimates import ErrorEstimates
+from splitcore.accuracy.monitor import Monitor, StartChecks
+from splitcore.accuracy.resolution import Overflow
 from splitcore.arrays import Array
 from splitcore.errors import InputError
 from splitcore.observing.observables import evaluate
 from splitcore.observing.snapshot import Snapshot
-from splitcore.progress import Progress
 from splitcore.running import labels
 from splitcore.running.fingerprint import fingerprint
 from splitcore.running.loop import Run
 from splitcore.running.resume import Earlier, with_additions
 from splitcore.running.setup import Setup
 from splitcore.stepping.schedule import Schedule
-from splitcore.storage.checkpoints import Checkpoints
+from splitcore.storage.checkpoints import Checkpoint, Checkpoints
 from splitcore.storage.memory import Memory
 
 
 class InitialData(NamedTuple):
     field: Array  # it may be the user's own array, and is never written to
+    source: Any = None  # as it was given; a function can also be asked for the values between the points
     fault: str | None = None  # what was lost in bringing it onto the grid, which the run itself cannot see
     case: str | None = None  # the text of the case file, for the result to record
 
 
-class AtStart(NamedTuple):
+@dataclass(frozen=True)
+class RunStart:
+    """A run at `t_start`, before its step is known. It serves one run, which steps `u` in place."""
+
+    setup: Setup
     initial: InitialData
-    u: Array  # the run's own copy
-    resolution: ResolutionCheck
+    earlier: Earlier | None  # what is at the output, if it is to be resumed or extended
+    u: Array
+    checks: StartChecks
     sample: dict[str, Array]
 
+    @classmethod
+    def of(cls, setup: Setup, initial: InitialData, earlier: Earlier | None) -> "RunStart":
+        u = initial.field.astype(initial.field.dtype if setup.keeps_real else complex)
+        state = Snapshot(setup.problem, setup.stepper.executor, u, setup.schedule.start)
+        try:
+            checks = StartChecks(setup.stepper, state, initial.source, setup.schedule.end, setup.takes_whole)
+        except Overflow:
+            raise InputError("initial is so large that its norm overflows; scale it down") from None
+        return cls(setup, initial, earlier, u, checks, checks.first_sample | evaluate(setup.observables, state))
 
-def new_run(setup: Setup, start: AtStart, store: Memory | Checkpoints, earlier: Earlier | None = None) -> Run:
-    """`earlier` is a shorter run that this one takes the place of. Its end stays among the saves."""
-    ends = [] if earlier is None else [*earlier.record["earlier_ends"], float(earlier.result["time"][-1])]
-    schedule = _also_saving_at(setup.schedule, ends)
-    step = {} if setup.settings.tol is None else _step_for(setup, schedule, start.u, setup.settings.tol)
-    run = Run(
-        setup=setup,
-        schedule=schedule,
-        store=store,
-        resolution=start.resolution,
-        attrs=_attributes(setup, start.initial, earlier) | step,
-        record=_record(setup, start, ends),
-        initial_fault=start.initial.fault,
-        shapes={name: value.shape for name, value in start.sample.items()},
-        t=schedule.start,
-        u=start.u,
-        samples={},
-    )
-    head = labels.head(setup, start.u, start.sample, run.attributes())
-    store.begin(head if earlier is None else with_additions(head, earlier.result))
-    return run
+    @property
+    def can_resume(self) -> bool:
+        """The error of the steps taken so far goes on growing, so with `tol` a longer run must take them again."""
+        return self.earlier is not None and (self.earlier.same_end or self.setup.settings.tol is None)
 
+    @cached_property
+    def schedule(self) -> Schedule:
+        """A run that is taken again, to a later end, keeps its earlier ends among its saves."""
+        schedule = self.setup.schedule
+        return replace(schedule, save_at=np.append(schedule.save_at, self._earlier_ends), pulses=self.setup.pulses)
 
-def resumed_run(setup: Setup, start: AtStart, checkpoints: Checkpoints, earlier: Earlier) -> Run:
-    ends = earlier.record["earlier_ends"]
-    start.resolution.restore(earlier.record["levels"])
-    checkpoint = checkpoints.reopen()
-    step = {key: earlier.result.attrs[key] for key in ("dt", "error_estimate") if key in earlier.result.attrs}
-    return Run(
-        setup=setup,
-        schedule=_also_saving_at(setup.schedule, ends),
-        store=checkpoints,
-        resolution=start.resolution,
-        attrs=_attributes(setup, start.initial, earlier) | step,
-        record=_record(setup, start, ends),
-        initial_fault=start.initial.fault,
-        shapes={name: value.shape for name, value in start.sample.items()},
-        t=checkpoint.time,
-        u=np.ascontiguousarray(checkpoint.u),
-        samples={name: list(values) for name, values in checkpoint.samples.items()},
-    )
+    def new_run(self, store: Memory | Checkpoints, dt: float) -> Run:
+        run = self._run(store, dt, Checkpoint(self.schedule.start, self.u, {}), saved={})
+        head = labels.head(self.setup, self.u, self.sample, run.attributes())
+        store.begin(head if self.earlier is None else with_additions(head, self.earlier.result))
+        return run
 
+    def resumed_run(self, checkpoints: Checkpoints) -> Run:
+        assert self.earlier is not None
+        return self._run(checkpoints, self.earlier.result.attrs["dt"], checkpoints.reopen(), self.earlier.record)
 
-def at_start(setup: Setup, initial: InitialData) -> AtStart:
-    u = initial.field.astype(initial.field.dtype if setup.keeps_real else complex)
-    state = Snapshot(setup.problem, setup.stepper.executor, u, setup.schedule.start)
-    try:
-        resolution = ResolutionCheck(setup.problem, state, setup.schedule.end)
-        return AtStart(initial, u, resolution, resolution.sample(state, False) | evaluate(setup.observables, state))
-    except Overflow:
-        raise InputError("initial is so large that its norm overflows; scale it down") from None
-
-
-def _also_saving_at(schedule: Schedule, times: list[float]) -> Schedule:
-    return replace(schedule, save_at=np.append(schedule.save_at, times))
-
-
-def _step_for(setup: Setup, schedule: Schedule, u: Array, tol: float) -> dict[str, float]:
-    with Progress("trial runs for tol", setup.settings.progress) as progress:
-        dt, error = step_for(
-            setup.stepper, u, schedule, tol, lambda t: progress.update((t - schedule.start) / schedule.span)
+    def _run(self, store: Memory | Checkpoints, dt: float, at: Checkpoint, saved: dict[str, Any]) -> Run:
+        """`saved` is what the checks of accuracy had found by the checkpoint."""
+        setup, checks = self.setup, self.checks
+        if saved:
+            checks.resolution.restore(saved["levels"], saved.get("unabsorbed"))
+        estimates = ErrorEstimates(
+            setup.stepper,
+            self.schedule,
+            dt,
+            setup.drive,
+            self.u,
+            checks.resolution,
+            takes_whole=setup.takes_whole,
+            of_time=setup.settings.tol is None,
+            saved=saved.get("estimates"),
         )
-    return {"dt": schedule.checked_dt(dt), "error_estimate": float(error)}
+        users = {} if self.earlier is None else self.earlier.users_attributes
+        case = {} if self.initial.case is None else {"case": self.initial.case}
+        return Run(
+            setup=setup,
+            schedule=self.schedule,
+            dt=dt,
+            store=store,
+            monitor=Monitor(checks, estimates, dt, setup.stepper.order),
+            attrs=users | labels.attributes(setup) | {"dt": dt} | case,
+            record=self._record(),
+            initial_fault=self.initial.fault,
+            shapes={name: value.shape for name, value in self.sample.items()},
+            t=at.time,
+            u=np.ascontiguousarray(at.u),
+            samples={name: list(values) for name, values in at.samples.items()},
+        )
 
+    @property
+    def _earlier_ends(self) -> list[float]:
+        if self.earlier is None:
+            return []
+        ends: list[float] = self.earlier.record["earlier_ends"]
+        return ends if self.can_resume else [*ends, float(self.earlier.result["time"][-1])]
 
-def _attributes(setup: Setup, initial: InitialData, earlier: Earlier | None) -> dict[str, Any]:
-    users = {} if earlier is None else earlier.users_attributes
-    case = {} if initial.case is None else {"case": initial.case}
-    return users | labels.attributes(setup) | case
-
-
-def _record(setup: Setup, start: AtStart, earlier_ends: list[float]) -> dict[str, Any] | None:
-    """What a resume needs to know; None without `output`."""
-    if setup.output is None:
-        return None
-    return {
-        "fingerprint": fingerprint(setup, setup.schedule.end),
-        "variables": ["u", *start.sample],
-        "earlier_ends": earlier_ends,
-    }
+    def _record(self) -> dict[str, Any] | None:
+        """What a resume needs to know; None without `output`."""
+        if self.setup.output is None:
+            return None
+        return {
+            "fingerprint": fingerprint(self.setup, self.schedule.end),
+            "variables": ["u", *self.sample],
+            "earlier_ends": self._earlier_ends,
+        }

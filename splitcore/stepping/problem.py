@@ -4,6 +4,7 @@ import math
 import numbers
 import re
 import traceback
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -27,21 +28,24 @@ from splitcore.stepping.plugin_checks import (
     checked_hbar,
 )
 
+SYMBOL_TIMES, REMAINDER_TIMES = 68, 6  # across a run, for a first look; a remainder is as large as the grid
+
 
 class Problem:
     """Symbols are written about the centre of the box, so that no factor grows with its distance from the origin.
 
-    `t` is a time at which the equation is defined; what cannot change with time is read off there.
+    `t` is a time at which the equation is defined; what cannot change with time is read off there. `extremes` are
+    times at which it is unlike its usual self, which a first look at a run must not miss.
     """
 
-    def __init__(self, equation: Equation, grid: Grid, t: float = 0.0) -> None:
+    def __init__(self, equation: Equation, grid: Grid, t: float = 0.0, extremes: Sequence[float] = ()) -> None:
         if not isinstance(equation, Equation):
             raise InputError(f"equation must come from splitcore.equation(name, ...), not be {equation!r:.60}")
         self.equation, self.grid, self.t = equation, checked_grid(grid), t
         self.coefficients = {name: value for name, value in equation if isinstance(value, TimeDependent)}
         self._potentials = {name: value for name, value in equation if isinstance(value, Spatial)}
         self.time_dependent_potentials = [value for value in self._potentials.values() if value.depends_on_time]
-        self._mesh = grid.mesh()
+        self._mesh, self._extremes = grid.mesh(), extremes
         self.depends_on_time = bool(self.coefficients or self.time_dependent_potentials)
 
         frozen = self._at(t)
@@ -89,6 +93,11 @@ class Problem:
         definition = equation.operator if self._as_operator else equation.symbol
         try:
             value = definition(*self._variables)
+        except IndexError as error:
+            raise InputError(
+                f"the {definition.__name__} of {equation.name} asks for an axis that is not there ({error}) "
+                f"on a grid with {self.grid.ndim} axes; change the grid, or let dimensions() say which fit"
+            ) from error
         except (TypeError, AttributeError) as error:
             if not re.search("Symbol|Operator", str(error)):
                 raise
@@ -115,7 +124,10 @@ class Problem:
         """The symbol across a run, for a first look at its structure."""
         if not self.coefficients:
             return self._symbol
-        return stacked([self.symbol(t) for t in np.linspace(start, end, 68).tolist()])
+        return stacked([self.symbol(t) for t in self._some_times(start, end, SYMBOL_TIMES)])
+
+    def _some_times(self, start: float, end: float, count: int) -> list[float]:
+        return sorted([*np.linspace(start, end, count).tolist(), *(t for t in self._extremes if start < t < end)])
 
     def coupling(self, t: float) -> Array | None:
         if self.components is None:
@@ -125,9 +137,15 @@ class Problem:
     def remainder(self, t: float) -> Remainder | None:
         return self._evaluate_remainder(t) if self.depends_on_time else self._remainder
 
+    def remainder_on(self, grid: Grid, t: float) -> Remainder | None:
+        """The remainder on the points of another grid."""
+        potentials = {name: value.on(grid.mesh(), t) for name, value in self._potentials.items()}
+        check = RemainderCheck(grid, self.components, list(potentials), self.depends_on_time)
+        return check(self._at(t, **potentials))
+
     def remainders(self, start: float, end: float) -> list[Remainder]:
         """The remainder at a few times across a run, wherever it does not vanish."""
-        times = np.linspace(start, end, 6).tolist() if self.depends_on_time else [start]
+        times = self._some_times(start, end, REMAINDER_TIMES) if self.depends_on_time else [start]
         return list(filter(None, map(self.remainder, times)))
 
     @cached_property
@@ -152,11 +170,19 @@ class Problem:
         return max([EPSILON, *(value.precision(t) for value in self.coefficients.values() for t in times)])
 
     def potential_values(self, times: list[float]) -> Array:
-        """All time-dependent potentials at a few thousand points, in one row for each time."""
+        """All time-dependent potentials at a few thousand points, in one row for each time.
+
+        The last column is their largest size in the run, beside which the far tail of a pulse is not taken for jumps.
+        """
         mesh, every = self._probe_mesh
-        return np.hstack(
-            [[value.on(mesh, t)[every].ravel() for t in times] for value in self.time_dependent_potentials]
-        )
+        values = [[value.on(mesh, t)[every].ravel() for t in times] for value in self.time_dependent_potentials]
+        return np.hstack([*values, np.full((len(times), 1), self._largest_potential)])
+
+    @cached_property
+    def _largest_potential(self) -> float:
+        mesh, every = self._probe_mesh
+        values = (value.on(mesh, t)[every] for value in self.time_dependent_potentials for t in self._extremes)
+        return max((float(np.abs(each).max()) for each in values), default=0.0)
 
     @cached_property
     def _probe_mesh(self) -> tuple[tuple[Array, ...], tuple[slice, ...]]:

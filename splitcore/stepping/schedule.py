@@ -30,6 +30,18 @@ class Leg(NamedTuple):
     dt: float
     count: int  # type: ignore[assignment]
 
+    @property
+    def end(self) -> float:
+        return self.start + self.dt * self.count
+
+
+class Pulse(NamedTuple):
+    """Each step that meets this interval is divided into so many equal parts."""
+
+    start: float
+    end: float
+    parts: int
+
 
 @dataclass(frozen=True)
 class Schedule:
@@ -40,6 +52,7 @@ class Schedule:
     save_at: Array
     save_every: float | None
     sample_every: float | None
+    pulses: tuple[Pulse, ...] = ()  # in order
 
     @classmethod
     def checked(cls, t_start: Any, t_end: Any, save_every: Any, save_at: Any, sample_every: Any) -> "Schedule":
@@ -95,6 +108,26 @@ class Schedule:
 
     def legs(self, begin: float, end: float, dt: float, longest: int) -> Iterator[Leg]:
         """The steps from one time to a later one, at most `longest` at once."""
+        for pulse in self._whole_steps_of_pulses(dt, begin, end):
+            if pulse.start - begin > self.slack:
+                yield from self._equal_legs(begin, pulse.start, dt, longest)
+                begin = pulse.start
+            yield from self._equal_legs(begin, min(pulse.end, end), dt / pulse.parts, longest)
+            begin = pulse.end
+        if end - begin > self.slack or not self.pulses:
+            yield from self._equal_legs(begin, end, dt, longest)
+
+    def _whole_steps_of_pulses(self, dt: float, begin: float, end: float) -> Iterator[Pulse]:
+        """The pulses between two times, widened to the steps that they meet. A step that two meet goes to the first."""
+        taken = 0
+        for pulse in self.pulses:
+            first = max(taken, math.floor((pulse.start - self.start) / dt))
+            taken = max(first, math.ceil((pulse.end - self.start) / dt))
+            widened = Pulse(self.start + first * dt, self.start + taken * dt, pulse.parts)
+            if min(widened.end, end) - max(widened.start, begin) > self.slack:
+                yield widened
+
+    def _equal_legs(self, begin: float, end: float, dt: float, longest: int) -> Iterator[Leg]:
         slack = self.slack
         first, last = math.ceil((begin - self.start - slack) / dt), math.floor((end - self.start + slack) / dt)
         if first > last:

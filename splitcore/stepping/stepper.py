@@ -16,7 +16,7 @@ from splitcore.execution.backend import Readings
 from splitcore.execution.executor import Executor, Program
 from splitcore.execution.planner import merge, transform_count, with_transforms
 from splitcore.stepping import scheme
-from splitcore.stepping.choice import as_method, choose
+from splitcore.stepping.choice import as_method, choose, is_exact
 from splitcore.stepping.composition import ORDERS
 from splitcore.stepping.magnitudes import Magnitudes
 from splitcore.stepping.problem import Problem
@@ -76,6 +76,7 @@ class Stepper:
         self.method, self.order = as_method(method), checked_order(order)
         self._constant_step = lru_cache(16)(lambda dt, real: self._stages(problem.t, dt, 1, real)[0])
         self._constant_program = lru_cache(16)(self._compile_constant)
+        self._unequal_program = lru_cache(4)(self._compile_unequal)
         self._horizon, self._last_dt = horizon, math.nan
         self._ahead: StepsAhead | None = None
         self.magnitudes = Magnitudes(problem, problem.t, horizon) if horizon > problem.t else None
@@ -89,6 +90,13 @@ class Stepper:
     def _compile_constant(self, dt: float, count: int, real: bool, read: bool) -> Program:
         step = self._constant_step(dt, real)
         return self.executor.compile(step.stages * count, step.real, read)
+
+    def _compile_unequal(self, start: float, lengths: tuple[float, ...], real: bool) -> Program:
+        starts = np.cumsum([start, *lengths[:-1]]).tolist()
+        steps = [each for t, dt in zip(starts, lengths, strict=True) for each in self._stages(t, dt, 1, real)]
+        return self.executor.compile(
+            [stage for each in steps for stage in each.stages], all(each.real for each in steps)
+        )
 
     def _time_dependent_steps(self, start: float, dt: float, count: int, real: bool) -> StepsAhead:
         """Factoring has a fixed cost of many steps, so a whole batch is worked out even if a stop comes sooner."""
@@ -122,7 +130,11 @@ class Stepper:
         require_well_posed(symbol, self.problem.grid)
         for remainder in (None, *self.problem.remainders(start, end)):
             scheme.require_order(self.problem, self.order, symbol, remainder)
-        choose(self.method, symbol, self.problem.equation.name, lambda method, parts: None)
+
+    def takes_whole(self, start: float, end: float) -> bool:
+        """Whether the method takes the quadratic part exactly between these times. One that does not fit is refused."""
+        symbol = self.problem.sampled_symbol(start, end)
+        return choose(self.method, symbol, self.problem.equation.name, lambda method, parts: is_exact(parts))
 
     def fft_count(self, start: float, dt: float, real: bool) -> int:
         """Transforms per step in a long run."""
@@ -155,3 +167,10 @@ class Stepper:
         pieces = [piece for step in ahead.steps for piece in step]
         program = self.executor.compile([stage for piece in pieces for stage in piece], ahead.stays_real, read)
         return Batch(len(pieces), program(u, out))
+
+    def run_unequal(self, u: Array, out: Array, start: float, lengths: tuple[float, ...]) -> None:
+        """As `run`, for a few steps of these lengths."""
+        if self.problem.depends_on_time:
+            self._compile_unequal(start, lengths, not np.iscomplexobj(out))(u, out)
+        else:
+            self._unequal_program(self.problem.t, lengths, not np.iscomplexobj(out))(u, out)

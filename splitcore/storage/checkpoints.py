@@ -53,7 +53,7 @@ class Checkpoints:
         """Start afresh. An earlier unfinished run goes only once the new head is safely written."""
         with self._new_head() as target:
             write(head, target)
-        self._attrs = head.attrs
+        self._number, self._attrs = 1, head.attrs
         self._note(float(head["time"][-1]), 0.0)
 
     def reopen(self) -> Checkpoint:

@@ -13,10 +13,11 @@ class Memory:
     """The saved fields go straight into the array that the result will hold."""
 
     def __init__(self, saves: int) -> None:
-        self._saves, self._kept = saves, 1
-        self._parts: list[Segment] = []
+        self._saves = saves
 
     def begin(self, head: xr.Dataset) -> None:
+        self._kept = 1
+        self._parts: list[Segment] = []
         self._head = head  # its field is the run's own, and moves on
         self._fields = np.empty((self._saves, *head["u"].shape[1:]), head["u"].dtype)
         self._fields[0] = head["u"].values[0]

@@ -1,0 +1,267 @@
+"""What the grid misrepresents, measured by doing the same on a mesh that is shifted by part of a cell.
+
+A mode beyond the grid is taken for one within it. On the shifted mesh it comes out with another phase, wherever in
+the spectrum it lands, while all that the grid does hold comes out the same.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy.fft
+
+from splitcore.accuracy.time_error import GOLDEN, relative_difference
+from splitcore.algebra.factor import Factor, drift
+from splitcore.arrays import Array
+from splitcore.contracts.remainder import Interaction, Remainder
+from splitcore.contracts.stages import Pointwise
+from splitcore.execution.executor import Executor, Program
+from splitcore.grid import Grid, mode_numbers
+from splitcore.stepping.fields import as_field
+from splitcore.stepping.problem import Problem
+
+CELLS = (GOLDEN, math.sqrt(2) - 1, math.sqrt(3) - 1, math.sqrt(11) - 3)
+"""The shift along each axis. No sum of multiples of them is whole, so no lattice looks alike on both meshes."""
+
+MOST_SHIFTS, SEARCHED_POINTS = 16, 2**15  # in the search for what hides between the points
+SAME_VALUES = 1e-4  # of their change over a cell; generous, since a function may normalise itself on the mesh
+NOTABLE = 1e-4  # an error below this is not looked into
+HIGH_MODES = 2 / 3  # of the highest wavenumber
+MOST_REFINEMENT, MOST_TRIAL_POINTS = 16, 2**21
+
+NOT_DEFINED_THERE = (ValueError, IndexError, ArithmeticError)
+
+
+class Bands(NamedTuple):
+    """The aliasing of the remainder in a unit of time, by where it lands; all relative to the norm of the field."""
+
+    low: float
+    high: float
+    field_in_high: float  # not a rate: how much of the field itself is in the high modes
+
+
+def shifted(grid: Grid, cells: Array) -> Grid:
+    return Grid(grid.shape, grid.radius, np.add(grid.center, cells * grid.spacing), grid.periodic)
+
+
+def translation(grid: Grid, cells: Array) -> Factor:
+    """u ↦ u(x + cells·spacing), which gives the values on the shifted mesh."""
+    form = np.zeros((grid.ndim + 1,) * 2, complex)
+    form[0, 1:] = -1j * cells * grid.spacing
+    return drift(form)
+
+
+def usual_shift(axes: Array) -> Array:
+    """The shift in cells, along the axes that are marked."""
+    return np.where(axes, np.resize(CELLS, len(axes)), 0.0)
+
+
+def _depends_on_place_alone(values_at: Callable[[Array], Array], values: Array, cells: Array) -> bool:
+    """Whether a whole cell further on the values are those of the next points; not so for a table, or for noise."""
+    whole = np.ceil(cells).astype(int)
+    here = (..., *(slice(None, -1 if each else None) for each in whole))
+    there = (..., *(slice(each, None) for each in whole))
+    further = values_at(cells + whole)
+    return bool(np.abs(further[here] - values[there]).sum() <= SAME_VALUES * np.abs(values[here] - values[there]).sum())
+
+
+def initial_aliasing(problem: Problem, executor: Executor, source: Any, u: Array, axes: Array) -> float:
+    """The relative L² error of `u`, if `source` is a function that can be asked for the values between its points."""
+    if not axes.any() or not any(map(callable, source if isinstance(source, list | tuple) else [source])):
+        return 0.0
+    cells = usual_shift(axes)
+
+    def sampled(cells: Array) -> Array:
+        return as_field("initial", source, Problem(problem.equation, shifted(problem.grid, cells), problem.t))
+
+    try:
+        true, interpolated = sampled(cells), np.empty(u.shape, complex)
+        executor.compile([translation(problem.grid, cells)])(u, interpolated)
+        error = relative_difference(true, interpolated)
+        return error if error < NOTABLE or _depends_on_place_alone(sampled, true, cells) else 0.0
+    except NOT_DEFINED_THERE:
+        return 0.0
+
+
+class _Comparison(NamedTuple):
+    on_shifted_mesh: Program
+    on_own_mesh: Program | None  # None if the first goes on to undo that flow, and so should give the field back
+    duration: float
+
+
+class RemainderAliasing:
+    """Takes the remainder's flow on both meshes, for so short a time that the length of the step plays no part."""
+
+    def __init__(self, problem: Problem, executor: Executor, axes: Array) -> None:
+        self._problem, self._executor, self._axes = problem, executor, axes
+        self._cells = usual_shift(axes)
+        remainder = problem.remainder(problem.t)
+        if _has_potential(remainder) and not problem.time_dependent_potentials:
+            self._cells = self._most_revealing_shift(remainder)
+        self._shifted = lru_cache(1)(self._on_shifted_mesh)
+        self._last: tuple[Remainder, _Comparison] | None = None
+
+    def rate(self, u: Array, t: float, dt: float, span: float) -> Bands:
+        """`dt` and `span`, the step and the length of the run, only set the scales."""
+        remainder = self._problem.remainder(t)
+        comparison = None if remainder is None or not self._axes.any() else self._comparison(remainder, u, t, dt)
+        if comparison is None:
+            return Bands(0, 0, 0)
+        own, defect = u, np.empty_like(u)
+        comparison.on_shifted_mesh(u, defect)
+        if comparison.on_own_mesh is not None:
+            own = np.empty_like(u)
+            comparison.on_own_mesh(u, own)
+        rate = relative_difference(own, defect) / comparison.duration
+        if rate * span < NOTABLE:
+            return Bands(rate, 0, 0)
+        high = self._share_in_high_modes(defect)
+        return Bands(rate * math.sqrt(1 - high**2), rate * high, self._share_in_high_modes(u))
+
+    def change_of_potential(self) -> Array | None:
+        """How much the potential at the start differs between the two meshes, at each point."""
+        remainder = self._problem.remainder(self._problem.t)
+        if not _has_potential(remainder) or not self._axes.any():
+            return None
+        other = self._shifted(remainder, self._problem.t)
+        return np.abs(_potential_of(other) - _potential_of(remainder))
+
+    def _comparison(self, remainder: Remainder, u: Array, t: float, dt: float) -> _Comparison | None:
+        if self._last is not None and self._last[0] is remainder:
+            return self._last[1]
+        other = self._shifted(remainder, t)
+        duration = _brief(remainder, u, dt)
+        if other is None or not (isinstance(other, Interaction) or self._is_sampled_afresh(other, u, t, duration)):
+            return None
+        grid, real = self._problem.grid, not np.iscomplexobj(u)
+        stages = [translation(grid, self._cells), Pointwise(other, duration), translation(grid, -self._cells)]
+        if remainder.is_reversible:
+            programs = self._executor.compile([*stages, Pointwise(remainder, -duration)], real), None
+            self._last = remainder, _Comparison(*programs, duration)
+        else:
+            plain = self._executor.compile([Pointwise(remainder, duration)], real)
+            self._last = remainder, _Comparison(self._executor.compile(stages, real), plain, duration)
+        return self._last[1]
+
+    def _remainder_at(self, cells: Array, t: float) -> Any:
+        return self._problem.remainder_on(shifted(self._problem.grid, cells), t)
+
+    def _on_shifted_mesh(self, remainder: Remainder, t: float) -> Remainder | None:
+        """A potential that is only known at the points is interpolated between them."""
+        if not isinstance(remainder, Interaction):
+            try:
+                return self._remainder_at(self._cells, t)
+            except NOT_DEFINED_THERE:
+                return None
+        if remainder.potential is None:
+            return remainder
+
+        def sampled(cells: Array) -> Array:
+            return _potential_of(self._remainder_at(cells, t))
+
+        try:
+            potential = sampled(self._cells)
+            if _depends_on_place_alone(sampled, potential, self._cells):
+                return replace(remainder, potential=potential)
+        except NOT_DEFINED_THERE:
+            pass
+        return replace(remainder, potential=_interpolated(remainder.potential, self._problem.grid, self._cells))
+
+    def _is_sampled_afresh(self, other: Remainder, u: Array, t: float, duration: float) -> bool:
+        """Whether a remainder of the user's own follows the mesh, and holds no table of the grid's points."""
+
+        def change(cells: Array) -> Array:
+            moved = np.roll(u, -np.floor(cells).astype(int), range(-len(cells), 0))
+            return self._remainder_at(cells, t).flow(moved, duration) - moved
+
+        try:
+            return _depends_on_place_alone(change, other.flow(u, duration) - u, self._cells)
+        except NOT_DEFINED_THERE:
+            return False
+
+    def _most_revealing_shift(self, remainder: Any) -> Array:
+        """The usual one, unless another meets something that the points next to it give no sign of."""
+        potential, axes = _potential_of(remainder), np.flatnonzero(self._axes) - len(self._axes)
+        explained = sum(2 * np.abs(np.roll(potential, side, j) - potential) for j in axes for side in (-1, 1))
+        best, most = self._cells, SAME_VALUES * np.abs(potential).max()
+        for multiple in range(1, min(MOST_SHIFTS, SEARCHED_POINTS // potential.size) + 1):
+            cells = multiple * self._cells % 1
+            try:
+                other = _potential_of(self._remainder_at(cells, self._problem.t))
+            except NOT_DEFINED_THERE:
+                break
+            if (surprise := (np.abs(other - potential) - explained).max()) > most:
+                best, most = cells, 2 * surprise
+        return best
+
+    def _share_in_high_modes(self, u: Array) -> float:
+        ndim = self._problem.grid.ndim
+        power = np.abs(scipy.fft.fftn(u, axes=range(-ndim, 0))) ** 2
+        low = power
+        for j in np.flatnonzero(self._axes):
+            size = self._problem.grid.shape[j]
+            low = low.compress(np.abs(mode_numbers(size)) <= HIGH_MODES * size / 2, j - ndim)
+        total = power.sum()
+        return math.sqrt(max(0, 1 - low.sum() / total)) if 0 < total < np.inf else 0.0
+
+
+def _has_potential(remainder: Remainder | None) -> bool:
+    return isinstance(remainder, Interaction) and remainder.potential is not None
+
+
+def _potential_of(remainder: Any) -> Array:
+    if not _has_potential(remainder):
+        raise ValueError("the remainder has no potential on this mesh")
+    return np.asarray(remainder.potential)
+
+
+def _interpolated(potential: Array, grid: Grid, cells: Array) -> Array:
+    """By Fourier series. Where the ends do not meet it rings, but only in the high modes, which count for little."""
+    axes = range(-grid.ndim, 0)
+    phases = np.ix_(*(np.exp(1j * xi * h) for xi, h in zip(grid.wavenumbers, cells * grid.spacing, strict=True)))
+    modes = scipy.fft.fftn(potential + np.zeros(grid.shape), axes=axes)
+    values = scipy.fft.ifftn(math.prod(phases, start=modes), axes=axes)
+    return values if np.iscomplexobj(potential) else values.real
+
+
+def refined(u: Array, shape: tuple[int, ...]) -> Array:
+    """The field on more points of the same box, by its Fourier series."""
+    axes = range(-len(shape), 0)
+    modes = np.zeros((*u.shape[: -len(shape)], *shape), complex)
+    modes[(..., *np.ix_(*(mode_numbers(u.shape[j]) for j in axes)))] = scipy.fft.fftn(u, axes=axes, norm="forward")
+    values = scipy.fft.ifftn(modes, axes=axes, norm="forward")
+    return np.ascontiguousarray(values if np.iscomplexobj(u) else values.real)
+
+
+def _brief(remainder: Remainder, u: Array, dt: float) -> float:
+    """A time in which the remainder turns the phase by less than a radian, and yet does more than round-off."""
+    if not isinstance(remainder, Interaction):
+        return dt
+    fastest = np.abs(remainder.beta).max() * np.abs(u).max() ** 2
+    if remainder.potential is not None:
+        fastest += np.abs(remainder.potential).max()
+    return dt / max(1.0, 4 * float(fastest) * dt)
+
+
+def points_needed(grid: Grid, axes: Array, error_on: Callable[[Grid, Array], float], allowed: float) -> dict[int, int]:
+    """For each axis that has too few points, a number that would do; 0 if none that was tried does.
+
+    `error_on(grid, axes)` is the error on that grid, measured along the axes that are marked.
+    """
+    needed = {}
+    for j in np.flatnonzero(axes).tolist():
+        shape, factor, only_this = list(grid.shape), 1, np.arange(grid.ndim) == j
+        while factor <= MOST_REFINEMENT and (factor == 1 or math.prod(shape) <= MOST_TRIAL_POINTS):
+            try:
+                if error_on(Grid(shape, grid.radius, grid.center, grid.periodic), only_this) <= allowed:
+                    break
+            except NOT_DEFINED_THERE:  # a table of the present points
+                break
+            factor *= 2
+            shape[j] *= 2
+        if factor > 1:
+            needed[j] = shape[j] if factor <= MOST_REFINEMENT else 0
+    return needed

@@ -1,0 +1,82 @@
+"""The mass and the energy, where the equation conserves them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from splitcore.algebra.symbol import Symbol, momentum_indices, position_indices
+from splitcore.arrays import Array
+from splitcore.contracts.remainder import Interaction
+from splitcore.observing.snapshot import Snapshot
+from splitcore.stepping.plugin_checks import checked_hbar, has_energy
+from splitcore.stepping.problem import Problem
+
+LARGEST_DRIFT = 1e-2
+"""Of the size of a conserved quantity. The error of the field is then at least of that order."""
+
+CANCELS = 1e-12  # of the terms that make up the constant of a symbol
+
+
+class Conserved(NamedTuple):
+    value: float
+    size: float  # that of its terms, which may cancel in the value
+
+
+class Drift(NamedTuple):
+    name: str
+    first: float
+    last: float
+
+
+class ConservationCheck:
+    def __init__(self, problem: Problem, initial: Snapshot, end: float) -> None:
+        self._problem = problem
+        symbol, remainders = problem.sampled_symbol(initial.t, end), problem.remainders(initial.t, end)
+        is_unitary = symbol.is_hamiltonian and _is_round_off(symbol.matrix[..., 0, 0].real, symbol)
+        self._keeps_norm = is_unitary and all(
+            isinstance(each, Interaction) and each.is_reversible for each in remainders
+        )
+        self._keeps_integral = not remainders and not np.iscomplexobj(initial.u) and _is_a_divergence(symbol)
+        # Without a remainder the energy can only go astray at the boundary of the grid, which is checked far finer.
+        self._keeps_energy = is_unitary and np.iscomplexobj(initial.u) and not problem.depends_on_time
+        self._keeps_energy &= any(each.is_reversible and has_energy(each, problem.field_shape) for each in remainders)
+        self._at_start = self._quantities(initial)
+
+    def drifts(self, state: Snapshot) -> list[Drift]:
+        """What should be as it was at the start, and is not."""
+        drifts = []
+        for name, now in self._quantities(state).items():
+            then = self._at_start[name]
+            if abs(now.value - then.value) > LARGEST_DRIFT * max(now.size, then.size):
+                drifts.append(Drift(name, then.value, now.value))
+        return drifts
+
+    def _quantities(self, state: Snapshot) -> dict[str, Conserved]:
+        quantities = {}
+        if self._keeps_integral:
+            quantities["mass"] = Conserved(state.integral(state.u).sum(), state.integral(np.abs(state.u)).sum())
+        elif self._keeps_norm:
+            mass = float(state.total_moments[0, 0])
+            quantities["mass" if np.iscomplexobj(state.u) else "square of the L² norm"] = Conserved(mass, mass)
+        if self._keeps_energy:
+            energy, remainder = state.energy(), self._problem.remainder(state.t)
+            assert remainder is not None
+            density = np.asarray(remainder.energy_density(state.density)) * checked_hbar(state.equation)
+            cell = state.grid.cell_volume
+            quantities["energy"] = Conserved(energy, abs(energy - density.sum() * cell) + np.abs(density).sum() * cell)
+        return quantities
+
+
+def _rate_of_stretching(symbol: Symbol) -> Array:
+    """The coefficients of the terms xⱼξⱼ, halved."""
+    return symbol.matrix[..., momentum_indices(symbol.ndim), position_indices(symbol.ndim)].diagonal(0, -2, -1)
+
+
+def _is_round_off(rate: Array, symbol: Symbol) -> bool:
+    return bool(np.abs(rate).max() <= CANCELS * np.abs(_rate_of_stretching(symbol)).max())
+
+
+def _is_a_divergence(symbol: Symbol) -> bool:
+    """Whether the operator is ∇·(…). The Weyl symbol of ∂ⱼxⱼ is ixⱼξⱼ + ½, which fixes its constant."""
+    constant = symbol.matrix[..., 0, 0] + 1j * _rate_of_stretching(symbol).sum(axis=-1)
+    return not (symbol.potential - symbol.constant) and _is_round_off(constant, symbol)

@@ -1,0 +1,122 @@
+"""All the checks of one run, and their verdict."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from splitcore.accuracy import verdict
+from splitcore.accuracy.aliasing import initial_aliasing
+from splitcore.accuracy.conservation import ConservationCheck, Drift
+from splitcore.accuracy.estimates import ADVISED, LARGE_ALIASING, LARGE_TIME_ERROR, ErrorEstimates, points_for_initial
+from splitcore.accuracy.resolution import EDGE, ResolutionCheck
+from splitcore.arrays import Array
+from splitcore.observing.snapshot import Snapshot
+from splitcore.stepping.stepper import Stepper
+
+WALL_TURN = 0.3  # radians by which a wall may turn the phase in a step
+RINGING = 10  # a field that the box cuts off rings on the shifted mesh by up to this many times its share at the edge
+
+
+class StartChecks:
+    """What is known of a run's accuracy before its step is. `source` is the initial field as the user gave it."""
+
+    def __init__(self, stepper: Stepper, initial: Snapshot, source: Any, end: float, takes_whole: bool) -> None:
+        problem = self.problem = stepper.problem
+        self.resolution = ResolutionCheck(stepper, initial, end, takes_whole)
+        self.first_sample = self.resolution.sample(initial, is_saved=False)
+        self.conservation = ConservationCheck(problem, initial, end)
+        self._moments, self._span = initial.total_moments, end - initial.t
+        self.is_zero = not initial.u.any()
+        axes = self.resolution.transformed
+        self.aliasing = initial_aliasing(problem, stepper.executor, source, initial.u, axes)
+        is_cut_off = RINGING * self.resolution.at_start[EDGE][axes & ~self.resolution.periodic] > self.aliasing
+        is_aliased = self.aliasing > ADVISED * LARGE_ALIASING and not is_cut_off.any()
+        self.points = points_for_initial(problem, source, axes) if is_aliased else {}
+
+    @cached_property
+    def reach(self) -> Array:
+        return verdict.classical_reach(self.problem, self._moments, self._span)
+
+
+class Monitor:
+    """The time loop tells `resolution` and `estimates` of each batch of steps, and asks here what they come to."""
+
+    def __init__(self, start: StartChecks, estimates: ErrorEstimates, dt: float, order: int) -> None:
+        self._start, self._dt, self._order = start, dt, order
+        self.resolution, self.estimates = start.resolution, estimates
+        self._drifts: list[Drift] = []
+        self._time_error: float | None = None
+
+    def saved(self) -> dict[str, Any]:
+        """What a checkpoint keeps."""
+        levels = np.array(self.resolution.levels).tolist()
+        return {"levels": levels, "unabsorbed": self.resolution.unabsorbed, "estimates": self.estimates.saved()}
+
+    def at_end(self, state: Snapshot, time_error: float | None) -> None:
+        """`time_error` is given if whole runs have been compared, which is better than the estimate from steps."""
+        self._drifts, self._time_error = self._start.conservation.drifts(state), time_error
+
+    def attributes(self, t: float) -> dict[str, Any]:
+        """Those of a result that has got to the time `t`."""
+        attrs: dict[str, Any] = {"aliasing_estimate": self._start.aliasing + self.estimates.aliasing(t)}
+        if self._time_error is not None:
+            attrs["error_estimate"] = self._time_error
+        elif self.estimates.of_time:
+            attrs["error_estimate"] = self.estimates.time_error(t)
+        if self._start.problem.grid.periodic is None and self.resolution.periodic.any():
+            attrs["taken_as_periodic"] = " ".join(f"x{j + 1}" for j in np.flatnonzero(self.resolution.periodic))
+        return attrs
+
+    def faults(self, t: float) -> list[str]:
+        """Sentences on all that has gone wrong up to the time `t`; none for a sound run."""
+        if self._start.is_zero:
+            return [verdict.ON_ZERO]
+        problem, errors = self._start.problem, self.attributes(t)
+        time_error, aliasing = errors.get("error_estimate", 0), errors["aliasing_estimate"]
+        overruns, points = self.resolution.overruns(), self._points_against_aliasing(aliasing, t)
+        fills_the_modes = any(not each.at_edge for each in overruns)
+        safe = verdict.resonant_step(problem) if fills_the_modes or self._drifts else np.inf
+
+        on_grid = []
+        if points:
+            is_initial = self._start.aliasing > self.estimates.aliasing(t)
+            what = "the initial field" if is_initial else "the potential or the nonlinearity"
+            on_grid.append(verdict.on_aliasing(what, aliasing, problem.grid, points))
+        if overruns:
+            reach = self._start.reach if any(each.at_edge for each in overruns) else np.zeros(0)
+            on_grid.append(verdict.on_overruns(overruns, problem.grid, reach, points))
+
+        on_step = []
+        drifts_unexplained = bool(self._drifts) and not on_grid and time_error > 0
+        if time_error > LARGE_TIME_ERROR or drifts_unexplained:
+            advised = min(self._advised_dt(time_error), safe)
+            turn = self.estimates.tally.potential_turn
+            on_step.append(verdict.on_the_step(time_error, self._dt, advised, turn))
+            if on_grid:
+                on_step.append("Such a step can itself cause what follows, so shorten it first.")
+        elif fills_the_modes and self._dt > safe:
+            on_grid.append(verdict.on_resonance(safe))
+        return on_step + on_grid + verdict.on_drifts(self._drifts)
+
+    def _advised_dt(self, error: float) -> float:
+        by_its_order = (ADVISED * LARGE_TIME_ERROR / error) ** (1 / self._order)
+        tally = self.estimates.tally
+        advised = self._dt * min(by_its_order, tally.shortening, 0.5)
+        if tally.potential_turn > 2 * np.pi:
+            # The field has got into a wall that it should not have, and there it errs more than a sound one would.
+            follows_the_wall = self._dt * WALL_TURN / tally.potential_turn
+            return max(advised, min(follows_the_wall, verdict.resonant_step(self._start.problem)))
+        return advised
+
+    def _points_against_aliasing(self, aliasing: float, t: float) -> dict[int, int]:
+        """By axis; 0 if no number that was tried will do. Empty unless the spacing is to blame for a large error."""
+        blamed = aliasing if self._start.points else self.estimates.aliasing(t)
+        if blamed <= LARGE_ALIASING:
+            return {}
+        shape, needed = self._start.problem.grid.shape, dict(self._start.points)
+        for axis, size in self.estimates.tally.points:
+            # The field was already spoilt where this was tried, and a sound one may reach further.
+            known = needed.get(axis, size)
+            needed[axis] = max(known, 2 * size) if known and size else 0
+        return needed or {j: 2 * shape[j] for j in np.flatnonzero(self.resolution.transformed).tolist()}

@@ -1,0 +1,59 @@
+"""Which axes of a run are periodic, and along which the grid matters at all."""
+
+import numpy as np
+
+from splitcore.algebra.symbol import Symbol, momentum_indices, position_indices
+from splitcore.arrays import Array
+from splitcore.contracts.remainder import Interaction, Remainder
+from splitcore.contracts.state import State
+
+VANISHES = 2e-7  # a field with a smaller share of its norm at the edge needs no axis to be periodic
+DIFFERENCES = 6  # the order of the differences that show a seam; a smooth field all but cancels in them
+NEAR_THE_SEAM = 12  # cells
+ROUGHER = 10  # times the field near it, for a seam to show
+
+
+def transformed_axes(symbol: Symbol, remainders: list[Remainder]) -> Array:
+    """Along any other axis the equation has no derivative. Each of its points is solved for by itself, exactly."""
+    is_local = all(isinstance(each, Interaction) and each.convolution is None for each in remainders)
+    return _appears(symbol, momentum_indices(symbol.ndim)) | (not is_local)
+
+
+def periodic_axes(initial: State, symbol: Symbol, remainders: list[Remainder]) -> Array:
+    """Unless the grid says: those along which the equation is the same everywhere, and the field runs on smoothly."""
+    grid = initial.grid
+    if grid.periodic is not None:
+        return np.array(grid.periodic)
+    interactions = [each for each in remainders if isinstance(each, Interaction)]
+    if any(each.convolution is not None for each in interactions):  # it is that of free space
+        return np.zeros(grid.ndim, bool)
+    potentials = [each.potential for each in interactions if each.potential is not None and np.ndim(each.potential)]
+    periodic = ~_appears(symbol, position_indices(grid.ndim))
+    for j in np.flatnonzero(periodic):
+        axis = j - grid.ndim
+        periodic[j] = not any(np.diff(each, axis=axis).any() for each in potentials) and _runs_on(initial.u, axis)
+    return periodic
+
+
+def _appears(symbol: Symbol, variables: slice) -> Array:
+    rows = symbol.matrix[..., variables, :]
+    return rows.reshape(-1, *rows.shape[-2:]).any(axis=(0, 2))
+
+
+def _runs_on(u: Array, axis: int) -> bool:
+    """Whether the field crosses the edge, as opposed to vanishing there or being cut off by it."""
+    size = u.shape[axis]
+    at_edge = np.linalg.norm(u.take([0, -1], axis))
+    if at_edge <= VANISHES * np.linalg.norm(u):
+        return False
+    if size < 2 * DIFFERENCES:
+        return True
+    reach = min(NEAR_THE_SEAM, size // 2)
+    lines = np.moveaxis(u.take(np.arange(-reach, reach), axis), axis, -1).reshape(-1, 2 * reach)
+    roughness = np.linalg.norm(np.diff(lines, DIFFERENCES), axis=0)
+    starts = np.arange(len(roughness)) - reach
+    spans_the_seam = (starts < 0) & (starts + DIFFERENCES >= 0)
+    seam = roughness[spans_the_seam].max()
+    # A kink that would not change the edge value by half over the whole box is a tail on a background that runs on.
+    is_slight = seam / DIFFERENCES * size < at_edge / 2
+    return bool(is_slight or seam <= ROUGHER * roughness[~spans_the_seam].max())

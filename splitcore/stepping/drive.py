@@ -1,0 +1,219 @@
+"""How an equation changes over a whole run, seen at many more times than it has steps.
+
+A step samples a coefficient or a potential only a few times, and so can pass over a short pulse. This scan finds the
+pulses, so that the steps are divided there, and the times at which the equation is least like its usual self.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from splitcore.arrays import Array
+from splitcore.contracts.coefficients import TimeDependent
+from splitcore.contracts.equation import Equation
+from splitcore.contracts.functions import function_of_time
+from splitcore.contracts.potentials import Spatial
+from splitcore.grid import Grid
+from splitcore.stepping.schedule import Pulse
+
+FEWEST_INTERVALS, MOST_INTERVALS = 2**14, 2**18
+INTERVALS_PER_STEP = 4
+STEPS_IF_UNKNOWN = 2**13
+POINTS = 64  # at which a potential is sampled
+SIGNALS = 3  # the random sums over those points that stand for it
+CHUNK = 2**18  # values that are evaluated at once
+NOISE = 1e-6  # of the size of a signal; what changes by less may be round-off in single precision
+MOSTLY_QUIET = 0.1  # a drive that outruns the step for more than this share of the run is fast, and no pulse
+QUIET = 1e-4  # of its peak, where a pulse has ended
+STRONG = 10  # times its mean strength, for a brief event
+
+
+class Event(NamedTuple):
+    """The strongest pulse of a drive that is quiet most of the time."""
+
+    time: float  # of its peak
+    start: float
+    end: float
+    duration: float  # for which the peak would have to last, to do as much as all the pulses
+    repeats: float  # how many such pulses would do as much
+
+
+class Drive:
+    """`signals` has a row for each of `times`, and a column for each real number that was seen to change."""
+
+    def __init__(self, equation: Equation, grid: Grid, start: float, end: float, dt: float | None) -> None:
+        """`dt` is None if it is yet to be chosen."""
+        steps = STEPS_IF_UNKNOWN if dt is None else (end - start) / dt
+        intervals = int(np.clip(INTERVALS_PER_STEP * steps, FEWEST_INTERVALS, MOST_INTERVALS))
+        varying = [value for _, value in equation if _depends_on_time(value)]
+        # A prime number of intervals keeps step with no round period, and puts no sample on a round time.
+        self.times = np.linspace(start, end, next_prime(intervals) + 1 if varying else 2)
+        columns = [np.zeros((len(self.times), 0))]
+        for value in varying:
+            values = _potential(value, grid, self.times) if isinstance(value, Spatial) else _entries(value, self.times)
+            columns += [values.real, values.imag]
+        signals = np.nan_to_num(np.hstack(columns), posinf=0, neginf=0)
+        spread = np.ptp(signals, axis=0)
+        changes = spread > NOISE * np.abs(signals).max(axis=0)
+        self.signals = signals[:, changes] / spread[changes]
+
+    @property
+    def extremes(self) -> list[float]:
+        """The times at which some signal is greatest or least. Whatever is switched on briefly is on at one of them."""
+        return np.unique(self.times[np.r_[self.signals.argmax(axis=0), self.signals.argmin(axis=0)]]).tolist()
+
+    def is_too_fast_for(self, dt: float) -> bool:
+        """Whether the drive outruns this step through much of the run."""
+        return len(self._outrunning(dt)) > MOSTLY_QUIET * len(self.times)
+
+    def pulses(self, dt: float) -> tuple[Pulse, ...]:
+        """Where steps of this length must be divided, and into how many parts, to follow the drive."""
+        found = self._outrunning(dt)
+        if not len(found) or self.is_too_fast_for(dt):
+            return ()
+        clusters = np.split(found, np.flatnonzero(np.diff(self.times[found]) > dt) + 1)
+        begins, ends = self.times[[each[0] for each in clusters]], self.times[[each[-1] + 1 for each in clusters]]
+        parts, division = np.full(len(clusters), 2), 1
+        while len(found):
+            division *= 2
+            parts[np.maximum(np.searchsorted(begins, self.times[found], "right") - 1, 0)] = 2 * division
+            found = self._outrunning(dt / division)
+        tails = np.minimum(ends - begins, dt)
+        return tuple(map(Pulse, (begins - tails).tolist(), (ends + tails).tolist(), parts.tolist()))
+
+    def _outrunning(self, dt: float) -> Array:
+        """The intervals in which a signal is so steep that one step would cross all that it covers in five.
+
+        One such interval alone is a jump, at which the stepper cuts the step by itself.
+        """
+        spacing = self.times[1] - self.times[0]
+        if dt < spacing or not self.signals.size:
+            return np.zeros(0, int)
+        step_of = (np.arange(len(self.times)) * spacing / dt).astype(int)
+        firsts = np.flatnonzero(np.diff(step_of, prepend=-1))
+        highest = _over_five_steps(np.maximum.reduceat(self.signals, firsts)).max(axis=-1)
+        lowest = _over_five_steps(np.minimum.reduceat(self.signals, firsts)).min(axis=-1)
+        is_steep = self._changes * (dt / spacing) > np.maximum(highest - lowest, 1000 * NOISE)[step_of[:-1]]
+        found = [np.zeros(0, int)]
+        for column in is_steep.T:
+            steep = np.flatnonzero(column)
+            if column[1:-1].any():  # between a jump and an end of the run there is a pulse too
+                steep = np.union1d(steep, [0, len(column) - 1])
+            has_a_neighbour = np.diff(steep) * spacing <= dt
+            found += [steep[:-1][has_a_neighbour], steep[1:][has_a_neighbour]]
+        return np.unique(np.concatenate(found))
+
+    @cached_property
+    def _changes(self) -> Array:
+        return np.abs(np.diff(self.signals, axis=0))
+
+    @cached_property
+    def _strength(self) -> Array:
+        """How far the drive is from its usual values."""
+        usual = np.median(self.signals[:: max(1, len(self.times) // 1000)], axis=0)
+        return np.abs(self.signals - usual).sum(axis=1)
+
+    @cached_property
+    def event(self) -> Event | None:
+        """None unless the drive is strong only briefly, so that a few moments across the run would miss it."""
+        peak, mean = self._strength.max(), self._strength.mean()
+        if peak <= STRONG * mean:
+            return None
+        near_peak = np.flatnonzero(self._strength > peak / 2)
+        middle = near_peak[len(near_peak) // 2]
+        quiet = np.flatnonzero(self._strength < max(QUIET * peak, 2 * np.median(self._strength)))
+        first, last = quiet[quiet < middle].max(initial=0), quiet[quiet > middle].min(initial=len(self.times) - 1)
+        return Event(
+            time=float(self.times[middle]),
+            start=float(self.times[first]),
+            end=float(self.times[last]),
+            duration=float(mean / peak * np.ptp(self.times)),
+            repeats=float(self._strength.sum() / self._strength[first : last + 1].sum()),
+        )
+
+    def is_in_event(self, t: float) -> bool:
+        return bool(np.interp(t, self.times, self._strength) > STRONG * self._strength.mean())
+
+
+def next_prime(least: float) -> int:
+    number = max(2, math.ceil(least))
+    while any(number % divisor == 0 for divisor in range(2, math.isqrt(number) + 1)):
+        number += 1
+    return number
+
+
+def _depends_on_time(value: Any) -> bool:
+    return isinstance(value, TimeDependent) or (isinstance(value, Spatial) and value.depends_on_time)
+
+
+def _over_five_steps(by_step: Array) -> Array:
+    padded = np.pad(by_step, ((2, 2), (0, 0)), mode="edge")
+    return np.lib.stride_tricks.sliding_window_view(padded, 5, axis=0)
+
+
+def _entries(coefficient: TimeDependent, times: Array) -> Array:
+    def at_once(times: Array) -> Array:
+        return np.column_stack([row for each in coefficient.functions for row in _rows(each(times.copy()), len(times))])
+
+    def one_by_one(times: Array) -> Array:
+        return coefficient.samples(times.tolist())
+
+    return _tabulated(at_once, one_by_one, times)
+
+
+def _rows(value: Any, length: int) -> Iterator[Array]:
+    """The entries of a number, vector or matrix, some of which are arrays along time."""
+    if isinstance(value, list | tuple) or np.ndim(value) > 1:
+        for entry in value:
+            yield from _rows(entry, length)
+    else:
+        yield np.broadcast_to(value, length)
+
+
+def _potential(potential: Spatial, grid: Grid, times: Array) -> Array:
+    mesh = _few_points(grid)
+    try:
+        potential.on(mesh, times[0])
+    except (ValueError, IndexError):  # the function holds arrays of the whole grid, so fewer times must do
+        mesh = grid.mesh()
+    shape, call = tuple(axis.size for axis in mesh), function_of_time(potential.source, mesh)
+    weights = np.random.default_rng(0).normal(size=(math.prod(shape), SIGNALS))
+
+    def at_once(times: Array) -> Array:
+        values = np.broadcast_to(call(times.reshape(-1, *[1] * grid.ndim).copy()), (len(times), *shape))
+        return values.reshape(len(times), -1) @ weights
+
+    def one_by_one(times: Array) -> Array:
+        values = np.empty((len(times), *shape), complex)
+        for k, t in enumerate(times.tolist()):
+            value = call(t)
+            values[k] = value if isinstance(value, np.ndarray | float | int) else potential.on(mesh, t)
+        return values.reshape(len(times), -1) @ weights
+
+    every = math.ceil(len(times) * len(weights) / (MOST_INTERVALS * POINTS * 2))
+    chunks = np.array_split(times[::every], math.ceil(len(times[::every]) * len(weights) / CHUNK))
+    return np.vstack([_tabulated(at_once, one_by_one, each) for each in chunks]).repeat(every, axis=0)[: len(times)]
+
+
+def _few_points(grid: Grid) -> tuple[Array, ...]:
+    """A sparse mesh of the grid's points, closer together in the middle of the box, where the field usually is."""
+    count = max(2, round(POINTS ** (1 / grid.ndim)))
+    even = (np.arange(count) + 0.382) / count * 2 - 1  # off-centre, so that no two are mirror images
+    places = (even + 2 * even**3) / 3
+    axes = [axis[np.unique(((places + 1) / 2 * len(axis)).astype(int))] for axis in grid.axes]
+    return tuple(np.meshgrid(*axes, indexing="ij", sparse=True))
+
+
+def _tabulated(at_once: Callable[[Array], Array], one_by_one: Callable[[Array], Array], times: Array) -> Array:
+    """Most functions of time also take an array of times, which is far quicker. A few single calls show if so."""
+    with np.errstate(all="ignore"):
+        with suppress(Exception):
+            table = at_once(times)
+            some = np.unique([0, len(times) // 3, len(times) - 1, np.abs(table).sum(axis=1).argmax()])
+            if np.abs(table[some] - one_by_one(times[some])).max() <= NOISE * np.abs(table).max():
+                return table
+        return one_by_one(times)
