@@ -15,7 +15,7 @@ OTHERS_3D = [(35, 42, 49), (64, 64, 64), (100, 50, 14), (81, 75, 70), (32, 32, 2
 DIRECTIONS = ("FFTW_FORWARD", "FFTW_BACKWARD")
 
 
-def complex_sweeps(shape: Shape, groups: list[Any]) -> list[Any]:
+def complex_transforms(shape: Shape, groups: list[Any]) -> list[Any]:
     """There and back along each group of axes, in place."""
     work = pyfftw.empty_aligned(shape, complex)
     plans = [pyfftw.FFTW(work, work, axes=axes, direction=way) for axes in groups for way in DIRECTIONS]
@@ -23,7 +23,7 @@ def complex_sweeps(shape: Shape, groups: list[Any]) -> list[Any]:
     return plans
 
 
-def real_sweeps(shape: Shape, axes: list[int]) -> list[Any]:
+def real_transforms(shape: Shape, axes: list[int]) -> list[Any]:
     """There and back along each of these axes."""
     real, plans = pyfftw.empty_aligned(shape, float), {}
     for axis in set(axes):
@@ -46,15 +46,15 @@ def ratio(what: str, equation: Any, shape: Shape, dtype: type, plans: list[Any],
 
 def rows() -> Iterator[Row]:
     for shape in NAMED + OTHERS + OTHERS_3D:
-        plans = complex_sweeps(shape, [tuple(range(len(shape)))])
+        plans = complex_transforms(shape, [tuple(range(len(shape)))])
         yield ratio("GPE", gpe(), shape, complex, plans, 0.9 if shape in NAMED else 1.1)
     for shape, most in (((64,) * 3, 1.0), ((47,) * 4, 0.5)):
         n = len(shape)
-        yield ratio("transport", rotation(n), shape, float, real_sweeps(shape, [*range(n), n - 1]), most)
+        yield ratio("transport", rotation(n), shape, float, real_transforms(shape, [*range(n), n - 1]), most)
 
-    # As many sweeps as our own step takes: two along x for FP, and all others along v.
+    # As many transforms as our own step takes: two along x for FP, and all others along v.
     kfp, fp = sc.equation("kfp"), sc.equation("fp")
     pairs = sc.Propagator(kfp, sc.Grid((199, 199), 8), DT).fft_count // 2
-    yield ratio("KFP", kfp, (199, 199), float, real_sweeps((199, 199), [1] * pairs), 1.0)
+    yield ratio("KFP", kfp, (199, 199), float, real_transforms((199, 199), [1] * pairs), 1.0)
     pairs = sc.Propagator(fp, sc.Grid((27, 181), 8), DT).fft_count // 2
-    yield ratio("FP", fp, (27, 181), float, complex_sweeps((27, 181), [(0,)] + [(1,)] * (pairs - 1)), 1.0)
+    yield ratio("FP", fp, (27, 181), float, complex_transforms((27, 181), [(0,)] + [(1,)] * (pairs - 1)), 1.0)

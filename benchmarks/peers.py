@@ -16,7 +16,7 @@ STEPS = 60
 
 
 def numpy_steps() -> Task:
-    """ESQM with the same four sweeps, in place, its outer stages merged across steps.
+    """ESQM with the same four transforms, in place, its outer stages merged across steps.
 
     The coefficients are worked out here, from the flow [[a, b], [c, d]] of the unit trap.
     """
@@ -34,7 +34,7 @@ def numpy_steps() -> Task:
     def chirp(form: Any, p: Any, q: Any) -> Any:
         return np.exp(-0.5j * (form[0, 0] * p**2 + 2 * form[0, 1] * p * q + form[1, 1] * q**2))
 
-    sweeps = [
+    transforms = [
         (scipy.fft.fft, 1, np.exp(1j * up * x1 * k2)),
         (scipy.fft.fft, 0, chirp(drift, k1, k2)),
         (scipy.fft.ifft, 1, np.exp(1j * d[1, 0] * k1 * x2)),
@@ -51,7 +51,7 @@ def numpy_steps() -> Task:
         u = initial * opening
         interact(u, DT / 2)
         for left_to_do in range(STEPS - 1, -1, -1):
-            for transform, axis, multiplier in sweeps:
+            for transform, axis, multiplier in transforms:
                 u = transform(u, axis=axis, overwrite_x=True)
                 u *= multiplier
             u = scipy.fft.ifft(u, axis=0, overwrite_x=True)

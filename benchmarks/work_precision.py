@@ -29,7 +29,7 @@ def splitting(method: str, order: int, steps: int) -> Any:
 
 
 def dop853(tolerance: float) -> Any:
-    """The method of lines, with four sweeps per evaluation."""
+    """The method of lines, with four transforms per evaluation."""
     k1, k2 = np.meshgrid(*GRID.wavenumbers, indexing="ij", sparse=True)
     symbols = k1**2 / 2 + OMEGA * Y * k1, k2**2 / 2 - OMEGA * X * k2
     trap = ((GAMMA[0] * X) ** 2 + (GAMMA[1] * Y) ** 2) / 2

@@ -3,6 +3,8 @@
 Run with `python rigid_rotation.py`; it takes a few seconds.
 """
 
+import warnings
+
 import matplotlib.pyplot as plt
 import numpy as np
 
@@ -18,6 +20,7 @@ run = sc.solve(rotation, grid, blob, t_end=1.5 * np.pi, dt=np.pi / 4, save_every
 run.u.sum("time").plot(x="x1", ax=left, vmin=0)
 left.set(aspect="equal", title="the blob at each quarter turn")
 
+warnings.simplefilter("ignore", sc.ResolutionWarning)  # Strang's long steps are rightly warned of
 steps = [8, 16, 32, 64, 128]
 for method in ("strang", "esr"):
     ends = [sc.solve(rotation, grid, blob, t_end=2 * np.pi, dt=2 * np.pi / n, method=method).u[-1] for n in steps]

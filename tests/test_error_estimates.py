@@ -273,3 +273,11 @@ def test_a_small_campaign_has_no_miss_and_no_false_alarm():
     assert min(len(large), sum(run.error < SMALL for run in runs)) >= 5
     assert [run for run in large if run.is_missed or not run.names_the_cause] == []
     assert [run for run in runs if run.is_false_alarm] == []
+
+
+def test_a_pulse_in_a_case_file_is_found_too(tmp_path):
+    case = "grid: {shape: [64], radius: 9}\ninitial: exp(-x^2/2)/pi^0.25\nt_end: 50\ndt: 0.25\nequation: "
+    for k, kick in enumerate(["force: 100*(4.3 < t < 4.31)", "potential: -100*x*(4.3 < t < 4.31)"]):
+        (tmp_path / "case.yaml").write_text(f"{case}{{name: gpe, beta: 0, {kick}}}")
+        assert main(["run", str(tmp_path / "case.yaml"), "-o", str(tmp_path / f"{k}.nc")]) == 0
+        assert sc.load(tmp_path / f"{k}.nc").energy[-1].item() == pytest.approx(1, abs=1e-3)

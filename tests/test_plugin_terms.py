@@ -383,7 +383,7 @@ def with_stage(stage):
         (with_stage(Operation(lambda u, threads: 1j * u, "rotation")), "real values"),
         (with_stage(Operation(lambda u, threads: u[0], "row")), "shape"),
         (with_stage(Operation(lambda u, threads: None, "nothing")), "array of numbers"),
-        (with_stage(np.negative), "must return stages"),
+        (with_stage(np.negative), "as a stage"),
         (method(lambda symbol: [REMAINDER, Part(symbol), REMAINDER]), "REMAINDER twice"),
         (method(lambda symbol: [symbol]), "list of Part"),
         (method(lambda symbol: [Part(symbol, reach=0)]), "reach"),

@@ -149,7 +149,7 @@ def _section(each: Judged, figures: str) -> Iterator[str]:
     yield f"\n## {each.chapter.title}"
     if each.unresolved:
         yield (
-            "\nRuns in which the solver warned that the grid does not hold the field, with the largest share of the "
+            "\nRuns in which the solver warned of the step or the grid, with the largest share of the "
             f"norm at the edge of the box and in the highest modes: {', '.join(each.unresolved)}."
         )
     for name, caption in each.chapter.captions.items():

@@ -7,6 +7,7 @@ import numpy as np
 from benchmarks.campaign.problems import KINDS
 from benchmarks.campaign.runs import LARGE, SMALL, Outcome, outcomes
 
+TINY = 1e-8  # a twentieth of the least share at the boundary that is warned of
 HEADINGS = (
     "kind", "runs", f"error over {LARGE:g}", "missed", "cause not named", f"error under {SMALL:g}", "false alarms",
     "smooth", "estimate over truth: least, median, most",
@@ -43,6 +44,7 @@ def main(problems: int = 160, first: int = 0) -> None:
     print(f"{np.sum(ratios < 1 / 3)} estimates are under a third of the truth, {np.sum(ratios > 30)} over 30 times.")
     print(f"Of {len(advised)} advised steps tried, the worst left a time error of {advised.max(initial=0):.2g}.")
     print(f"{sum(bool(run.warning) for run in small)} runs with an error under {SMALL:g} had a warning of any kind.")
+    print(f"{sum(bool(run.warning) and run.grid_error < TINY for run in small)} had a grid error under {TINY:g}.")
     for run in runs:
         if run.is_false_alarm or (run.error > LARGE and not run.names_the_cause) or run.is_missed:
             print(run)

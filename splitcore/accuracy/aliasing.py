@@ -17,7 +17,7 @@ from splitcore.accuracy.time_error import GOLDEN, relative_difference
 from splitcore.algebra.factor import Factor, drift
 from splitcore.arrays import Array
 from splitcore.contracts.remainder import Interaction, Remainder
-from splitcore.contracts.stages import Pointwise
+from splitcore.contracts.stages import Pointwise, Stage
 from splitcore.execution.executor import Executor, Program
 from splitcore.grid import Grid, mode_numbers
 from splitcore.stepping.fields import as_field
@@ -44,7 +44,7 @@ class Bands(NamedTuple):
 
 
 def shifted(grid: Grid, cells: Array) -> Grid:
-    return Grid(grid.shape, grid.radius, np.add(grid.center, cells * grid.spacing), grid.periodic)
+    return Grid(grid.shape, grid.radius, np.add(grid.center, cells * grid.spacing).tolist(), grid.periodic)
 
 
 def translation(grid: Grid, cells: Array) -> Factor:
@@ -62,8 +62,8 @@ def usual_shift(axes: Array) -> Array:
 def _depends_on_place_alone(values_at: Callable[[Array], Array], values: Array, cells: Array) -> bool:
     """Whether a whole cell further on the values are those of the next points; not so for a table, or for noise."""
     whole = np.ceil(cells).astype(int)
-    here = (..., *(slice(None, -1 if each else None) for each in whole))
-    there = (..., *(slice(each, None) for each in whole))
+    here: Any = (..., *(slice(None, -1 if each else None) for each in whole))
+    there: Any = (..., *(slice(each, None) for each in whole))
     further = values_at(cells + whole)
     return bool(np.abs(further[here] - values[there]).sum() <= SAME_VALUES * np.abs(values[here] - values[there]).sum())
 
@@ -137,7 +137,11 @@ class RemainderAliasing:
         if other is None or not (isinstance(other, Interaction) or self._is_sampled_afresh(other, u, t, duration)):
             return None
         grid, real = self._problem.grid, not np.iscomplexobj(u)
-        stages = [translation(grid, self._cells), Pointwise(other, duration), translation(grid, -self._cells)]
+        stages: list[Stage] = [
+            translation(grid, self._cells),
+            Pointwise(other, duration),
+            translation(grid, -self._cells),
+        ]
         if remainder.is_reversible:
             programs = self._executor.compile([*stages, Pointwise(remainder, -duration)], real), None
             self._last = remainder, _Comparison(*programs, duration)
@@ -231,7 +235,8 @@ def refined(u: Array, shape: tuple[int, ...]) -> Array:
     """The field on more points of the same box, by its Fourier series."""
     axes = range(-len(shape), 0)
     modes = np.zeros((*u.shape[: -len(shape)], *shape), complex)
-    modes[(..., *np.ix_(*(mode_numbers(u.shape[j]) for j in axes)))] = scipy.fft.fftn(u, axes=axes, norm="forward")
+    known: Any = (..., *np.ix_(*(mode_numbers(u.shape[j]) for j in axes)))
+    modes[known] = scipy.fft.fftn(u, axes=axes, norm="forward")
     values = scipy.fft.ifftn(modes, axes=axes, norm="forward")
     return np.ascontiguousarray(values if np.iscomplexobj(u) else values.real)
 
@@ -240,7 +245,10 @@ def _brief(remainder: Remainder, u: Array, dt: float) -> float:
     """A time in which the remainder turns the phase by less than a radian, and yet does more than round-off."""
     if not isinstance(remainder, Interaction):
         return dt
-    fastest = np.abs(remainder.beta).max() * np.abs(u).max() ** 2
+    fastest = 0.0
+    if np.any(remainder.beta):
+        peak = min(float(np.abs(u).max()), 1e100)  # a field that is about to overflow must not do so here
+        fastest += np.abs(remainder.beta).max() * peak**2
     if remainder.potential is not None:
         fastest += np.abs(remainder.potential).max()
     return dt / max(1.0, 4 * float(fastest) * dt)

@@ -77,7 +77,8 @@ class Tally:
     @classmethod
     def restored(cls, saved: dict[str, Any]) -> "Tally":
         names = ("last", "regular", "in_pulses", "at_strongest")
-        return cls(**saved | {name: Rates(*saved[name]) for name in names if saved[name] is not None})
+        rates: dict[str, Any] = {name: Rates(*saved[name]) for name in names if saved[name] is not None}
+        return cls(**saved | rates)
 
 
 class ErrorEstimates:
@@ -97,7 +98,7 @@ class ErrorEstimates:
         """Unless `of_time`, the time error is known in another way. `saved` is the tally of a checkpoint."""
         problem = self._problem = stepper.problem
         self._stepper = Stepper(problem, stepper.executor, stepper.method, stepper.order)
-        self._schedule, self._resolution = schedule, resolution
+        self._schedule, self._drive, self._resolution = schedule, drive, resolution
         self._takes_whole, self.of_time = takes_whole, of_time
         self._aliasing = RemainderAliasing(problem, stepper.executor, resolution.transformed)
         self._moments = RegularMoments(schedule, dt, drive)
@@ -112,7 +113,10 @@ class ErrorEstimates:
         """Call with the field at the start of each batch of steps. Measures at those of them that are due."""
         exposure = self._exposure.of(u)
         due: list[tuple[int, Callable[[Array, float, float], object]]] = []
-        due += [(k, self._measure_regularly) for k in self._moments.steps_of(leg)]
+        regular = self._moments.steps_of(leg)
+        if self.tally.last is None and not self._drive.is_in_event(leg.start):  # a checkpoint of format 1 has no tally
+            regular.add(0)
+        due += [(k, self._measure_regularly) for k in regular]
         if self._is_an_encounter(exposure) and all(k > 0 for k, _ in due):
             due.append((0, self._measure_an_encounter))
         if self._event is not None and leg.start <= self._event.time < leg.end:

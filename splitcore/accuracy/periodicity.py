@@ -29,7 +29,7 @@ def periodic_axes(initial: State, symbol: Symbol, remainders: list[Remainder]) -
         return np.zeros(grid.ndim, bool)
     potentials = [each.potential for each in interactions if each.potential is not None and np.ndim(each.potential)]
     periodic = ~_appears(symbol, position_indices(grid.ndim))
-    for j in np.flatnonzero(periodic):
+    for j in np.flatnonzero(periodic).tolist():
         axis = j - grid.ndim
         periodic[j] = not any(np.diff(each, axis=axis).any() for each in potentials) and _runs_on(initial.u, axis)
     return periodic
@@ -37,7 +37,7 @@ def periodic_axes(initial: State, symbol: Symbol, remainders: list[Remainder]) -
 
 def _appears(symbol: Symbol, variables: slice) -> Array:
     rows = symbol.matrix[..., variables, :]
-    return rows.reshape(-1, *rows.shape[-2:]).any(axis=(0, 2))
+    return np.asarray(rows.reshape(-1, *rows.shape[-2:]).any(axis=(0, 2)))
 
 
 def _runs_on(u: Array, axis: int) -> bool:

@@ -99,7 +99,8 @@ class ResolutionCheck:
         self._speed[EDGE, self.periodic] = 0
 
         # What an absorber leaves of a packet is judged against the packet, less the loss that is the same everywhere.
-        absorbs = any(isinstance(each, Interaction) and np.iscomplexobj(each.potential) for each in remainders)
+        potentials = [each.potential for each in remainders if isinstance(each, Interaction)]
+        absorbs = any(each is not None and np.iscomplexobj(each) for each in potentials)
         self.unabsorbed = float(initial.survey.readings.total[0]) if absorbs else None
 
     def restore(self, levels: list[Any], unabsorbed: float | None) -> None:

@@ -47,6 +47,8 @@ class Formula:
     depends_on_time: bool
     node: Node = field(compare=False)
 
+    takes_many_times = True  # t may be an array
+
     @property
     def constant(self) -> float | complex | None:
         """The value, if the formula has no variable."""

@@ -129,10 +129,7 @@ class Executor:
                 return lambda u: self._operate(stage, u)
             case Pointwise(remainder, duration):
                 return lambda u: remainder.flow(u, duration)
-        raise InputError(
-            f"a method's factorise must return stages, made by kick, drift, shear, Factor.of or Operation, "
-            f"not {stage!r:.60}"
-        )
+        raise TypeError(stage)
 
     def _operate(self, operation: Operation, u: Array) -> Array:
         # A fork inherits OpenMP's record of its threads but not the threads, and would wait for them for ever.

@@ -5,8 +5,6 @@ pulses, so that the steps are divided there, and the times at which the equation
 """
 
 import math
-from collections.abc import Callable, Iterator
-from contextlib import suppress
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -25,11 +23,12 @@ INTERVALS_PER_STEP = 4
 STEPS_IF_UNKNOWN = 2**13
 POINTS = 64  # at which a potential is sampled
 SIGNALS = 3  # the random sums over those points that stand for it
+MOST_VALUES = 2**25  # of a potential, over all times
 CHUNK = 2**18  # values that are evaluated at once
 NOISE = 1e-6  # of the size of a signal; what changes by less may be round-off in single precision
 MOSTLY_QUIET = 0.1  # a drive that outruns the step for more than this share of the run is fast, and no pulse
 QUIET = 1e-4  # of its peak, where a pulse has ended
-STRONG = 10  # times its mean strength, for a brief event
+STRONG = 4  # times its mean strength, for a brief event
 
 
 class Event(NamedTuple):
@@ -113,15 +112,16 @@ class Drive:
 
     @cached_property
     def _strength(self) -> Array:
-        """How far the drive is from its usual values."""
+        """How far from their usual values those signals are that are quiet most of the time."""
         usual = np.median(self.signals[:: max(1, len(self.times) // 1000)], axis=0)
-        return np.abs(self.signals - usual).sum(axis=1)
+        departures = np.abs(self.signals - usual)
+        return departures[:, departures.max(axis=0) > STRONG * departures.mean(axis=0)].sum(axis=1)
 
     @cached_property
     def event(self) -> Event | None:
         """None unless the drive is strong only briefly, so that a few moments across the run would miss it."""
         peak, mean = self._strength.max(), self._strength.mean()
-        if peak <= STRONG * mean:
+        if peak == 0:
             return None
         near_peak = np.flatnonzero(self._strength > peak / 2)
         middle = near_peak[len(near_peak) // 2]
@@ -136,6 +136,8 @@ class Drive:
         )
 
     def is_in_event(self, t: float) -> bool:
+        if self.event is None:
+            return False
         return bool(np.interp(t, self.times, self._strength) > STRONG * self._strength.mean())
 
 
@@ -156,47 +158,40 @@ def _over_five_steps(by_step: Array) -> Array:
 
 
 def _entries(coefficient: TimeDependent, times: Array) -> Array:
-    def at_once(times: Array) -> Array:
-        return np.column_stack([row for each in coefficient.functions for row in _rows(each(times.copy()), len(times))])
-
-    def one_by_one(times: Array) -> Array:
-        return coefficient.samples(times.tolist())
-
-    return _tabulated(at_once, one_by_one, times)
-
-
-def _rows(value: Any, length: int) -> Iterator[Array]:
-    """The entries of a number, vector or matrix, some of which are arrays along time."""
-    if isinstance(value, list | tuple) or np.ndim(value) > 1:
-        for entry in value:
-            yield from _rows(entry, length)
-    else:
-        yield np.broadcast_to(value, length)
+    if all(map(_takes_many_times, coefficient.functions)):
+        return np.column_stack([np.broadcast_to(function(times), len(times)) for function in coefficient.functions])
+    return coefficient.samples(times.tolist())
 
 
 def _potential(potential: Spatial, grid: Grid, times: Array) -> Array:
     mesh = _few_points(grid)
     try:
-        potential.on(mesh, times[0])
+        potential.on(mesh, float(times[0]))
     except (ValueError, IndexError):  # the function holds arrays of the whole grid, so fewer times must do
         mesh = grid.mesh()
     shape, call = tuple(axis.size for axis in mesh), function_of_time(potential.source, mesh)
     weights = np.random.default_rng(0).normal(size=(math.prod(shape), SIGNALS))
 
-    def at_once(times: Array) -> Array:
-        values = np.broadcast_to(call(times.reshape(-1, *[1] * grid.ndim).copy()), (len(times), *shape))
-        return values.reshape(len(times), -1) @ weights
-
-    def one_by_one(times: Array) -> Array:
+    def signals(times: Array) -> Array:
         values = np.empty((len(times), *shape), complex)
-        for k, t in enumerate(times.tolist()):
-            value = call(t)
-            values[k] = value if isinstance(value, np.ndarray | float | int) else potential.on(mesh, t)
+        if _takes_many_times(potential.source):
+            values[:] = call(times.reshape(-1, *[1] * grid.ndim))
+        else:
+            for k, t in enumerate(times.tolist()):
+                value = call(t)
+                values[k] = value if isinstance(value, np.ndarray | float | int) else potential.on(mesh, t)
         return values.reshape(len(times), -1) @ weights
 
-    every = math.ceil(len(times) * len(weights) / (MOST_INTERVALS * POINTS * 2))
-    chunks = np.array_split(times[::every], math.ceil(len(times[::every]) * len(weights) / CHUNK))
-    return np.vstack([_tabulated(at_once, one_by_one, each) for each in chunks]).repeat(every, axis=0)[: len(times)]
+    every = math.ceil(len(times) * len(weights) / MOST_VALUES)
+    chosen, at_once = times[::every], max(1, CHUNK // len(weights))
+    chunks = (chosen[k : k + at_once] for k in range(0, len(chosen), at_once))
+    with np.errstate(all="ignore"):
+        return np.vstack(list(map(signals, chunks))).repeat(every, axis=0)[: len(times)]
+
+
+def _takes_many_times(function: Any) -> bool:
+    """A formula of a case file does, which is far quicker. The user's own functions are promised one time at once."""
+    return getattr(function, "takes_many_times", False)
 
 
 def _few_points(grid: Grid) -> tuple[Array, ...]:
@@ -206,14 +201,3 @@ def _few_points(grid: Grid) -> tuple[Array, ...]:
     places = (even + 2 * even**3) / 3
     axes = [axis[np.unique(((places + 1) / 2 * len(axis)).astype(int))] for axis in grid.axes]
     return tuple(np.meshgrid(*axes, indexing="ij", sparse=True))
-
-
-def _tabulated(at_once: Callable[[Array], Array], one_by_one: Callable[[Array], Array], times: Array) -> Array:
-    """Most functions of time also take an array of times, which is far quicker. A few single calls show if so."""
-    with np.errstate(all="ignore"):
-        with suppress(Exception):
-            table = at_once(times)
-            some = np.unique([0, len(times) // 3, len(times) - 1, np.abs(table).sum(axis=1).argmax()])
-            if np.abs(table[some] - one_by_one(times[some])).max() <= NOISE * np.abs(table).max():
-                return table
-        return one_by_one(times)

@@ -26,7 +26,7 @@ class Magnitudes:
 
     def _largest(self, signal: Callable[[list[float]], Array]) -> Array:
         run = np.linspace(self._start, self._end, TIMES, endpoint=False).tolist()  # rounding may put the end too late
-        return np.abs(signal([self._problem.t, *run])).max(axis=0)
+        return np.abs(signal([self._problem.t, *run, *self._problem.extremes])).max(axis=0)
 
     @cached_property
     def coefficients(self) -> Array:

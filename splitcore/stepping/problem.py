@@ -45,7 +45,7 @@ class Problem:
         self.coefficients = {name: value for name, value in equation if isinstance(value, TimeDependent)}
         self._potentials = {name: value for name, value in equation if isinstance(value, Spatial)}
         self.time_dependent_potentials = [value for value in self._potentials.values() if value.depends_on_time]
-        self._mesh, self._extremes = grid.mesh(), extremes
+        self._mesh, self.extremes = grid.mesh(), extremes
         self.depends_on_time = bool(self.coefficients or self.time_dependent_potentials)
 
         frozen = self._at(t)
@@ -127,7 +127,7 @@ class Problem:
         return stacked([self.symbol(t) for t in self._some_times(start, end, SYMBOL_TIMES)])
 
     def _some_times(self, start: float, end: float, count: int) -> list[float]:
-        return sorted([*np.linspace(start, end, count).tolist(), *(t for t in self._extremes if start < t < end)])
+        return sorted([*np.linspace(start, end, count).tolist(), *(t for t in self.extremes if start < t < end)])
 
     def coupling(self, t: float) -> Array | None:
         if self.components is None:
@@ -170,19 +170,10 @@ class Problem:
         return max([EPSILON, *(value.precision(t) for value in self.coefficients.values() for t in times)])
 
     def potential_values(self, times: list[float]) -> Array:
-        """All time-dependent potentials at a few thousand points, in one row for each time.
-
-        The last column is their largest size in the run, beside which the far tail of a pulse is not taken for jumps.
-        """
+        """All time-dependent potentials at a few thousand points, in one row for each time."""
         mesh, every = self._probe_mesh
-        values = [[value.on(mesh, t)[every].ravel() for t in times] for value in self.time_dependent_potentials]
-        return np.hstack([*values, np.full((len(times), 1), self._largest_potential)])
-
-    @cached_property
-    def _largest_potential(self) -> float:
-        mesh, every = self._probe_mesh
-        values = (value.on(mesh, t)[every] for value in self.time_dependent_potentials for t in self._extremes)
-        return max((float(np.abs(each).max()) for each in values), default=0.0)
+        potentials = self.time_dependent_potentials
+        return np.hstack([[value.on(mesh, t)[every].ravel() for t in times] for value in potentials])
 
     @cached_property
     def _probe_mesh(self) -> tuple[tuple[Array, ...], tuple[slice, ...]]:

@@ -33,7 +33,7 @@ class Propagator:
     dt : float
         The length of a step.
     method : str or Method, optional
-        A name or a `method(…)`. By default, the cheapest that is exact for the quadratic part.
+        A name or a `method(…)`. By default, one that is exact for the quadratic part.
     order : {2, 4, 6}, default 2
         The order of the time error. It changes nothing where the step is exact.
     threads : int, optional

@@ -28,6 +28,7 @@ class Summary(NamedTuple):
 Outcome = Summary | str
 """A point's result, or why it has none."""
 
+ESTIMATES = ("error_estimate", "aliasing_estimate")
 CHUNK = 2**16  # values that are compressed together: enough to compress well, and quick to read for one point
 
 
@@ -41,7 +42,8 @@ def summarise(path: Path) -> Summary:
         if "sample_time" in each.dims
     }
     variables = {name: each.variable.copy(data=each.values) for name, each in small.items()}  # lets go of the file
-    return Summary(path, xr.Dataset(variables | last, small.coords, small.attrs), fields)
+    estimates = {name: xr.Variable((), small.attrs[name]) for name in ESTIMATES if name in small.attrs}
+    return Summary(path, xr.Dataset(estimates | variables | last, small.coords, small.attrs), fields)
 
 
 def gathered(sweep: Sequence[Swept], outcomes: Sequence[Outcome], fields: bool = True) -> xr.Dataset:
