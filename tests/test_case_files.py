@@ -145,6 +145,7 @@ def test_a_faulty_case_is_refused_with_its_cause(text, cause):
         check_case(case_of(text))
 
 
+@pytest.mark.slow
 @settings(max_examples=150, derandomize=True, deadline=None, database=None)
 @given(st.integers(0, len(CLEAN)), st.integers(0, 12), st.text("[]{}:,-&*!#?|>'\"\\\n 1e.x~", max_size=5))
 def test_any_slip_of_the_keyboard_gives_a_case_or_an_input_error(place, lost, typed):

@@ -216,6 +216,7 @@ def test_overflow_is_status_1_with_a_message(capsys):
     assert not Path("case.nc").exists()
 
 
+@pytest.mark.slow
 def test_sigterm_is_status_130_and_leaves_a_run_that_can_be_drawn(capsys):
     write(f"equation: {{name: gpe, beta: 0}}\n{LINE}initial: exp(-x^2/2)\nt_end: 1e6\ndt: 0.01")
     with subprocess.Popen([sys.executable, "-m", "splitcore", "run", "case.yaml"], stderr=subprocess.PIPE) as process:

@@ -40,6 +40,7 @@ def test_an_exact_step_has_no_time_error():
         assert run.attrs["aliasing_estimate"] < 1e-13
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("order", "dt"), [(2, 0.002), (2, 0.03), (4, 0.05), (6, 0.1)])
 @pytest.mark.parametrize("driven", [False, True])
 def test_the_estimate_of_the_time_error_is_fair_and_the_field_is_untouched(order, dt, driven):
@@ -58,6 +59,7 @@ def test_the_estimate_of_the_time_error_is_fair_and_the_field_is_untouched(order
     assert (run.u == plain.u).all()
 
 
+@pytest.mark.slow
 def test_a_lattice_beyond_the_grid_is_blamed_on_the_spacing_and_the_advice_does():
     given = {"potential": lambda x: 100 * np.cos(4 * x) ** 2, "t_end": 0.1, "dt": 2e-4}
     text, _ = warned(gaussian(width=5), 512, 40, **given)
@@ -79,18 +81,21 @@ def test_only_the_axis_that_aliases_is_named():
         sc.solve(sc.equation("schrodinger"), grid, lambda x, y: gaussian()(x) * gaussian(0, 17)(y), t_end=0.1, dt=0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("place", [0.02, 0.04, 0.09, 0.13])
 def test_a_barrier_between_two_points_is_noticed(place):
     barrier = lambda x: 200.0 * (abs(x - place) < 0.01)  # noqa: E731
     assert "spacing" in warned(gaussian(-10, 3, 2), 512, 40, potential=barrier, t_end=5, dt=0.02)[0]
 
 
+@pytest.mark.slow
 def test_a_brief_encounter_in_a_long_run_is_measured():
     barrier = lambda x: 150 * np.exp(-((x - 37) ** 2))  # noqa: E731
     text, _ = warned(gaussian(-170, 20, 2), 8192, 240, potential=barrier, t_end=16, dt=0.04)
     assert "shorter dt" in text
 
 
+@pytest.mark.slow
 def test_a_resonance_is_blamed_on_the_step_and_the_energy_is_said_to_drift():
     given = {"beta": 1, "t_end": 10}
     bump = lambda x: 1 + 0.01 * np.exp(-8 * x**2)  # noqa: E731
@@ -100,17 +105,20 @@ def test_a_resonance_is_blamed_on_the_step_and_the_energy_is_said_to_drift():
     assert abs(run.energy - run.energy[0]).max() < 1e-6
 
 
+@pytest.mark.slow
 def test_a_step_that_is_too_long_for_a_trap_given_as_a_potential():
     text, _ = warned(gaussian(1), 256, 16, potential=lambda x: 2 * x**2, dt=0.25, t_end=20)
     run = solve(gaussian(1), 256, 16, potential=lambda x: 2 * x**2, dt=advised(text, "such as dt = "), t_end=20)
     assert run["center"][-1].item() == pytest.approx(np.cos(40), abs=1e-3)
 
 
+@pytest.mark.slow
 def test_a_drive_that_keeps_time_with_the_step():
     drive = lambda x, t: np.cos(2 * np.pi * t / 0.1) * np.sin(x)  # noqa: E731
     assert "shorter dt" in warned(gaussian(1), 128, 12, trap=0.5, potential=drive, dt=0.1, t_end=5)[0]
 
 
+@pytest.mark.slow
 def test_a_wall_that_the_step_lets_the_packet_through_names_the_phase():
     wall = lambda x: 1e5 * (abs(x) < 0.5)  # noqa: E731
     text, _ = warned(gaussian(-12, 4, 2), 1024, 40, potential=wall, dt=0.0071, t_end=7.1)
@@ -118,6 +126,7 @@ def test_a_wall_that_the_step_lets_the_packet_through_names_the_phase():
     assert 0.1 < 1e5 * advised(text, "such as dt = ") < 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("step", [{"dt": 0.1}, {"tol": 1e-4}])
 @pytest.mark.parametrize(
     "pulse",
@@ -132,6 +141,7 @@ def test_a_kick_far_shorter_than_the_step_is_felt(step, pulse, as_force):
     assert run["center"][-1].item() == pytest.approx(np.sin(50 - 4.305), abs=1e-4)
 
 
+@pytest.mark.slow
 def test_tol_refines_a_pulse_that_is_shorter_than_its_steps():
     grid = sc.Grid((64,), np.pi / 2, periodic=True)
     (x,) = grid.mesh()
@@ -142,6 +152,7 @@ def test_tol_refines_a_pulse_that_is_shorter_than_its_steps():
     assert abs(run.u[-1].mean().item() - exact.mean()) < 1e-4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("periods", [31, 64])
 def test_tol_is_met_under_a_drive_with_a_whole_number_of_periods(periods):
     def potential(x, t):
@@ -156,11 +167,13 @@ def test_tol_is_met_under_a_drive_with_a_whole_number_of_periods(periods):
     )
 
 
+@pytest.mark.slow
 def test_tol_takes_order_2_for_an_absorber_that_is_on_only_briefly():
     run = solve(gaussian(), 64, 9, trap=0.5, potential=lambda x, t: -1j * (1.1 < t < 1.9), tol=1e-5, t_end=5)
     assert (run.attrs["order"], run.mass[-1].item()) == (2, pytest.approx(np.exp(-1.6)))
 
 
+@pytest.mark.slow
 def test_a_run_that_falls_short_of_tol_is_taken_again(tmp_path, monkeypatch):
     given = {"beta": 3, "trap": 0.5, "t_end": 1}
     exact = solve(gaussian(1), 192, 12, dt=0.01, order=6, **given).u[-1].values
@@ -171,6 +184,7 @@ def test_a_run_that_falls_short_of_tol_is_taken_again(tmp_path, monkeypatch):
         assert (np.diff(run.sample_time) > 0).all()
 
 
+@pytest.mark.slow
 def test_tol_says_when_it_cannot_be_met():
     with pytest.warns(UserWarning, match="was not reached"):
         run = solve(gaussian(1), 128, 12, beta=3, trap=0.5, t_end=3, tol=1e-14)
@@ -184,6 +198,7 @@ def test_a_fault_before_a_checkpoint_is_still_in_the_estimates_after_it(tmp_path
     assert longer.attrs["error_estimate"] == pytest.approx(first.attrs["error_estimate"], rel=0.5)
 
 
+@pytest.mark.slow
 def test_tables_and_noise_are_not_mistaken_for_functions_of_place():
     grid, rng = sc.Grid((256,), 14), np.random.default_rng(0)
     (x,) = grid.mesh()

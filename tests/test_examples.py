@@ -34,12 +34,14 @@ def run_commands(line):
         assert (program, main(arguments)) == ("splitcore", 0), command
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("script", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.name)
 def test_a_script_makes_its_picture(script):
     runpy.run_path(str(script), run_name="__main__")
     assert_is_a_picture(f"{script.stem}.png")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", sorted(ROOT.glob("examples/*.yaml")), ids=lambda path: path.name)
 def test_the_commands_at_the_head_of_a_case_file_make_its_picture(case):
     shutil.copy(case, ".")
@@ -49,6 +51,7 @@ def test_the_commands_at_the_head_of_a_case_file_make_its_picture(case):
     assert_is_a_picture(f"{case.stem}.png")
 
 
+@pytest.mark.slow
 def test_the_tutorial_runs_as_printed():
     """A block that opens with `# name.yaml` is saved under that name."""
     text = (ROOT / "docs/tutorial.md").read_text(encoding="utf-8")

@@ -86,6 +86,7 @@ def windows(monkeypatch):
     monkeypatch.setattr(lock, "_stirs", lambda *arguments: pytest.fail("it waits for its own lock"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["plain", "José"])
 def test_under_the_rules_of_windows_a_result_that_is_being_read_is_extended(tmp_path, name, windows, monkeypatch):
     monkeypatch.setattr(netcdf.read, "__defaults__", (0,))  # every variable is read on demand, so the file stays open
@@ -93,6 +94,7 @@ def test_under_the_rules_of_windows_a_result_that_is_being_read_is_extended(tmp_
     assert_runs_and_extends(tmp_path / name / "out.nc")
 
 
+@pytest.mark.slow
 def test_without_a_system_lock_a_dead_owner_on_this_host_is_not_waited_for(tmp_path, windows):
     dead = subprocess.Popen([sys.executable, "-c", ""])
     dead.wait()
@@ -114,6 +116,7 @@ def test_on_smb_a_lock_is_read_through_its_own_descriptor(tmp_path, monkeypatch)
         solve(tmp_path / "out.nc", 0.5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("first", ["pass", "import netCDF4; netCDF4.Dataset('a', 'w', memory=0).close()"])
 def test_a_file_is_read_where_hdf5_cannot_have_its_lock(tmp_path, first):
     solve(tmp_path / "out.nc")

@@ -132,6 +132,7 @@ def branches(draw, trees):
     return f"{kind}({a[0]})", ATOM, {"exp": cmath.exp, "cos": cmath.cos, "abs": abs}[kind](a[2])
 
 
+@pytest.mark.slow
 @quick
 @given(st.recursive(leaves.map(lambda leaf: (leaf[0], ATOM, leaf[1])), branches, max_leaves=12))
 def test_any_tree_written_out_reads_back_to_its_value_on_numbers_and_on_arrays(tree):
@@ -145,6 +146,7 @@ def test_any_tree_written_out_reads_back_to_its_value_on_numbers_and_on_arrays(t
 words = st.sampled_from([*FUNCTIONS, *"xti01-+*/^<(()),._'[:²", ">=", "1e308"])
 
 
+@pytest.mark.slow
 @quick
 @given(st.one_of(st.text(max_size=30), st.lists(words, max_size=12).map("".join)))
 def test_any_text_gives_numbers_or_an_input_error(text):

@@ -105,6 +105,7 @@ def test_long_and_prime_lines_are_transformed_exactly(size, real):
     np.testing.assert_allclose(fused, np.roll(u, -5, axis=1), rtol=0, atol=1e-13)
 
 
+@pytest.mark.slow
 @settings(max_examples=40, derandomize=True, deadline=None)
 @given(shapes, st.sampled_from([None, 3]), st.booleans(), st.integers(0, 2**32))
 def test_surveys_agree(shape, components, real, seed):

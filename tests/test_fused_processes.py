@@ -59,6 +59,7 @@ def test_a_cache_folder_that_cannot_be_made_is_passed_over(tmp_path, monkeypatch
     assert compilation._writable_folder().parent == tmp_path / "splitcore"
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::splitcore.ResolutionWarning")
 @pytest.mark.parametrize("shape", [(200, 210), (30, 41, 72)])
 @pytest.mark.parametrize("name", ["gpe", "transport"])

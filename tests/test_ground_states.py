@@ -221,6 +221,7 @@ def test_a_saved_state_starts_a_run_in_which_only_its_phase_turns(tmp_path):
     assert float(run.energy[0]) == pytest.approx(float(state.energy), abs=1e-12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("equation", "shape", "cause"),
     [
@@ -247,6 +248,7 @@ def test_where_no_ground_state_exists_that_is_said(equation, shape, cause):
         sc.ground_state(equation, sc.Grid(shape, radius=6))
 
 
+@pytest.mark.slow
 @coarse
 def test_states_just_short_of_collapse_are_found():
     assert 0 < sc.ground_state(gpe(-5.8), sc.Grid((96, 96), radius=4)).energy < 0.11

@@ -162,6 +162,7 @@ def test_bad_input_is_refused_with_its_cause(message):
         BAD[message]()
 
 
+@pytest.mark.slow
 def test_a_first_propagator_imports_nothing_heavy():
     script = (
         "import sys, splitcore as sc;"
@@ -222,6 +223,7 @@ def test_a_coefficient_in_single_precision_gives_an_answer_as_precise(start):
     assert distance(run(np.float32(1.5)), run(1.5)) < 1e-5
 
 
+@pytest.mark.slow
 def test_tol_says_that_it_cannot_beat_a_coefficient_in_single_precision():
     equation = sc.equation("gpe", beta=1, gamma=lambda t: 1 + np.float32(0.3) * t)
     with pytest.warns(UserWarning, match="raised to 1.2e-07"):

@@ -63,6 +63,7 @@ def test_threads_that_share_a_nufft_plan_each_get_their_own_answer():
         np.testing.assert_allclose(field, np.exp(-((x + 0.5 * y - c) ** 2) - (y - 0.5) ** 2), rtol=0, atol=1e-10)
 
 
+@pytest.mark.slow
 @needs_fork
 def test_old_and_new_propagators_work_in_a_fork_after_the_parent_has_used_threads():
     run("""
@@ -74,6 +75,7 @@ for options in {"method": "nufft"}, {"backend": "fused"}, {"backend": "reference
 """)
 
 
+@pytest.mark.slow
 @needs_fork
 def test_a_fork_made_while_the_kernel_is_busy_gets_threads_of_its_own():
     run("""
@@ -98,6 +100,7 @@ finally:
 """)
 
 
+@pytest.mark.slow
 def test_without_numbas_compiler_the_reference_backend_steps_in_and_says_so():
     script = """
 check(propagator())

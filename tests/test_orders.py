@@ -47,6 +47,7 @@ def driven_condensate():
     return method_of_lines(PLANE, blob(2)(x, y), 1, pointwise, omega)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["esqm", "general", "esr", "bw", "strang"])
 @pytest.mark.parametrize(("order", "steps"), [(2, 16), (4, 6), (6, 4)])
 def test_each_order_holds_when_everything_moves(method, order, steps):
@@ -122,6 +123,7 @@ def test_tol_passes_over_the_resonant_steps_of_a_fine_grid():
     assert relative_error(run, np.exp(12j) / np.cosh(2 * x)) < 1e-6
 
 
+@pytest.mark.slow
 def test_tol_finds_a_short_pulse_of_the_nonlinearity():
     def pulse(t):
         return 20 * np.exp(-(((t - 0.4321) / 0.004) ** 2))

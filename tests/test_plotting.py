@@ -44,6 +44,7 @@ def test_each_component_of_a_line_has_density_phase_and_history():
     assert [axes.get_title() for axes in figure.axes if axes.get_ylabel() == "t"] == ["component 0", "component 1"]
 
 
+@pytest.mark.slow
 def test_vortices_are_marked_where_they_are_and_only_on_request():
     grid = sc.Grid((64, 72), (7, 8))
     x, y = grid.mesh()
@@ -66,6 +67,7 @@ def test_a_sweep_is_drawn_against_its_numeric_parameter_in_order(tmp_path):
     assert Image.open(tmp_path / "sweep.png").format == "PNG"
 
 
+@pytest.mark.slow
 def test_a_film_has_a_frame_for_each_save(tmp_path):
     grid = sc.Grid((16, 20), 4)
     draw(result_of(grid, [blob(grid, shift) for shift in (0, 1, 2)]), tmp_path / "film.gif")

@@ -111,6 +111,7 @@ def test_an_ordinary_run_gives_no_warning(size, radius, beta):
     assert "does not hold" not in run.attrs["resolution"]
 
 
+@pytest.mark.slow
 def test_the_papers_magnetic_grid_warns_with_the_size_of_its_error_and_a_finer_one_does_not():
     def psi0(x, y):
         return np.exp(-20 * (x - 0.05) ** 2 - 20 * (y - 0.1) ** 2 + 32j * np.sin(x) * np.sin(y))
@@ -123,6 +124,7 @@ def test_the_papers_magnetic_grid_warns_with_the_size_of_its_error_and_a_finer_o
     assert distance(run.u[-1], -run.u.values[0]) < 1e-12
 
 
+@pytest.mark.slow
 def test_the_papers_periodic_box_warns_and_a_better_shaped_one_does_not():
     def psi0(x, y, z):
         return np.exp(-(x**2) - (z - 1) ** 2) * (np.exp(-(y**2)) + 1j * np.exp(-((y + 1) ** 2)))
@@ -132,6 +134,7 @@ def test_the_papers_periodic_box_warns_and_a_better_shaped_one_does_not():
     assert sc.solve(equation, sc.Grid((96,) * 3, (8.3, 7.9, 6.1)), psi0, **options).mode_fraction.max() < 1e-10
 
 
+@pytest.mark.slow
 def test_the_papers_three_dimensional_magnetic_box_warns():
     def potential(*x):
         return sum(0.2 * np.cos(np.pi * (each + 5) / 5) for each in x)

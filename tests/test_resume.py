@@ -72,6 +72,7 @@ def die_at_change(count, path, options):
     run(path, **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mode", ["fresh", "resume", "overwrite"])
 def test_a_run_killed_before_any_change_to_its_files_resumes_to_the_unbroken_one(tmp_path, mode):
     options = {"t_end": 0.2, "save_every": 0.1, "dt": 0.07, "sample_every": 0.07}
@@ -110,6 +111,7 @@ def signalled(number, path):
         sys.exit(130 if "t = 0.3 " in error.__notes__[0] else 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("number", "code"), [(signal.SIGINT, 130), (signal.SIGTERM, -signal.SIGTERM)])
 def test_ctrl_c_and_sigterm_write_a_checkpoint_and_exit(tmp_path, number, code):
     path = tmp_path / "out.nc"
@@ -121,6 +123,7 @@ def test_ctrl_c_and_sigterm_write_a_checkpoint_and_exit(tmp_path, number, code):
     assert_same(run(path, resume=True, observe=ZERO), run(observe=ZERO))
 
 
+@pytest.mark.slow
 def test_the_clock_makes_checkpoints_between_saves(tmp_path, monkeypatch):
     monkeypatch.setattr(checkpoints, "INTERVAL", 0)
     monkeypatch.setattr(checkpoints, "RESPITE", 0)
@@ -138,6 +141,7 @@ def on_a_small_disk(size, path):
         sys.exit(28 if "full" in str(error) else 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [5_000, 80_000], ids=["at the start", "at the assembly"])
 def test_a_write_that_fails_loses_nothing(tmp_path, size):
     assert exit_code(on_a_small_disk, size, tmp_path / "out.nc") == 28
@@ -145,6 +149,7 @@ def test_a_write_that_fails_loses_nothing(tmp_path, size):
     assert_same(run(tmp_path / "out.nc", save_every=0.01, resume=True), run(save_every=0.01))
 
 
+@pytest.mark.slow
 def test_a_finished_run_extends_again_and_again(tmp_path):
     first = run(tmp_path / "out.nc")
     assert_same(run(tmp_path / "out.nc", resume=True), first)
@@ -165,6 +170,7 @@ def test_a_real_field_resumes_on_the_default_backend(tmp_path):
     assert_same(result, solve(t_end=0.4))
 
 
+@pytest.mark.slow
 def test_with_tol_a_resumed_or_extended_run_is_the_unbroken_one(tmp_path):
     options = {"dt": None, "tol": 1e-5, "parameters": {"gamma": 1, "potential": None}}
     stopped(tmp_path / "out.nc", **options)
@@ -189,6 +195,7 @@ def test_a_wrap_before_the_checkpoint_is_still_reported_after_it(tmp_path):
     assert result.edge_fraction.sel(sample_time=slice(3, None)).max() < 1e-7
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("change", "named"),
     [
@@ -222,6 +229,7 @@ def test_the_same_values_in_another_spelling_are_the_same_case(tmp_path):
     assert run(tmp_path / "out.nc", parameters=same, resume=True, t_end=0.75, method="esqm").time[-1] == 0.75
 
 
+@pytest.mark.slow
 def test_nothing_is_replaced_unasked(tmp_path):
     path = tmp_path / "out.nc"
     stopped(path)
@@ -251,6 +259,7 @@ def test_an_overwrite_that_fails_leaves_the_old_result(tmp_path):
         xr.testing.assert_identical(sc.load(tmp_path / "out.nc"), old)
 
 
+@pytest.mark.slow
 def test_a_damaged_checkpoint_is_named_and_can_be_dropped(tmp_path):
     stopped(tmp_path / "out.nc")
     part = tmp_path / "out.nc.parts" / "1.npz"
@@ -269,6 +278,7 @@ def hold(path, host, ready):
         time.sleep(100)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("elsewhere", [False, True], ids=["one host", "two hosts with separate system locks"])
 def test_two_runs_cannot_write_one_file_but_a_killed_one_blocks_nothing(tmp_path, monkeypatch, elsewhere):
     ready = PROCESSES.Event()

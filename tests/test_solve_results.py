@@ -58,6 +58,7 @@ def peak(**options):
         tracemalloc.stop()
 
 
+@pytest.mark.slow
 def test_saved_fields_are_held_once_in_memory_and_not_at_all_with_output(tmp_path):
     peak()
     base = peak()

@@ -37,6 +37,7 @@ def assert_refused(folder, cause, values, case=CASE):
     assert snapshot(folder) == before
 
 
+@pytest.mark.slow
 def test_attributes_that_the_user_added_are_kept(tmp_path):
     result = sweep(tmp_path, TWO).assign_attrs(note="for figure 3", checked=True)
     result.final_mass.attrs["units"] = "atoms"
@@ -50,6 +51,7 @@ def test_attributes_that_the_user_added_are_kept(tmp_path):
     assert all(again[name].attrs == result[name].attrs for name in ("final_mass", "gamma", "u"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("edit", "cause"),
     [
@@ -66,12 +68,14 @@ def test_values_that_the_user_added_or_changed_are_not_dropped(tmp_path, edit, c
     assert_refused(tmp_path, cause, THREE)
 
 
+@pytest.mark.slow
 def test_a_group_that_the_user_added_is_not_dropped(tmp_path):
     sweep(tmp_path, TWO)
     xr.Dataset({"slope": 2.0}).to_netcdf(tmp_path / "out.nc", mode="a", group="fits")
     assert_refused(tmp_path, "'fits'", THREE)
 
 
+@pytest.mark.slow
 def test_one_changed_value_of_a_large_field_is_noticed(tmp_path):
     case = CASE.replace("[64]", "[65536]") + "save_every: 0.25\nobserve: [mass]\n"
     sweep(tmp_path, TWO, case)
@@ -80,6 +84,7 @@ def test_one_changed_value_of_a_large_field_is_noticed(tmp_path):
     assert_refused(tmp_path, "'u'", TWO, case)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("first", "then", "case", "cause"),
     [
@@ -95,6 +100,7 @@ def test_a_sweep_that_would_hold_less_needs_overwrite(tmp_path, first, then, cas
     assert sweep(tmp_path, then, case, overwrite=True).attrs["case"] == f"{case}sweep: {then}"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("spoil", [Path.unlink, lambda path: path.write_text("cut short")])
 def test_the_only_copy_of_a_point_is_not_replaced(tmp_path, spoil):
     spoil(tmp_path / sweep(tmp_path, TWO).result_file[1].item())
@@ -108,6 +114,7 @@ def test_a_file_that_is_no_sweep_is_not_replaced(tmp_path):
     assert_refused(tmp_path, "another result", TWO)
 
 
+@pytest.mark.slow
 def test_an_unfinished_run_goes_only_with_overwrite(tmp_path):
     shutil.copytree(DATA / "checkpoint-1.nc.parts", tmp_path / "out.nc.parts")
     assert_refused(tmp_path, "unfinished", TWO)
@@ -115,6 +122,7 @@ def test_an_unfinished_run_goes_only_with_overwrite(tmp_path):
     assert_classical(sc.load(tmp_path / "out.nc", unfinished=True))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("overwrite", [False, True])
 @pytest.mark.parametrize("stage", ["run_jobs", "write"])
 def test_a_file_that_is_saved_while_the_sweep_runs_is_not_replaced(tmp_path, monkeypatch, stage, overwrite):
@@ -140,6 +148,7 @@ def test_a_point_that_failed_joins_the_others_without_overwrite(tmp_path, monkey
     assert abs(result.final_center - np.cos(result.t_end)).max() < 1e-9
 
 
+@pytest.mark.slow
 def test_overwrite_in_a_case_file_is_only_about_the_output_that_it_names(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("case.yaml").write_text(f"{CASE}output: named.nc\noverwrite: true\nsweep: {TWO}")
@@ -156,6 +165,7 @@ def test_overwrite_in_a_case_file_is_only_about_the_output_that_it_names(tmp_pat
     assert_classical(sc.load("named.nc"))
 
 
+@pytest.mark.slow
 def test_a_sweep_neither_links_nor_replaces_or_deletes_what_it_has_open(tmp_path, monkeypatch):
     def as_on_windows(operation):
         def refusing(*paths, **options):

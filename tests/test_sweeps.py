@@ -55,6 +55,7 @@ def assert_classical(result):
     assert abs(center - np.cos(result.gamma * result.sample_time)).max() < 1e-9
 
 
+@pytest.mark.slow
 def test_each_point_lands_at_its_place_and_only_new_points_run(tmp_path, jobs):
     sweep(tmp_path, "{equation.gamma: [1.2, 1], equation.beta: [0, 0.1]}")
     result = sweep(tmp_path, "{equation.beta: [0, 0.1], equation.gamma: [1.2, 0.9, 1]}")
@@ -66,6 +67,7 @@ def test_each_point_lands_at_its_place_and_only_new_points_run(tmp_path, jobs):
     np.testing.assert_allclose(density, np.exp(-((result.x1 - np.cos(1)) ** 2)), atol=1e-9)
 
 
+@pytest.mark.slow
 def test_where_grids_and_times_differ_observables_are_gathered_and_fields_reachable(tmp_path, jobs):
     result = sweep(
         tmp_path, "{grid.shape: [[64], [75]], t_end: [0.6, 1], method: [esqm, general], equation.gamma: [1]}"
@@ -141,6 +143,7 @@ def test_a_point_that_is_not_resolved_is_named(tmp_path, jobs):
     assert "radius = 3" in str(caught[-1].message)
 
 
+@pytest.mark.slow
 def test_gathering_does_not_hold_all_fields(tmp_path, jobs):
     case = CASE.replace("[64]", "[65536]") + "save_every: 0.125\nobserve: [mass]\n"
     values = "{equation.gamma: [1, 1.1, 1.2, 1.3, 1.4]}"
@@ -187,6 +190,7 @@ with open(sys.argv[0] + ".log", "a") as log:
 """
 
 
+@pytest.mark.slow
 def test_a_killed_job_resumes_from_its_checkpoint(tmp_path, monkeypatch):
     from splitcore.contracts.registry import EQUATIONS, register_file
 
@@ -199,6 +203,7 @@ def test_a_killed_job_resumes_from_its_checkpoint(tmp_path, monkeypatch):
     assert not [path for path in tmp_path.rglob("*") if path.is_symlink()]
 
 
+@pytest.mark.slow
 def test_a_sweep_runs_through_a_cluster_executor_in_a_folder_with_an_awkward_name(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
     folder = tmp_path / 'it\'s a "$HOME" {é}'
@@ -219,6 +224,7 @@ def test_a_sweep_runs_through_a_cluster_executor_in_a_folder_with_an_awkward_nam
     assert not [path for path in tmp_path.rglob("*") if path.is_symlink()]
 
 
+@pytest.mark.slow
 def test_a_sweep_stops_its_jobs_where_a_child_cannot_be_sent_sigint(monkeypatch):
     class OnWindows(subprocess.Popen):
         def send_signal(self, number):

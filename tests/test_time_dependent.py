@@ -175,6 +175,7 @@ def recording(function, asked):
     return recorded
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("where", RAMPED)
 @pytest.mark.parametrize("name", RAMPS)
