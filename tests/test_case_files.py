@@ -114,6 +114,8 @@ REFUSED = [
     (changed(FORMULA, "[1, 1]"), "one formula, not a list"),
     (changed(FORMULA, "{ground_state: {gama: 2}}"), "did you mean 'gamma'"),
     (changed(FORMULA, "{ground_state: {gamma: [1, 1, 1]}}"), "ground_state: .*axes"),
+    (changed(FORMULA, "{ground_state: {mass: -1}}"), "mass must be positive"),
+    (changed(FORMULA, "{ground_state: {guess: 1/x}}"), "guess holds NaN"),
     (changed(FORMULA, "{file: absent.nc}"), "no such file"),
     (CLEAN + "observe: [mas]", "did you mean 'mass'"),
     (CLEAN + "method: kinetic", "does not apply"),

@@ -97,7 +97,7 @@ class ErrorEstimates:
     ) -> None:
         """Unless `of_time`, the time error is known in another way. `saved` is the tally of a checkpoint."""
         problem = self._problem = stepper.problem
-        self._stepper = Stepper(problem, stepper.executor, stepper.method, stepper.order)
+        self._stepper = stepper.twin()
         self._schedule, self._drive, self._resolution = schedule, drive, resolution
         self._takes_whole, self.of_time = takes_whole, of_time
         self._aliasing = RemainderAliasing(problem, stepper.executor, resolution.transformed)

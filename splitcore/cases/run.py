@@ -78,10 +78,13 @@ def _checked_initial(case: Case) -> tuple[Array | None, str | None]:
     problem = Problem(case.equation, case.grid, t_start)
     if not isinstance(case.initial, GroundState):
         return sampled(case.initial, problem)
+    from splitcore.stationary.search import require_sound_options
+
     with within("initial: ground_state"):
         sought = Problem(case.initial.equation, case.grid, t_start)
         if sought.components != problem.components:
             raise InputError(f"it has {sought.components} components, and the equation of the run {problem.components}")
+        require_sound_options(sought, **case.initial.options)
     return None, None
 
 

@@ -145,6 +145,16 @@ def _search(
     raise InputError(escape)
 
 
+def require_sound_options(problem: Problem, mass: Any = 1, tol: Any = None, guess: Any = None) -> None:
+    """The checks of `ground_state` that need no search, for a case that is to be checked before its work begins."""
+    _require_memory(problem)
+    _masses(mass, problem)
+    if tol is not None:
+        positive_number("tol", tol)
+    if guess is not None:
+        as_field("guess", guess, problem)
+
+
 def _require_memory(problem: Problem) -> None:
     needed, free = cost_of_search(problem.equation, problem.grid, problem.t).memory, available_memory()
     if needed > free:

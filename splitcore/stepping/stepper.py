@@ -1,5 +1,6 @@
 """Take steps: work out their stages, compile them, run them, and keep what can be used again."""
 
+import copy
 import math
 import numbers
 from functools import lru_cache
@@ -21,7 +22,7 @@ from splitcore.stepping.composition import ORDERS
 from splitcore.stepping.magnitudes import Magnitudes
 from splitcore.stepping.problem import Problem
 from splitcore.stepping.scheme import StepStages
-from splitcore.stepping.timeline import sliver, stretches
+from splitcore.stepping.timeline import Stretch, sliver, stretches
 
 QUADRATIC_FLOWS = {2: 1, 4: 6, 6: 11}  # in a step of each order
 WHOLE_STEP = 1e-9  # a count of steps that falls short of a whole number by this is that number
@@ -81,6 +82,12 @@ class Stepper:
         self._ahead: StepsAhead | None = None
         self.magnitudes = Magnitudes(problem, problem.t, horizon) if horizon > problem.t else None
 
+    def twin(self) -> "Stepper":
+        """One for trying steps out. It shares what is constant, and leaves our steps ahead alone."""
+        twin = copy.copy(self)
+        twin._horizon, twin._ahead = -math.inf, None
+        return twin
+
     def _stages(self, start: float, dt: float, count: int, real: bool) -> list[StepStages]:
         return [
             scheme.steps(self.problem, stretch, self.method, self.order, real)
@@ -92,11 +99,15 @@ class Stepper:
         return self.executor.compile(step.stages * count, step.real, read)
 
     def _compile_unequal(self, start: float, lengths: tuple[float, ...], real: bool) -> Program:
-        starts = np.cumsum([start, *lengths[:-1]]).tolist()
-        steps = [each for t, dt in zip(starts, lengths, strict=True) for each in self._stages(t, dt, 1, real)]
-        return self.executor.compile(
-            [stage for each in steps for stage in each.stages], all(each.real for each in steps)
-        )
+        starts = np.cumsum([start, *lengths[:-1]])
+        if self.problem.depends_on_time:
+            pairs = zip(starts.tolist(), lengths, strict=True)
+            steps = [each for t, dt in pairs for each in self._stages(t, dt, 1, real)]
+        else:
+            together = Stretch(starts, np.array(lengths), self.problem.symbol(start), self.problem.coupling(start))
+            steps = [scheme.steps(self.problem, together, self.method, self.order, real)]
+        stages = [stage for each in steps for stage in each.stages]
+        return self.executor.compile(stages, all(each.real for each in steps))
 
     def _time_dependent_steps(self, start: float, dt: float, count: int, real: bool) -> StepsAhead:
         """Factoring has a fixed cost of many steps, so a whole batch is worked out even if a stop comes sooner."""
