@@ -1,11 +1,6 @@
-"""What the grid misrepresents, measured by doing the same on a mesh that is shifted by part of a cell.
-
-A mode beyond the grid is taken for one within it. On the shifted mesh it comes out with another phase, wherever in
-the spectrum it lands, while all that the grid does hold comes out the same.
-"""
+"""The aliasing of a potential or a nonlinearity, measured on the mesh of `shifted_mesh.py`."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -13,26 +8,26 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.fft
 
-from splitcore.accuracy.time_error import GOLDEN, relative_difference
-from splitcore.algebra.factor import Factor, drift
+from splitcore.accuracy.shifted_mesh import (
+    NOT_DEFINED_THERE,
+    NOTABLE,
+    SAME_VALUES,
+    depends_on_place_alone,
+    interpolated_on_shifted,
+    shifted,
+    translation,
+    usual_shift,
+)
+from splitcore.accuracy.time_error import relative_difference
 from splitcore.arrays import Array
 from splitcore.contracts.remainder import Interaction, Remainder
 from splitcore.contracts.stages import Pointwise, Stage
 from splitcore.execution.executor import Executor, Program
-from splitcore.grid import Grid, mode_numbers
-from splitcore.stepping.fields import as_field
+from splitcore.grid import mode_numbers
 from splitcore.stepping.problem import Problem
 
-CELLS = (GOLDEN, math.sqrt(2) - 1, math.sqrt(3) - 1, math.sqrt(11) - 3)
-"""The shift along each axis. No sum of multiples of them is whole, so no lattice looks alike on both meshes."""
-
 MOST_SHIFTS, SEARCHED_POINTS = 16, 2**15  # in the search for what hides between the points
-SAME_VALUES = 1e-4  # of their change over a cell; generous, since a function may normalise itself on the mesh
-NOTABLE = 1e-4  # an error below this is not looked into
 HIGH_MODES = 2 / 3  # of the highest wavenumber
-MOST_REFINEMENT, MOST_TRIAL_POINTS = 16, 2**21
-
-NOT_DEFINED_THERE = (ValueError, IndexError, ArithmeticError)
 
 
 class Bands(NamedTuple):
@@ -41,49 +36,6 @@ class Bands(NamedTuple):
     low: float
     high: float
     field_in_high: float  # not a rate: how much of the field itself is in the high modes
-
-
-def shifted(grid: Grid, cells: Array) -> Grid:
-    return Grid(grid.shape, grid.radius, np.add(grid.center, cells * grid.spacing).tolist(), grid.periodic)
-
-
-def translation(grid: Grid, cells: Array) -> Factor:
-    """u ↦ u(x + cells·spacing), which gives the values on the shifted mesh."""
-    form = np.zeros((grid.ndim + 1,) * 2, complex)
-    form[0, 1:] = -1j * cells * grid.spacing
-    return drift(form)
-
-
-def usual_shift(axes: Array) -> Array:
-    """The shift in cells, along the axes that are marked."""
-    return np.where(axes, np.resize(CELLS, len(axes)), 0.0)
-
-
-def _depends_on_place_alone(values_at: Callable[[Array], Array], values: Array, cells: Array) -> bool:
-    """Whether a whole cell further on the values are those of the next points; not so for a table, or for noise."""
-    whole = np.ceil(cells).astype(int)
-    here: Any = (..., *(slice(None, -1 if each else None) for each in whole))
-    there: Any = (..., *(slice(each, None) for each in whole))
-    further = values_at(cells + whole)
-    return bool(np.abs(further[here] - values[there]).sum() <= SAME_VALUES * np.abs(values[here] - values[there]).sum())
-
-
-def initial_aliasing(problem: Problem, executor: Executor, source: Any, u: Array, axes: Array) -> float:
-    """The relative L² error of `u`, if `source` is a function that can be asked for the values between its points."""
-    if not axes.any() or not any(map(callable, source if isinstance(source, list | tuple) else [source])):
-        return 0.0
-    cells = usual_shift(axes)
-
-    def sampled(cells: Array) -> Array:
-        return as_field("initial", source, Problem(problem.equation, shifted(problem.grid, cells), problem.t))
-
-    try:
-        true, interpolated = sampled(cells), np.empty(u.shape, complex)
-        executor.compile([translation(problem.grid, cells)])(u, interpolated)
-        error = relative_difference(true, interpolated)
-        return error if error < NOTABLE or _depends_on_place_alone(sampled, true, cells) else 0.0
-    except NOT_DEFINED_THERE:
-        return 0.0
 
 
 class _Comparison(NamedTuple):
@@ -168,11 +120,13 @@ class RemainderAliasing:
 
         try:
             potential = sampled(self._cells)
-            if _depends_on_place_alone(sampled, potential, self._cells):
+            if depends_on_place_alone(sampled, potential, self._cells):
                 return replace(remainder, potential=potential)
         except NOT_DEFINED_THERE:
             pass
-        return replace(remainder, potential=_interpolated(remainder.potential, self._problem.grid, self._cells))
+        return replace(
+            remainder, potential=interpolated_on_shifted(remainder.potential, self._problem.grid, self._cells)
+        )
 
     def _is_sampled_afresh(self, other: Remainder, u: Array, t: float, duration: float) -> bool:
         """Whether a remainder of the user's own follows the mesh, and holds no table of the grid's points."""
@@ -182,7 +136,7 @@ class RemainderAliasing:
             return self._remainder_at(cells, t).flow(moved, duration) - moved
 
         try:
-            return _depends_on_place_alone(change, other.flow(u, duration) - u, self._cells)
+            return depends_on_place_alone(change, other.flow(u, duration) - u, self._cells)
         except NOT_DEFINED_THERE:
             return False
 
@@ -222,25 +176,6 @@ def _potential_of(remainder: Any) -> Array:
     return np.asarray(remainder.potential)
 
 
-def _interpolated(potential: Array, grid: Grid, cells: Array) -> Array:
-    """By Fourier series. Where the ends do not meet it rings, but only in the high modes, which count for little."""
-    axes = range(-grid.ndim, 0)
-    phases = np.ix_(*(np.exp(1j * xi * h) for xi, h in zip(grid.wavenumbers, cells * grid.spacing, strict=True)))
-    modes = scipy.fft.fftn(potential + np.zeros(grid.shape), axes=axes)
-    values = scipy.fft.ifftn(math.prod(phases, start=modes), axes=axes)
-    return values if np.iscomplexobj(potential) else values.real
-
-
-def refined(u: Array, shape: tuple[int, ...]) -> Array:
-    """The field on more points of the same box, by its Fourier series."""
-    axes = range(-len(shape), 0)
-    modes = np.zeros((*u.shape[: -len(shape)], *shape), complex)
-    known: Any = (..., *np.ix_(*(mode_numbers(u.shape[j]) for j in axes)))
-    modes[known] = scipy.fft.fftn(u, axes=axes, norm="forward")
-    values = scipy.fft.ifftn(modes, axes=axes, norm="forward")
-    return np.ascontiguousarray(values if np.iscomplexobj(u) else values.real)
-
-
 def _brief(remainder: Remainder, u: Array, dt: float) -> float:
     """A time in which the remainder turns the phase by less than a radian, and yet does more than round-off."""
     if not isinstance(remainder, Interaction):
@@ -252,24 +187,3 @@ def _brief(remainder: Remainder, u: Array, dt: float) -> float:
     if remainder.potential is not None:
         fastest += np.abs(remainder.potential).max()
     return dt / max(1.0, 4 * float(fastest) * dt)
-
-
-def points_needed(grid: Grid, axes: Array, error_on: Callable[[Grid, Array], float], allowed: float) -> dict[int, int]:
-    """For each axis that has too few points, a number that would do; 0 if none that was tried does.
-
-    `error_on(grid, axes)` is the error on that grid, measured along the axes that are marked.
-    """
-    needed = {}
-    for j in np.flatnonzero(axes).tolist():
-        shape, factor, only_this = list(grid.shape), 1, np.arange(grid.ndim) == j
-        while factor <= MOST_REFINEMENT and (factor == 1 or math.prod(shape) <= MOST_TRIAL_POINTS):
-            try:
-                if error_on(Grid(shape, grid.radius, grid.center, grid.periodic), only_this) <= allowed:
-                    break
-            except NOT_DEFINED_THERE:  # a table of the present points
-                break
-            factor *= 2
-            shape[j] *= 2
-        if factor > 1:
-            needed[j] = shape[j] if factor <= MOST_REFINEMENT else 0
-    return needed

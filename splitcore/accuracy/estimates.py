@@ -12,8 +12,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from splitcore.accuracy.aliasing import Bands, RemainderAliasing, initial_aliasing, points_needed, refined
+from splitcore.accuracy.aliasing import Bands, RemainderAliasing
 from splitcore.accuracy.moments import Exposure, RegularMoments
+from splitcore.accuracy.refinement import points_needed, refined
 from splitcore.accuracy.resolution import ResolutionCheck
 from splitcore.accuracy.time_error import GOLDEN, error_of_steps, error_rate, shortening_for
 from splitcore.arrays import Array
@@ -21,7 +22,6 @@ from splitcore.contracts.remainder import Interaction
 from splitcore.execution.executor import Executor
 from splitcore.grid import Grid
 from splitcore.stepping.drive import Drive, Event
-from splitcore.stepping.fields import as_field
 from splitcore.stepping.problem import Problem
 from splitcore.stepping.schedule import Leg, Schedule
 from splitcore.stepping.stepper import Stepper
@@ -38,7 +38,7 @@ ADVISED = 0.1  # of those limits: what a recommended step or grid is to reach
 RETAKEN_STEPS, RETAKEN_SHARE = 64, 0.03  # a pulse with no more steps than either is taken again whole
 FAR_ROUGHER = 30  # an encounter is measured just past its peak, or on the way if it has grown by this much
 REMNANT = 1e-2  # of the amplitude; what an absorber leaves below this is judged as if it were this large
-FAINT = 1e-2  # of the peak amplitude; where the field is weaker, the potential is not blamed
+WEAKEST_BLAMED = 1e-2  # of the peak amplitude; where the field is weaker, the potential is not blamed
 
 
 class Rates(NamedTuple):
@@ -71,7 +71,7 @@ class Tally:
     advised_for_time: float = 0.0
     advised_for_aliasing: float = 0.0
     shortening: float = 1.0
-    potential_turn: float = 0.0  # the spread of W·dt over the field
+    potential_phase: float = 0.0  # the spread of W·dt over the field
     points: list[list[int]] = field(default_factory=list)  # pairs of an axis and the points that it needs
 
     @classmethod
@@ -91,22 +91,22 @@ class ErrorEstimates:
         initial: Array,
         resolution: ResolutionCheck,
         *,
-        takes_whole: bool,
+        quadratic_is_exact: bool,
         of_time: bool,
-        saved: dict[str, Any] | None = None,
+        tally: dict[str, Any] | None = None,
     ) -> None:
-        """Unless `of_time`, the time error is known in another way. `saved` is the tally of a checkpoint."""
+        """Unless `of_time`, the time error is known in another way. `tally` is that of a checkpoint."""
         problem = self._problem = stepper.problem
         self._stepper = stepper.twin()
         self._schedule, self._drive, self._resolution = schedule, drive, resolution
-        self._takes_whole, self.of_time = takes_whole, of_time
+        self._quadratic_is_exact, self.of_time = quadratic_is_exact, of_time
         self._aliasing = RemainderAliasing(problem, stepper.executor, resolution.transformed)
         self._moments = RegularMoments(schedule, dt, drive)
         self._exposure = Exposure(self._aliasing.change_of_potential(), initial)
         self._event, self._event_steps = drive.event, _steps_to_retake(drive.event, schedule, dt)
-        self.tally = Tally(schedule.start) if saved is None else Tally.restored(saved)
+        self.tally = Tally(schedule.start) if tally is None else Tally.restored(tally)
 
-    def saved(self) -> dict[str, Any]:
+    def checkpoint_state(self) -> dict[str, Any]:
         return asdict(self.tally)
 
     def before(self, leg: Leg, u: Array) -> None:
@@ -159,7 +159,7 @@ class ErrorEstimates:
 
     def _is_exact(self, t: float, dt: float) -> bool:
         problem = self._problem
-        if not self._takes_whole or problem.time_dependent_potentials:
+        if not self._quadratic_is_exact or problem.time_dependent_potentials:
             return False
         return all(problem.remainder(t + share * dt) is None for share in (0, GOLDEN / 2, GOLDEN))
 
@@ -199,7 +199,7 @@ class ErrorEstimates:
             allowed = ADVISED * LARGE_TIME_ERROR / duration
             tally.advised_for_time = time * duration
             tally.shortening = min(tally.shortening, shortening_for(self._stepper, u, t, dt, time, allowed))
-            tally.potential_turn = max(tally.potential_turn, _spread_of_potential(self._problem, u, t) * dt)
+            tally.potential_phase = max(tally.potential_phase, _spread_of_potential(self._problem, u, t) * dt)
         if (aliasing := _alone(bands, duration)) > max(LARGE_ALIASING, WORSE * tally.advised_for_aliasing):
             tally.advised_for_aliasing = aliasing
             tally.points += map(list, self._points_for_remainder(u, t, dt, duration).items())
@@ -219,14 +219,6 @@ class ErrorEstimates:
             return _alone(aliasing.rate(refined(u, grid.shape), t, dt, duration), duration)
 
         return points_needed(problem.grid, self._resolution.transformed, error_on, ADVISED * LARGE_ALIASING)
-
-
-def points_for_initial(problem: Problem, source: Any, axes: Array) -> dict[int, int]:
-    def error_on(grid: Grid, axes: Array) -> float:
-        finer, executor = Problem(problem.equation, grid, problem.t), Executor(grid, problem.components, "reference", 1)
-        return initial_aliasing(finer, executor, source, as_field("initial", source, finer), axes)
-
-    return points_needed(problem.grid, axes, error_on, ADVISED * LARGE_ALIASING)
 
 
 def _alone(bands: Bands, duration: float) -> float:
@@ -252,4 +244,4 @@ def _spread_of_potential(problem: Problem, u: Array, t: float) -> float:
     if not isinstance(remainder, Interaction) or remainder.potential is None:
         return 0.0
     size = np.abs(u)
-    return float(np.ptp(np.broadcast_to(np.real(remainder.potential), u.shape)[size >= FAINT * size.max()]))
+    return float(np.ptp(np.broadcast_to(np.real(remainder.potential), u.shape)[size >= WEAKEST_BLAMED * size.max()]))

@@ -6,24 +6,25 @@ from typing import Any
 import numpy as np
 
 from splitcore.accuracy import verdict
-from splitcore.accuracy.aliasing import initial_aliasing
 from splitcore.accuracy.conservation import ConservationCheck, Drift
-from splitcore.accuracy.estimates import ADVISED, LARGE_ALIASING, LARGE_TIME_ERROR, ErrorEstimates, points_for_initial
+from splitcore.accuracy.estimates import ADVISED, LARGE_ALIASING, LARGE_TIME_ERROR, ErrorEstimates
+from splitcore.accuracy.refinement import points_for_initial
 from splitcore.accuracy.resolution import EDGE, ResolutionCheck
+from splitcore.accuracy.shifted_mesh import initial_aliasing
 from splitcore.arrays import Array
 from splitcore.observing.snapshot import Snapshot
 from splitcore.stepping.stepper import Stepper
 
-WALL_TURN = 0.3  # radians by which a wall may turn the phase in a step
+PHASE_PER_STEP_AT_A_WALL = 0.3  # radians by which a wall may turn the phase in a step
 RINGING = 10  # a field that the box cuts off rings on the shifted mesh by up to this many times its share at the edge
 
 
 class StartChecks:
     """What is known of a run's accuracy before its step is. `source` is the initial field as the user gave it."""
 
-    def __init__(self, stepper: Stepper, initial: Snapshot, source: Any, end: float, takes_whole: bool) -> None:
+    def __init__(self, stepper: Stepper, initial: Snapshot, source: Any, end: float, quadratic_is_exact: bool) -> None:
         problem = self.problem = stepper.problem
-        self.resolution = ResolutionCheck(stepper, initial, end, takes_whole)
+        self.resolution = ResolutionCheck(stepper, initial, end, quadratic_is_exact)
         self.first_sample = self.resolution.sample(initial, is_saved=False)
         self.conservation = ConservationCheck(problem, initial, end)
         self._moments, self._span = initial.total_moments, end - initial.t
@@ -32,7 +33,7 @@ class StartChecks:
         self.aliasing = initial_aliasing(problem, stepper.executor, source, initial.u, axes)
         is_cut_off = RINGING * self.resolution.at_start[EDGE][axes & ~self.resolution.periodic] > self.aliasing
         is_aliased = self.aliasing > ADVISED * LARGE_ALIASING and not is_cut_off.any()
-        self.points = points_for_initial(problem, source, axes) if is_aliased else {}
+        self.points = points_for_initial(problem, source, axes, ADVISED * LARGE_ALIASING) if is_aliased else {}
 
     @cached_property
     def reach(self) -> Array:
@@ -48,10 +49,14 @@ class Monitor:
         self._drifts: list[Drift] = []
         self._time_error: float | None = None
 
-    def saved(self) -> dict[str, Any]:
+    def checkpoint_state(self) -> dict[str, Any]:
         """What a checkpoint keeps."""
         levels = np.array(self.resolution.levels).tolist()
-        return {"levels": levels, "unabsorbed": self.resolution.unabsorbed, "estimates": self.estimates.saved()}
+        return {
+            "levels": levels,
+            "unabsorbed": self.resolution.unabsorbed,
+            "estimates": self.estimates.checkpoint_state(),
+        }
 
     def at_end(self, state: Snapshot, time_error: float | None) -> None:
         """`time_error` is given if whole runs have been compared, which is better than the estimate from steps."""
@@ -91,7 +96,7 @@ class Monitor:
         drifts_unexplained = bool(self._drifts) and not on_grid and time_error > 0
         if time_error > LARGE_TIME_ERROR or drifts_unexplained:
             advised = min(self._advised_dt(time_error), safe)
-            turn = self.estimates.tally.potential_turn
+            turn = self.estimates.tally.potential_phase
             on_step.append(verdict.on_the_step(time_error, self._dt, advised, turn))
             if on_grid:
                 on_step.append("Such a step can itself cause what follows, so shorten it first.")
@@ -103,9 +108,9 @@ class Monitor:
         by_its_order = (ADVISED * LARGE_TIME_ERROR / error) ** (1 / self._order)
         tally = self.estimates.tally
         advised = self._dt * min(by_its_order, tally.shortening, 0.5)
-        if tally.potential_turn > 2 * np.pi:
+        if tally.potential_phase > 2 * np.pi:
             # The field has got into a wall that it should not have, and there it errs more than a sound one would.
-            follows_the_wall = self._dt * WALL_TURN / tally.potential_turn
+            follows_the_wall = self._dt * PHASE_PER_STEP_AT_A_WALL / tally.potential_phase
             return max(advised, min(follows_the_wall, verdict.resonant_step(self._start.problem)))
         return advised
 

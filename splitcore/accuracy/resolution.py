@@ -29,13 +29,13 @@ The error that follows is about as large as the share.
 LARGEST_SHARE_AT_ORDER_2 = 1e-5
 """With a remainder split at order 2, the time error of any usual step hides a smaller share than this."""
 
-NARROWEST = 16
+NARROWEST_PACKET = 16
 """No resolved packet is narrower than this many cells, so one that moves less between readings is seen at the edge."""
 
-GROWTH = 10
+FILAMENT_GROWTH = 10
 """Along an axis that is never transformed, only filaments matter: a share that grows to this many times its first."""
 
-NEWS = 100
+SEPARATE_FAULT = 100
 """A fault that the readings have shown sends the moments astray too. Only one this many times larger is another."""
 
 EDGE, MODES = 0, 1
@@ -73,8 +73,8 @@ def shares_of(readings: Readings) -> Array:
 class ResolutionCheck:
     """The backend reads the boundary at each forward transform, so it sees the field between the factors of a step."""
 
-    def __init__(self, stepper: Stepper, initial: Snapshot, end: float, takes_whole: bool) -> None:
-        """`takes_whole` says whether the method takes the quadratic part exactly."""
+    def __init__(self, stepper: Stepper, initial: Snapshot, end: float, quadratic_is_exact: bool) -> None:
+        """`quadratic_is_exact` says whether the method takes the quadratic part exactly."""
         self._stepper, problem = stepper, stepper.problem
         n = problem.grid.ndim
         symbol, remainders = problem.sampled_symbol(initial.t, end), problem.remainders(initial.t, end)
@@ -82,13 +82,13 @@ class ResolutionCheck:
         self.transformed = transformed_axes(symbol, remainders)
         self.at_start = shares_of(initial.survey.readings)
         self.levels = Levels(np.zeros((2, n)), np.zeros((2, n)), np.full((2, n), np.nan))
-        self._unread = np.ones(n, bool)
-        self._wraps = WrapCheck(problem, symbol, remainders, self.periodic, takes_whole)
+        self._not_yet_seen = np.ones(n, bool)
+        self._wraps = WrapCheck(problem, symbol, remainders, self.periodic, quadratic_is_exact)
 
         limit = LARGEST_SHARE_AT_ORDER_2 if remainders and stepper.order == 2 else LARGEST_SHARE
         self._limits = np.full((2, n), limit)
         self._limits[EDGE, self.periodic | ~self.transformed] = np.inf
-        self._limits[MODES, ~self.transformed] = np.maximum(limit, GROWTH * self.at_start.max(axis=0))[
+        self._limits[MODES, ~self.transformed] = np.maximum(limit, FILAMENT_GROWTH * self.at_start.max(axis=0))[
             ~self.transformed
         ]
 
@@ -112,12 +112,12 @@ class ResolutionCheck:
         """The stepper's batch, shortened if some axis is read only once in it."""
         cells = dt * self._speed[:, self._stepper.lazy_axes(start, dt, real)].max(initial=0)
         size = self._stepper.batch_size(dt, real)
-        return size if cells * size <= NARROWEST else max(1, int(NARROWEST / cells))
+        return size if cells * size <= NARROWEST_PACKET else max(1, int(NARROWEST_PACKET / cells))
 
     def before_steps(self, state: Snapshot, dt: float) -> None:
         """Call at each stop, before the steps of length `dt` that follow it."""
         self._note_wrap(self._wraps.after_steps(state), state.t)
-        if dt * self._speed.max() > NARROWEST:
+        if dt * self._speed.max() > NARROWEST_PACKET:
             self._note_wrap(self._wraps.before_steps(state, dt), state.t + dt)
 
     def after_batch(self, readings: Readings, start: float, end: float, u: Array) -> None:
@@ -125,18 +125,20 @@ class ResolutionCheck:
         if self.unabsorbed is not None:
             self.unabsorbed *= np.exp(2 * self._uniform_growth((start + end) / 2) * (end - start))
         self._read(readings, start, end, u)
-        moves_unread = self._speed.any(axis=0)  # as when a factor resamples the field, or multiplies it by a phase
-        moves_unread[readings.axis] = False
-        if moves_unread.any():
+        moves_untransformed = self._speed.any(
+            axis=0
+        )  # as when a factor resamples the field, or multiplies it by a phase
+        moves_untransformed[readings.axis] = False
+        if moves_untransformed.any():
             self._read(self._stepper.executor.survey(u).readings, end, end, u)
 
     def sample(self, state: Snapshot, is_saved: bool) -> dict[str, Array]:
         """The largest shares since the last sample. Axes that no transform has shown meanwhile are read now."""
-        if is_saved or self._unread.any():
+        if is_saved or self._not_yet_seen.any():
             self._read(state.survey.readings, state.t, state.t, state.u)
         self._note_wrap(self._wraps.after_steps(state), state.t)
         edge, modes = self.levels.recent.copy()
-        self.levels.recent[:], self._unread[:] = 0, True
+        self.levels.recent[:], self._not_yet_seen[:] = 0, True
         return {"edge_fraction": edge, "mode_fraction": modes}
 
     def overruns(self) -> list[Overrun]:
@@ -163,11 +165,11 @@ class ResolutionCheck:
         if self.unabsorbed:
             shares *= min(1, np.sqrt(np.vdot(u, u).real / self.unabsorbed))
         self._note(readings.axis, shares, times)
-        self._unread[readings.axis] = False
+        self._not_yet_seen[readings.axis] = False
 
     def _note_wrap(self, shares: Array | None, t: float) -> None:
         worst = self.levels.worst
-        if shares is not None and shares.max() > NEWS * worst[worst > self._limits].max(initial=0):
+        if shares is not None and shares.max() > SEPARATE_FAULT * worst[worst > self._limits].max(initial=0):
             axes = np.arange(shares.shape[1])
             self._note(axes, shares, np.full(len(axes), t))
 

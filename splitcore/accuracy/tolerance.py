@@ -75,11 +75,17 @@ class StepSearch:
     """
 
     def __init__(
-        self, stepper: Stepper, initial: Snapshot, schedule: Schedule, tol: float, drive: Drive, takes_whole: bool
+        self,
+        stepper: Stepper,
+        initial: Snapshot,
+        schedule: Schedule,
+        tol: float,
+        drive: Drive,
+        quadratic_is_exact: bool,
     ) -> None:
         problem = stepper.problem
         self._stepper, self._initial, self._schedule = stepper, initial.u.copy(), schedule
-        self._is_exact = takes_whole and not problem.remainders(schedule.start, schedule.end)
+        self._is_exact = quadratic_is_exact and not problem.remainders(schedule.start, schedule.end)
         if tol < (precision := problem.precision(schedule.start, schedule.end)):
             warn(f"tol = {tol:g} is raised to {precision:.1e}, since a coefficient is in single precision")
         self._tol = max(tol, precision)

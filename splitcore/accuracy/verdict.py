@@ -24,8 +24,8 @@ ON_ZERO = (
 )
 
 
-def on_the_step(error: float, dt: float, advised: float, potential_turn: float) -> str:
-    turn = f", and the potential turns the phase by up to W·dt = {potential_turn:.2g}" if potential_turn > 1 else ""
+def on_the_step(error: float, dt: float, advised: float, potential_phase: float) -> str:
+    turn = f", and the potential turns the phase by up to W·dt = {potential_phase:.2g}" if potential_phase > 1 else ""
     return (
         f"The time step is too long: its error is estimated at {error:.2g}{turn}. "
         f"Use a shorter dt than {dt:.3g}, such as dt = {advised:.2g}, or give tol."

@@ -39,10 +39,10 @@ def root_mean_squares(state: Snapshot) -> Array:
 
 
 class WrapCheck:
-    """`takes_whole` says whether the method takes the quadratic part exactly."""
+    """`quadratic_is_exact` says whether the method takes the quadratic part exactly."""
 
     def __init__(
-        self, problem: Problem, symbol: Symbol, remainders: list[Remainder], periodic: Array, takes_whole: bool
+        self, problem: Problem, symbol: Symbol, remainders: list[Remainder], periodic: Array, quadratic_is_exact: bool
     ) -> None:
         self._problem, n = problem, problem.grid.ndim
         self._variables = phase_space_indices(n)
@@ -56,7 +56,7 @@ class WrapCheck:
             isinstance(each, Interaction) and each.potential is None and each.is_reversible for each in remainders
         )
         self._centre_is_known = (
-            takes_whole and symbol.is_hamiltonian and not (has_a_force or depends_on_a_periodic_axis)
+            quadratic_is_exact and symbol.is_hamiltonian and not (has_a_force or depends_on_a_periodic_axis)
         )
         self._spread_is_known = self._centre_is_known and not remainders and not problem.depends_on_time
         self._constant_flow = lru_cache(8)(lambda span: expm1(span * generator(symbol.matrix)))

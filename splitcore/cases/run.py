@@ -12,10 +12,10 @@ from splitcore.cases.case import CASE_ATTRIBUTE, Case
 from splitcore.cases.initial import GroundState, sampled, spelt_out
 from splitcore.cases.values import within
 from splitcore.errors import InputError
-from splitcore.running.resume import earlier_run
+from splitcore.running.resume import require_usable_output
 from splitcore.running.settings import Settings
 from splitcore.running.setup import Setup
-from splitcore.running.solve import carry_out
+from splitcore.running.solve import solve_setup
 from splitcore.running.start import InitialData
 from splitcore.stepping.fields import as_field
 from splitcore.stepping.problem import Problem
@@ -59,7 +59,7 @@ def run_case(
     if not case.evolves:
         return _ground_state_alone(case, options)
     setup = Setup.checked(case.equation, case.grid, Settings(**options))
-    earlier_run(setup)
+    require_usable_output(setup)
     field, loss = _checked_initial(case)
 
     def find_initial() -> InitialData:
@@ -69,7 +69,7 @@ def run_case(
         state = _search(case, options) if found is None else found
         return InitialData(as_field("initial", state, setup.problem), case=case.text)
 
-    return carry_out(setup, find_initial)
+    return solve_setup(setup, find_initial)
 
 
 def _checked_initial(case: Case) -> tuple[Array | None, str | None]:

@@ -17,7 +17,7 @@ from splitcore.stepping.problem import Problem
 
 SAME_FORMULA = 1e-13  # the same formula may differ by this much on another processor
 COEFFICIENT_TIMES, POTENTIAL_TIMES = 512, 64
-CHUNK = 2**16
+SKETCHED_AT_ONCE = 2**16
 
 
 def fingerprint(setup: Setup, end: float) -> dict[str, Any]:
@@ -60,8 +60,8 @@ def _sketch(arrays: Iterable[Array]) -> list[float]:
     """
     sums, seen = np.zeros(3), 0
     for array in arrays:
-        for start in range(0, array.size, CHUNK):
-            values = np.arcsinh(array.flat[start : start + CHUNK].astype(complex).view(float))
+        for start in range(0, array.size, SKETCHED_AT_ONCE):
+            values = np.arcsinh(array.flat[start : start + SKETCHED_AT_ONCE].astype(complex).view(float))
             index = np.arange(seen + 1, seen + 1 + values.size, dtype=np.uint64)
             bits = (index * np.uint64(0x9E3779B97F4A7C15)) ** 3
             weights = (values, bits / 2.0**64 - 0.5, (bits << np.uint64(20)) / 2.0**64 - 0.5)

@@ -52,7 +52,7 @@ class Run:
         attrs = {"status": status, **self.attrs, **self.monitor.attributes(self.t), "resolution": faults or RESOLVED}
         if self.record is not None:
             last = {"last_field": digest(self.u)} if status == FINISHED else {}
-            attrs[RECORD] = json.dumps(self.record | self.monitor.saved() | last)
+            attrs[RECORD] = json.dumps(self.record | self.monitor.checkpoint_state() | last)
         return attrs
 
     def state(self) -> Snapshot:

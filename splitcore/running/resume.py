@@ -15,7 +15,7 @@ from splitcore.contracts.labelled import same_points
 from splitcore.errors import InputError
 from splitcore.grid import axis_names
 from splitcore.running.cost import require_disk
-from splitcore.running.fingerprint import SAME_FORMULA, alike, fingerprint
+from splitcore.running.fingerprint import alike, fingerprint
 from splitcore.running.labels import recorded_settings
 from splitcore.running.setup import Setup
 from splitcore.storage.lock import require_free
@@ -38,8 +38,8 @@ OWN_ATTRIBUTES = {
 }
 """Those that an extension may leave out. The others that a run writes, it always writes anew."""
 
-SAME_OBSERVABLE = 1e-9
-TIMES = frozenset({"time", "sample_time"})
+SAME_FIELD, SAME_OBSERVABLE = 1e-12, 1e-9  # of their size: room for the round-off of another processor
+TIME_DIMENSIONS = frozenset({"time", "sample_time"})
 
 
 @dataclass(frozen=True)
@@ -61,9 +61,7 @@ class Earlier:
     def require_same_start(self, setup: Setup, u: Array, sample: dict[str, Array]) -> None:
         """The initial field, and the user's observables by what they give for it."""
         first = self.result["u"].variable[0].values
-        if (first.shape, first.dtype) != (u.shape, u.dtype) or np.abs(first - u).max() > 10 * SAME_FORMULA * np.abs(
-            u
-        ).max():
+        if (first.shape, first.dtype) != (u.shape, u.dtype) or np.abs(first - u).max() > SAME_FIELD * np.abs(u).max():
             _refuse(setup, "the initial field has other values")
         for name, observable in setup.observables.items():
             old, new = self.result[name].values[0], sample[name]
@@ -73,6 +71,11 @@ class Earlier:
                 largest = max(largest, *setup.problem.grid.radius, np.vdot(u, u).real * setup.problem.grid.cell_volume)
             if old.shape != new.shape or not np.allclose(old, new, 0, SAME_OBSERVABLE * largest, equal_nan=True):
                 _refuse(setup, f"the observable {name} has other values")
+
+
+def require_usable_output(setup: Setup) -> None:
+    """Refuse now, without a change on disk, what `earlier_run` would refuse once the lock is taken."""
+    earlier_run(setup)
 
 
 def earlier_run(setup: Setup, have_lock: bool = False) -> Earlier | None:
@@ -136,8 +139,10 @@ def _require_unedited(setup: Setup, earlier: Earlier) -> None:
 
 def _require_additions_fit(earlier: Earlier, file: Path) -> None:
     """What the user has added to a result is kept by an extension, unless it would have to be extended too."""
-    own = {*earlier.record["variables"], *TIMES}
-    unfit = [name for name, each in earlier.result.variables.items() if name not in own and TIMES & set(each.dims)]
+    own = {*earlier.record["variables"], *TIME_DIMENSIONS}
+    unfit = [
+        name for name, each in earlier.result.variables.items() if name not in own and TIME_DIMENSIONS & set(each.dims)
+    ]
     if unfit := unfit + list(groups_in(file)):
         raise InputError(
             f"{file} cannot be extended, since that would lose {', '.join(map(repr, unfit))}, which its run did not "
@@ -147,7 +152,7 @@ def _require_additions_fit(earlier: Earlier, file: Path) -> None:
 
 def with_additions(head: xr.Dataset, earlier: xr.Dataset) -> xr.Dataset:
     """The head of a run that starts again, with the variables and their attributes that the user had added."""
-    added = earlier.drop_dims(TIMES)
+    added = earlier.drop_dims(TIME_DIMENSIONS)
     head = added.assign_coords(head.coords).assign(head.data_vars).drop_attrs(deep=False).assign_attrs(head.attrs)
     for name in head.variables.keys() & earlier.variables.keys():
         head.variables[name].attrs = earlier.variables[name].attrs
@@ -187,8 +192,8 @@ def _is_whole(result: xr.Dataset, record: dict[str, Any], end: float) -> bool:
         return False
     axes = [dim for dim in result["u"].dims if dim not in ("time", "component")]
     in_order = axes == [f"x{j + 1}" for j in range(len(axes))]
-    time_first = all(TIMES & set(result[name].dims[:1]) for name in record["variables"])
-    return in_order and time_first and all(result[name].values[-1] == end for name in TIMES)
+    time_first = all(TIME_DIMENSIONS & set(result[name].dims[:1]) for name in record["variables"])
+    return in_order and time_first and all(result[name].values[-1] == end for name in TIME_DIMENSIONS)
 
 
 def _refuse(setup: Setup, difference: str) -> NoReturn:

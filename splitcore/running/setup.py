@@ -27,7 +27,7 @@ class Setup:
     settings: Settings
     stepper: Stepper
     method: str  # the name of the one that was asked for or chosen
-    takes_whole: bool  # whether that takes the quadratic part exactly
+    quadratic_is_exact: bool  # whether that takes the quadratic part exactly
     keeps_real: bool  # whether a real field stays real
     drive: Drive
     pulses: tuple[Pulse, ...]
@@ -43,21 +43,21 @@ class Setup:
         problem = Problem(equation, grid, schedule.start)
         require_memory(problem, settings, streamed=streamed or output is not None)
         drive = Drive(equation, grid, schedule.start, schedule.end, settings.dt)
-        if drive.extremes:
+        if drive.extremes:  # the scan needs an equation that fits the grid, and the problem what the scan has found
             problem = Problem(equation, grid, schedule.start, drive.extremes)
 
         order = order_for(problem, schedule, settings.tol) if settings.order is None else settings.order
         executor = Executor(grid, problem.components, settings.backend, settings.threads)
         stepper = Stepper(problem, executor, settings.method, order, horizon=schedule.end)
         stepper.require_solvable(schedule.start, schedule.end)
-        takes_whole = stepper.takes_whole(schedule.start, schedule.end)
+        quadratic_is_exact = stepper.quadratic_is_exact(schedule.start, schedule.end)
         keeps_real = problem.is_real(schedule.start, schedule.end)
         return cls(
             problem=problem,
             settings=settings,
             stepper=stepper,
             method=stepper.one_step(schedule.start, settings.typical_dt, keeps_real).method,
-            takes_whole=takes_whole,
+            quadratic_is_exact=quadratic_is_exact,
             keeps_real=keeps_real,
             drive=drive,
             pulses=drive.pulses(settings.dt or longest_step(drive, schedule.span)),

@@ -16,7 +16,7 @@ from splitcore.errors import ResolutionWarning, suggestion, warn
 from splitcore.grid import Grid
 from splitcore.observing.snapshot import Snapshot
 from splitcore.running.loop import Run, finish, run_to_end
-from splitcore.running.resume import earlier_run
+from splitcore.running.resume import earlier_run, require_usable_output
 from splitcore.running.settings import Settings
 from splitcore.running.setup import Setup
 from splitcore.running.start import InitialData, RunStart
@@ -37,7 +37,7 @@ def solve(equation: Equation, grid: Grid, initial: Any, **options: Any) -> xr.Da
     Parameters
     ----------
     equation : Equation
-        From `splitcore.equation`.
+        From `splitcore.equation`, or an instance of a plugin of your own.
     grid : Grid
         The box and its points.
     initial : array, function of the coordinates, DataArray, result or ground state
@@ -111,21 +111,21 @@ def solve(equation: Equation, grid: Grid, initial: Any, **options: Any) -> xr.Da
     if "t_end" not in options:
         raise TypeError("solve() needs t_end, the time to solve to")
     setup = Setup.checked(equation, grid, Settings(**options))
-    earlier_run(setup)
+    require_usable_output(setup)
     data = InitialData(as_field("initial", initial, setup.problem), source=initial)
-    return carry_out(setup, lambda: data)
+    return solve_setup(setup, lambda: data)
 
 
-# So that help(solve) and an editor show each option.
+# So that help(solve) and a notebook show each option.
 _plain = inspect.signature(solve)
 solve.__signature__ = _plain.replace(parameters=[*list(_plain.parameters.values())[:-1], *OPTIONS.values()])  # type: ignore[attr-defined]
 
 
-def carry_out(setup: Setup, find_initial: Callable[[], InitialData]) -> xr.Dataset:
+def solve_setup(setup: Setup, find_initial: Callable[[], InitialData]) -> xr.Dataset:
     """`find_initial` may take long, so it is called only once the output is ours."""
     if setup.output is None:
         start = RunStart.of(setup, find_initial(), earlier=None)
-        result = _solved(start, Memory(setup.schedule.save_count))
+        result = _run_with_dt_or_tol(start, Memory(setup.schedule.save_count))
     else:
         with claim(setup.output) as checkpoints:
             earlier = earlier_run(setup, have_lock=True)
@@ -136,28 +136,28 @@ def carry_out(setup: Setup, find_initial: Callable[[], InitialData]) -> xr.Datas
                 checkpoints.tidy()
                 result = earlier.result
             else:
-                result = _solved(start, checkpoints)
+                result = _run_with_dt_or_tol(start, checkpoints)
     if result.attrs["resolution"] not in (RESOLVED, start.initial.fault):  # whoever found that fault has warned of it
         warn(result.attrs["resolution"], ResolutionWarning)
     return result
 
 
-def _solved(start: RunStart, store: Memory | Checkpoints) -> xr.Dataset:
+def _run_with_dt_or_tol(start: RunStart, store: Memory | Checkpoints) -> xr.Dataset:
     setup = start.setup
     if setup.settings.tol is not None:
-        return _solved_to_tolerance(start, store, setup.settings.tol)
+        return _run_to_tolerance(start, store, setup.settings.tol)
     assert setup.settings.dt is not None
-    run = _begun(start, store, setup.settings.dt)
+    run = _new_or_resumed_run(start, store, setup.settings.dt)
     run_to_end(run)
     return finish(run)
 
 
-def _solved_to_tolerance(start: RunStart, store: Memory | Checkpoints, tol: float) -> xr.Dataset:
+def _run_to_tolerance(start: RunStart, store: Memory | Checkpoints, tol: float) -> xr.Dataset:
     """The run is itself the last of the trials. If it shows that its step was too long, it is taken again."""
     setup = start.setup
     initial = Snapshot(setup.problem, setup.stepper.executor, start.u, start.schedule.start)
-    search = StepSearch(setup.stepper, initial, start.schedule, tol, setup.drive, setup.takes_whole)
-    run = _begun(start, store, search.propose(setup.settings.progress))
+    search = StepSearch(setup.stepper, initial, start.schedule, tol, setup.drive, setup.quadratic_is_exact)
+    run = _new_or_resumed_run(start, store, search.propose(setup.settings.progress))
     run_to_end(run)
     while not search.accepts(run.dt, run.u):
         dt = search.propose(setup.settings.progress)
@@ -166,7 +166,7 @@ def _solved_to_tolerance(start: RunStart, store: Memory | Checkpoints, tol: floa
     return finish(run, search.error)
 
 
-def _begun(start: RunStart, store: Memory | Checkpoints, dt: float) -> Run:
+def _new_or_resumed_run(start: RunStart, store: Memory | Checkpoints, dt: float) -> Run:
     """A run that is resumed keeps the step that it had."""
     if start.can_resume and isinstance(store, Checkpoints):
         return start.resumed_run(store)

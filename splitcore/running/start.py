@@ -46,7 +46,7 @@ class RunStart:
         u = initial.field.astype(initial.field.dtype if setup.keeps_real else complex)
         state = Snapshot(setup.problem, setup.stepper.executor, u, setup.schedule.start)
         try:
-            checks = StartChecks(setup.stepper, state, initial.source, setup.schedule.end, setup.takes_whole)
+            checks = StartChecks(setup.stepper, state, initial.source, setup.schedule.end, setup.quadratic_is_exact)
         except Overflow:
             raise InputError("initial is so large that its norm overflows; scale it down") from None
         return cls(setup, initial, earlier, u, checks, checks.first_sample | evaluate(setup.observables, state))
@@ -63,7 +63,7 @@ class RunStart:
         return replace(schedule, save_at=np.append(schedule.save_at, self._earlier_ends), pulses=self.setup.pulses)
 
     def new_run(self, store: Memory | Checkpoints, dt: float) -> Run:
-        run = self._run(store, dt, Checkpoint(self.schedule.start, self.u, {}), saved={})
+        run = self._run(store, dt, Checkpoint(self.schedule.start, self.u, {}), found={})
         head = labels.head(self.setup, self.u, self.sample, run.attributes())
         store.begin(head if self.earlier is None else with_additions(head, self.earlier.result))
         return run
@@ -72,11 +72,11 @@ class RunStart:
         assert self.earlier is not None
         return self._run(checkpoints, self.earlier.result.attrs["dt"], checkpoints.reopen(), self.earlier.record)
 
-    def _run(self, store: Memory | Checkpoints, dt: float, at: Checkpoint, saved: dict[str, Any]) -> Run:
-        """`saved` is what the checks of accuracy had found by the checkpoint."""
+    def _run(self, store: Memory | Checkpoints, dt: float, at: Checkpoint, found: dict[str, Any]) -> Run:
+        """`found` is what the checks of accuracy had found by the checkpoint."""
         setup, checks = self.setup, self.checks
-        if saved:
-            checks.resolution.restore(saved["levels"], saved.get("unabsorbed"))
+        if found:
+            checks.resolution.restore(found["levels"], found.get("unabsorbed"))
         estimates = ErrorEstimates(
             setup.stepper,
             self.schedule,
@@ -84,9 +84,9 @@ class RunStart:
             setup.drive,
             self.u,
             checks.resolution,
-            takes_whole=setup.takes_whole,
+            quadratic_is_exact=setup.quadratic_is_exact,
             of_time=setup.settings.tol is None,
-            saved=saved.get("estimates"),
+            tally=found.get("estimates"),
         )
         users = {} if self.earlier is None else self.earlier.users_attributes
         case = {} if self.initial.case is None else {"case": self.initial.case}

@@ -34,10 +34,10 @@ class CheckedRemainder(Remainder):
 
     def flow(self, u: Array, duration: float) -> Array:
         source = f"the flow of {self._name}"
-        stays_real = self.is_real and not (np.iscomplexobj(u) and u.imag.any())
-        argument = u.real.copy() if stays_real else u.astype(complex)
+        keeps_real = self.is_real and not (np.iscomplexobj(u) and u.imag.any())
+        argument = u.real.copy() if keeps_real else u.astype(complex)
         result = returned_array(source, self._term.flow(argument, duration), u.shape)
-        if not stays_real:
+        if not keeps_real:
             return result
         return real_values(source, result, "set its is_real to False, or return .real", lambda: result - u)
 

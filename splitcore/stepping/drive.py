@@ -24,7 +24,7 @@ STEPS_IF_UNKNOWN = 2**13
 POINTS = 64  # at which a potential is sampled
 SIGNALS = 3  # the random sums over those points that stand for it
 MOST_VALUES = 2**25  # of a potential, over all times
-CHUNK = 2**18  # values that are evaluated at once
+VALUES_AT_ONCE = 2**18  # values that are evaluated at once
 NOISE = 1e-6  # of the size of a signal; what changes by less may be round-off in single precision
 MOSTLY_QUIET = 0.1  # a drive that outruns the step for more than this share of the run is fast, and no pulse
 QUIET = 1e-4  # of its peak, where a pulse has ended
@@ -183,7 +183,7 @@ def _potential(potential: Spatial, grid: Grid, times: Array) -> Array:
         return values.reshape(len(times), -1) @ weights
 
     every = math.ceil(len(times) * len(weights) / MOST_VALUES)
-    chosen, at_once = times[::every], max(1, CHUNK // len(weights))
+    chosen, at_once = times[::every], max(1, VALUES_AT_ONCE // len(weights))
     chunks = (chosen[k : k + at_once] for k in range(0, len(chosen), at_once))
     with np.errstate(all="ignore"):
         return np.vstack(list(map(signals, chunks))).repeat(every, axis=0)[: len(times)]

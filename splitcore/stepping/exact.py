@@ -41,28 +41,28 @@ COUNT_ROUND_OFF = 1e-9
 """A step that exceeds a whole number of substeps by less than this gets no further one."""
 
 
-class Flows(NamedTuple):
+class PartFlow(NamedTuple):
     """`over(starts, durations)` gives T − I for each interval; `rate` is that of the fastest mode."""
 
     over: Callable[[Array, Array], Array]
     rate: float
 
 
-def flows_of(generators: Array, pieces: Sequence[Piece] | None) -> Flows:
+def flows_of(generators: Array, pieces: Sequence[Piece] | None) -> PartFlow:
     """`generators` is one matrix, or samples at the points of the pieces."""
     if generators.ndim > 2 and pieces is not None and (generators != generators[0]).any():
         time_dependent = TimeDependentGenerator(pieces, generators)
-        return Flows(time_dependent.flows, time_dependent.rate)
+        return PartFlow(time_dependent.flows, time_dependent.rate)
     matrix = generators.reshape(-1, *generators.shape[-2:])[0]
 
     def over(starts: Array, durations: Array) -> Array:
         distinct, which = np.unique(durations, return_inverse=True)
         return expm1(distinct[:, None, None] * matrix)[which]
 
-    return Flows(over, fastest_rate(matrix))
+    return PartFlow(over, fastest_rate(matrix))
 
 
-class Exact(NamedTuple):
+class PartStages(NamedTuple):
     """The flow of one part over some intervals."""
 
     stages: list[list[Stage]]  # for each interval
@@ -72,8 +72,8 @@ class Exact(NamedTuple):
 
 
 def exact_stages(
-    part: Part, generators: Array, flows: Flows, starts: Array, durations: Array, grid: Grid, by_default: bool
-) -> Exact:
+    part: Part, generators: Array, flows: PartFlow, starts: Array, durations: Array, grid: Grid, by_default: bool
+) -> PartStages:
     """Divide the intervals into equal substeps until each factorisation is certified and stays on the grid.
 
     The overshoot is that of a field that fills the grid, which one that diffuses seldom does. So for a part that damps
@@ -94,10 +94,10 @@ def exact_stages(
     while True:
         factored = _in_substeps(part, flows, starts, durations, count, grid, is_constant)
         if factored.certificate is None:
-            return Exact(factored.stages, None, count, factored.real)
+            return PartStages(factored.stages, None, count, factored.real)
         residual, overshoot = factored.certificate
         if residual <= LARGEST_RESIDUAL and overshoot <= largest_overshoot:
-            return Exact(factored.stages, residual, count, factored.real)
+            return PartStages(factored.stages, residual, count, factored.real)
         has_chirps = damps and part.symbol.is_real and not factored.real
         if has_chirps and residual <= LARGEST_RESIDUAL:
             most = _whole_substeps(MOST_DIVISION_OF_CHIRPS * reaches)
@@ -112,7 +112,7 @@ def _whole_substeps(count: float) -> int:
 
 
 def _in_substeps(
-    part: Part, flows: Flows, starts: Array, durations: Array, count: int, grid: Grid, is_constant: bool
+    part: Part, flows: PartFlow, starts: Array, durations: Array, count: int, grid: Grid, is_constant: bool
 ) -> Factored:
     """The stages of each interval, taken in `count` substeps."""
     lengths = durations / count

@@ -29,6 +29,7 @@ from splitcore.stepping.plugin_checks import (
 )
 
 SYMBOL_TIMES, REMAINDER_TIMES = 68, 6  # across a run, for a first look; a remainder is as large as the grid
+PROBE_POINTS = 4096  # at which a potential is searched for jumps in time
 
 
 class Problem:
@@ -177,7 +178,9 @@ class Problem:
 
     @cached_property
     def _probe_mesh(self) -> tuple[tuple[Array, ...], tuple[slice, ...]]:
-        every = tuple(slice(None, None, math.ceil(size / 4096 ** (1 / self.grid.ndim))) for size in self.grid.shape)
+        every = tuple(
+            slice(None, None, math.ceil(size / PROBE_POINTS ** (1 / self.grid.ndim))) for size in self.grid.shape
+        )
         coarse = tuple(axis[every] for axis in self._mesh)
         try:
             for value in self.time_dependent_potentials:

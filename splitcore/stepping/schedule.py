@@ -14,7 +14,9 @@ from splitcore.errors import InputError, finite_number, positive_number, time_st
 
 DEFAULT_SAMPLES = 100
 MOST_STOPS = 10_000_000
-MOST_STEPS = 1e12
+MOST_STEPS = 1e12  # beyond this the steps are lost in the rounding of t
+MOST_LISTED = 10_000
+ROUNDINGS = 32  # that sums and products of times may gather
 
 
 class Stop(NamedTuple):
@@ -84,7 +86,7 @@ class Schedule:
     def save_count(self) -> int:
         """How many fields are kept. A great many are not listed to count them, so that a refusal stays quick."""
         regular = math.floor(self.span / self.save_every) if self.save_every else 0
-        return len(self.saves) if regular < 10_000 else regular + len(self.save_at) + 2
+        return len(self.saves) if regular < MOST_LISTED else regular + len(self.save_at) + 2
 
     @property
     def sample_count(self) -> int:
@@ -143,7 +145,7 @@ class Schedule:
 
 def _slack(start: float, end: float) -> float:
     """Times closer than this differ by round-off alone."""
-    return min(32 * float(np.finfo(float).eps) * max(abs(start), abs(end)), (end - start) / 4)
+    return min(ROUNDINGS * float(np.finfo(float).eps) * max(abs(start), abs(end)), (end - start) / 4)
 
 
 def _interval(name: str, value: Any, span: float) -> float | None:

@@ -15,7 +15,7 @@ from splitcore.contracts.stages import Mix, Pointwise, RealPart, Stage
 from splitcore.errors import InputError
 from splitcore.stepping.choice import Split, choose, is_exact
 from splitcore.stepping.composition import Subflow, subflows
-from splitcore.stepping.exact import Exact, exact_stages, flows_of
+from splitcore.stepping.exact import PartStages, exact_stages, flows_of
 from splitcore.stepping.problem import Problem
 from splitcore.stepping.timeline import Stretch
 
@@ -28,8 +28,8 @@ class StepStages:
     """The stages of some steps, in the order in which they act, and what certifies them.
 
     `residual` is the largest relative difference between the flow of a part and the product of its factors' flows,
-    or None if the method does not work by factors. `exact` says that there is no time error at all, and `whole` that
-    there is none in the quadratic part. `real` says that a real field stays real between the stages too.
+    or None if the method does not work by factors. `exact` says that there is no time error at all.
+    `real` says that a real field stays real between the stages too.
     """
 
     by_step: list[list[Stage]]
@@ -38,7 +38,6 @@ class StepStages:
     residual: float | None
     substeps: int
     exact: bool
-    whole: bool
     real: bool
 
     @cached_property
@@ -72,27 +71,27 @@ def _no_longer_real(t: float) -> InputError:
     return InputError(f"the equation stops being real after t = {t:g}; pass the field as a complex array")
 
 
-def steps(problem: Problem, stretch: Stretch, method: Method | None, order: int, real_field: bool) -> StepStages:
+def steps(problem: Problem, stretch: Stretch, method: Method | None, order: int, field_is_real: bool) -> StepStages:
     """The stages of each step of the stretch, by this method or else by the default one."""
     require_well_posed(stretch.symbol, problem.grid)
-    if real_field and not stretch.symbol.is_real:
+    if field_is_real and not stretch.symbol.is_real:
         raise _no_longer_real(stretch.starts[0])
-    build = partial(_compose, problem, stretch, order, real_field, by_default=method is None)
+    build = partial(_compose, problem, stretch, order, field_is_real, by_default=method is None)
     return choose(method, stretch.symbol, problem.equation.name, build)
 
 
-def quadratic_step(problem: Problem, stretch: Stretch) -> Exact:
+def quadratic_step(problem: Problem, stretch: Stretch) -> PartStages:
     """The default method's factors for the quadratic part alone. Potentials are not evaluated."""
 
-    def build(method: Method, parts: Split) -> Exact:
+    def build(method: Method, parts: Split) -> PartStages:
         part = [part for part in parts if isinstance(part, Part)][-1]  # any before it is a constant
-        return _solve(problem, stretch, part, subflows(parts=1, order=2), coupled=False, by_default=True)
+        return _part_stages(problem, stretch, part, subflows(parts=1, order=2), coupled=False, by_default=True)
 
     return choose(None, stretch.symbol, problem.equation.name, build)
 
 
 def _compose(
-    problem: Problem, stretch: Stretch, order: int, real_field: bool, method: Method, parts: Split, by_default: bool
+    problem: Problem, stretch: Stretch, order: int, field_is_real: bool, method: Method, parts: Split, by_default: bool
 ) -> StepStages:
     """Let the parts and the remainder act in the sequence, and for the times, that give a step of this order."""
     remainder_at = cache(problem.remainder)  # one object per instant, so that the planner can merge its flows
@@ -108,10 +107,10 @@ def _compose(
     # Each quadratic part keeps its own time. The first also carries the coupling, and sets the time of the remainder.
     quadratic = {index: part for index, part in enumerate(parts) if isinstance(part, Part)}
     first = min(quadratic)
-    solved: dict[int, Exact] = {}
+    solved: dict[int, PartStages] = {}
     for index, part in quadratic.items():
         own = [subflow for subflow in sequence if subflow.part == index]
-        solved[index] = _solve(problem, stretch, part, own, coupled and index == first, by_default)
+        solved[index] = _part_stages(problem, stretch, part, own, coupled and index == first, by_default)
 
     def remainder_stages(t: float, duration: float) -> list[Stage]:
         """The flow of the remainder, frozen at time t."""
@@ -120,7 +119,7 @@ def _compose(
             return []
         if not frozen.is_reversible:
             require_order(problem, order, stretch.symbol, frozen)
-        if real_field and not frozen.is_real:
+        if field_is_real and not frozen.is_real:
             raise _no_longer_real(t)
         return [Pointwise(frozen, duration)]
 
@@ -132,7 +131,7 @@ def _compose(
         for subflow in sequence:
             if subflow.part in quadratic:
                 stages += next(upcoming[subflow.part])
-                if real_field and not solved[subflow.part].real:
+                if field_is_real and not solved[subflow.part].real:
                     stages.append(RealPart())
             else:
                 stages += remainder_stages(instants[subflow][step], subflow.weight * duration)
@@ -146,8 +145,7 @@ def _compose(
         residual=max(residuals) if len(residuals) == len(solved) else None,
         substeps=max(each.substeps for each in solved.values()),
         exact=exact,
-        whole=is_exact(parts),
-        real=real_field and all(each.real for each in solved.values()),
+        real=field_is_real and all(each.real for each in solved.values()),
     )
 
 
@@ -164,9 +162,9 @@ def _some_remainder(
     return next(filter(None, map(remainder_at, instants)), None)
 
 
-def _solve(
+def _part_stages(
     problem: Problem, stretch: Stretch, part: Part, own: list[Subflow], coupled: bool, by_default: bool
-) -> Exact:
+) -> PartStages:
     """The stages of one part's subflows: all those of the first step, then those of the second, and so on."""
     elapsed = [subflow.elapsed[subflow.part] for subflow in own]
     starts = (stretch.starts[:, None] + np.outer(stretch.durations, elapsed)).ravel()

@@ -29,7 +29,7 @@ WHOLE_STEP = 1e-9  # a count of steps that falls short of a whole number by this
 
 # The bounds of a batch.
 FEWEST_FLOWS, MOST_FLOWS = 16, 128
-MOST_POINTS = 2**26  # over all its flows: about a second of work
+MOST_BATCH_POINTS = 2**26  # over all its flows: about a second of work
 MOST_POTENTIAL_POINTS = 2**21  # over all the potentials that it holds
 MOST_STAGES = 2048  # compiling takes time in proportion to them
 
@@ -46,14 +46,14 @@ class StepsAhead(NamedTuple):
 
     start: float
     dt: float
-    real_field: bool
+    field_is_real: bool
     steps: list[list[list[Stage]]]  # by step, and then by the pieces into which jumps cut it
-    stays_real: bool
+    keeps_real: bool
 
-    def part(self, start: float, dt: float, count: int, real_field: bool) -> "StepsAhead | None":
+    def among(self, start: float, dt: float, count: int, field_is_real: bool) -> "StepsAhead | None":
         """These `count` steps, if they are among ours."""
         first = round((start - self.start) / self.dt)
-        is_alike = dt == self.dt and real_field == self.real_field
+        is_alike = dt == self.dt and field_is_real == self.field_is_real
         is_aligned = abs(self.start + first * dt - start) <= sliver(self.start, start)
         if is_alike and is_aligned and 0 <= first <= len(self.steps) - count:
             return self._replace(start=start, steps=self.steps[first : first + count])
@@ -111,7 +111,7 @@ class Stepper:
 
     def _time_dependent_steps(self, start: float, dt: float, count: int, real: bool) -> StepsAhead:
         """Factoring has a fixed cost of many steps, so a whole batch is worked out even if a stop comes sooner."""
-        if self._ahead is not None and (ready := self._ahead.part(start, dt, count, real)):
+        if self._ahead is not None and (ready := self._ahead.among(start, dt, count, real)):
             return ready
         is_shorter_than_usual = self._ahead is not None and dt < self._ahead.dt
         is_cut_by_a_stop = count == 1 and (dt != self._last_dt or is_shorter_than_usual)
@@ -129,7 +129,7 @@ class Stepper:
         for stretch in by_stretch:
             for t, stages in zip(stretch.starts, stretch.by_step, strict=True):
                 steps[min(int((t - start + margin) / dt), count - 1)].append(stages)
-        return StepsAhead(start, dt, real, steps, stays_real=all(stretch.real for stretch in by_stretch))
+        return StepsAhead(start, dt, real, steps, keeps_real=all(stretch.real for stretch in by_stretch))
 
     def one_step(self, start: float, dt: float, real: bool) -> StepStages:
         """The step from `start`, up to its first jump if it has one."""
@@ -142,7 +142,7 @@ class Stepper:
         for remainder in (None, *self.problem.remainders(start, end)):
             scheme.require_order(self.problem, self.order, symbol, remainder)
 
-    def takes_whole(self, start: float, end: float) -> bool:
+    def quadratic_is_exact(self, start: float, end: float) -> bool:
         """Whether the method takes the quadratic part exactly between these times. One that does not fit is refused."""
         symbol = self.problem.sampled_symbol(start, end)
         return choose(self.method, symbol, self.problem.equation.name, lambda method, parts: is_exact(parts))
@@ -164,7 +164,7 @@ class Stepper:
         points, flows = math.prod(self.problem.field_shape), QUADRATIC_FLOWS[self.order]
         if self.problem.time_dependent_potentials:  # each flow holds a potential the size of the grid
             return max(1, min(MOST_FLOWS // 2, MOST_POTENTIAL_POINTS // points) // flows)
-        most = max(1, min(MOST_FLOWS, max(FEWEST_FLOWS, MOST_POINTS // points)) // flows)
+        most = max(1, min(MOST_FLOWS, max(FEWEST_FLOWS, MOST_BATCH_POINTS // points)) // flows)
         if self.problem.depends_on_time:
             return most
         return max(1, min(most, MOST_STAGES // (len(self._constant_step(dt, real).stages) + 1)))
@@ -176,7 +176,7 @@ class Stepper:
             return Batch(count, self._constant_program(dt, count, real, read)(u, out))
         ahead = self._time_dependent_steps(start, dt, count, real)
         pieces = [piece for step in ahead.steps for piece in step]
-        program = self.executor.compile([stage for piece in pieces for stage in piece], ahead.stays_real, read)
+        program = self.executor.compile([stage for piece in pieces for stage in piece], ahead.keeps_real, read)
         return Batch(len(pieces), program(u, out))
 
     def run_unequal(self, u: Array, out: Array, start: float, lengths: tuple[float, ...]) -> None:
