@@ -11,7 +11,7 @@ import pytest
 import scipy.interpolate
 import scipy.special
 import scipy.stats
-from pydantic import Field, PositiveInt, PrivateAttr, field_validator, model_validator
+from pydantic import BaseModel, ConfigDict, Field, PositiveInt, PrivateAttr, field_validator, model_validator
 
 import splitcore as sc
 from splitcore.cases.formula import parse
@@ -120,11 +120,120 @@ def test_a_method_must_define_split():
         Empty()
 
 
-def test_a_parameter_that_hides_a_method_is_warned_of():
-    with pytest.warns(UserWarning, match=r"hbar.*shadows"):
+class Free(Equation):
+    rate: Number = 1
 
-        class Scaled(Equation):
-            hbar: Number = 1
+    def operator(self, x, d):
+        return 1j * self.rate * (d @ d)
+
+
+def with_parameter(base, key):
+    return type("Own", (base,), {"__annotations__": {key: int}, "__module__": __name__})
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("key", ["components", "dimensions", "remainder", "observables", "operator"])
+def test_a_parameter_that_hides_a_method_is_refused(key):
+    with pytest.raises(sc.InputError, match=rf"own: its parameter '{key}' hides the method {key}\(\); rename it"):
+        with_parameter(Free, key)(**{key: 2})
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("key", ["hbar", "coupling", "symbol", "checked_class"])
+def test_a_parameter_may_have_a_name_that_the_engine_does_not_call(key):
+    own, grid = with_parameter(Free, key), sc.Grid((8,), radius=np.pi)
+    u = sc.Propagator(own(**{key: 2}), grid, dt=0.5, backend="reference").advance(np.sin)
+    assert u == pytest.approx(np.exp(-0.5j) * np.sin(grid.axes[0]))
+    with pytest.raises(sc.InputError, match=f"needs the parameter '{key}'"):
+        own()
+
+
+def test_a_validator_may_return_nothing_and_ask_which_parameters_were_given():
+    class Either(Free):
+        time: float = 1
+
+        @model_validator(mode="after")
+        def only_one(self):
+            if self.model_fields_set == {"rate", "time"}:
+                raise ValueError("give only one")
+
+    assert dict(Either(time=3)) == {"rate": 1, "time": 3}
+    with pytest.raises(sc.InputError, match="give only one"):
+        Either(rate=1, time=1)
+
+
+def test_a_validator_and_model_post_init_may_call_those_of_the_parent():
+    class Doubled(Equation):
+        size: int = 1
+
+        @field_validator("size")
+        @classmethod
+        def adjusted(cls, value):
+            return 2 * value
+
+    class Odd(Doubled):
+        @field_validator("size")
+        @classmethod
+        def adjusted(cls, value, info):
+            assert (cls, info.field_name) == (Odd, "size")
+            return super().adjusted(value) + 1
+
+        def model_post_init(self, context):
+            super().model_post_init(context)
+            self._square = self.size**2
+
+    assert (Odd(size=2).size, Odd(size=2)._square, Doubled(size=2).size) == (5, 25, 4)
+
+
+def test_extra_parameters_are_kept_if_allowed():
+    class Open(Free):
+        model_config = ConfigDict(extra="allow")
+
+    assert (Open(tag=3).tag, dict(Open(tag=3))) == (3, {"rate": 1, "tag": 3})
+    assert Open(tag=3) == Open().model_copy(update={"tag": 3})
+    assert Open() != Open(tag=3) != Open(tag=4)
+
+
+def test_a_parameter_that_is_an_equation_may_be_given_as_a_dictionary():
+    class Outer(Equation):
+        inner: Free = Free()
+
+    assert Outer(inner={"rate": 3}).inner == Outer(inner=Free(rate=3)).inner == Free(rate=3)
+    assert Outer().model_dump() == {"inner": {"rate": 1}}
+    with pytest.raises(sc.InputError, match=r"outer, parameter 'inner': free has no parameter 'rat'"):
+        Outer(inner={"rat": 3})
+
+
+def test_a_pydantic_model_may_be_a_mixin():
+    class Massive(BaseModel):
+        mass: float = Field(1, gt=0)
+
+        @property
+        def weight(self):
+            return 10 * self.mass
+
+    class Before(Massive, Free):
+        pass
+
+    class After(Free, Massive):
+        pass
+
+    for own in (Before, After):
+        assert (dict(own(mass=2)), own(mass=2).weight) == ({"mass": 2, "rate": 1}, 20)
+        with pytest.raises(sc.InputError, match="greater than 0"):
+            own(mass=0)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_plugin_can_be_copied_and_dumped_as_a_model():
+    gpe = sc.equation("gpe", beta=1, gamma=(1, 2))
+    stronger = gpe.model_copy(update={"beta": 2.0})
+    assert (gpe.beta, stronger) == (1, sc.equation("gpe", beta=2, gamma=(1, 2)))
+    assert sc.equation("gpe", **gpe.model_dump()) == gpe
+    assert list(gpe.model_dump(exclude_unset=True)) == ["beta", "gamma"]
+    assert list(type(gpe).model_fields) == list(gpe.model_fields) == list(dict(gpe))
+    with pytest.raises(sc.InputError, match="did you mean 'omega'"):
+        gpe.model_copy(update={"omgea": 1})
 
 
 class Profile:

@@ -347,7 +347,6 @@ def test_an_observable_that_changes_the_density_spoils_no_other():
     np.testing.assert_allclose([found["first"], found["second"]], [2, 1])
 
 
-@pytest.mark.filterwarnings("ignore:Field name")
 def test_parameters_named_like_methods_are_used_or_refused():
     class Named(Equation):
         hbar: Number = 3

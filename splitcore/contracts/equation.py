@@ -112,3 +112,9 @@ class Equation(Plugin):
     def observables(self) -> dict[str, Callable[[State], Any]]:
         """Observables beyond those that every equation of its kind gets: names, and functions of a `State`."""
         return {}
+
+    def _may_hide(self, method: str) -> bool:
+        """A parameter `hbar` is taken for ħ. `coupling` is needed only with components, and is checked with them."""
+        if method in ("operator", "symbol"):  # the one that is not defined is never called
+            return getattr(type(self), method) is getattr(Equation, method)
+        return method in ("hbar", "coupling")
