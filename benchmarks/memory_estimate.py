@@ -2,6 +2,7 @@
 
     python benchmarks/memory_estimate.py [WORD]     # all runs, or those with WORD in their name; a few minutes, 2 GB
 
+The word `small` selects those of at most 1024² or 128³ points.
 Fails if a peak is above what a cluster job would ask for. The estimate of time is shown beside the CPU time.
 """
 
@@ -22,27 +23,37 @@ from splitcore.running.cost import cost_of_run, cost_of_search
 from splitcore.running.settings import Settings
 
 GPE = {"name": "gpe", "beta": 1, "omega": 0.3}
+STATIC = GPE | {"potential": lambda x, y: np.cos(x * y)}
+DRIVEN = GPE | {"potential": lambda x, y, t: np.cos(x * y + t)}
+MIXTURE = {"name": "mixture", "beta": [[1, 0.5], [0.5, 1]]}
 ROTATION = {"name": "transport", "matrix": [[0, 1, 0], [-1, 0, 0.5], [0, -0.5, 0]]}
 
 # The equation, the shape of the grid, and the options of `solve`; None for a ground state.
 RUNS: dict[str, tuple[dict[str, Any], tuple[int, ...], dict[str, Any] | None]] = {
-    "gpe": (GPE, (64, 64), {}),
-    "gpe, large": (GPE, (256, 256, 256), {}),
-    "gpe, large, output": (GPE, (256, 256, 256), {"output": True}),
-    "gpe, 21 saves": (GPE, (2048, 2048), {"save_every": 0.001}),
-    "gpe, 101 saves, output": (GPE, (1024, 1024), {"save_every": 0.0002, "output": True}),
-    "gpe, 2 saves, output": (GPE, (1024, 1024), {"output": True}),
-    "gpe, potential": (GPE | {"potential": lambda x, y: np.cos(x * y)}, (3072, 3072), {}),
-    "gpe, moving potential": (GPE | {"potential": lambda x, y, t: np.cos(x * y + t)}, (2048, 2048), {"order": 4}),
-    "gpe, tol": (GPE, (2048, 1024), {"dt": None, "tol": 1e-3}),
-    "gpe, reference": (GPE, (2048, 2048), {"backend": "reference"}),
-    "mixture": ({"name": "mixture", "beta": [[1, 0.5], [0.5, 1]]}, (2048, 2048), {}),
-    "dipolar_gpe": ({"name": "dipolar_gpe", "beta": 1, "dipolar": 0.5}, (128, 128, 128), {}),
-    "transport": (ROTATION, (256, 256, 256), {}),
-    "transport, nufft": (ROTATION, (128, 128, 128), {"method": "nufft"}),
-    "kramers": ({"name": "kramers"}, (3072, 3072), {}),
-    "ground state, rotating": (GPE, (1024, 1024), None),
-    "ground state": ({"name": "gpe", "beta": 1}, (128, 128, 128), None),
+    "small gpe, tiny": (GPE, (64, 64), {}),
+    "small gpe, 2 saves, output": (GPE, (1024, 1024), {"output": True}),
+    "small gpe, 101 saves, output": (GPE, (1024, 1024), {"save_every": 0.0002, "output": True}),
+    "small gpe, 21 saves": (GPE, (1024, 1024), {"save_every": 0.001}),
+    "small gpe, 3-D, output": (GPE, (128, 128, 128), {"output": True}),
+    "small gpe, potential": (STATIC, (1024, 1024), {}),
+    "small gpe, time-dependent potential": (DRIVEN, (1024, 1024), {"order": 4}),
+    "small gpe, tol": (GPE, (1024, 1024), {"dt": None, "tol": 1e-3}),
+    "small gpe, reference": (GPE, (1024, 1024), {"backend": "reference"}),
+    "small mixture": (MIXTURE, (1024, 1024), {}),
+    "small dipolar_gpe": ({"name": "dipolar_gpe", "beta": 1, "dipolar": 0.5}, (128, 128, 128), {}),
+    "small transport, nufft": (ROTATION, (128, 128, 128), {"method": "nufft"}),
+    "small ground state, rotating": (GPE, (1024, 1024), None),
+    "small ground state": ({"name": "gpe", "beta": 1}, (128, 128, 128), None),
+    "large gpe": (GPE, (256, 256, 256), {}),
+    "large gpe, output": (GPE, (256, 256, 256), {"output": True}),
+    "large gpe, 21 saves": (GPE, (2048, 2048), {"save_every": 0.001}),
+    "large gpe, potential": (STATIC, (3072, 3072), {}),
+    "large gpe, time-dependent potential": (DRIVEN, (2048, 2048), {"order": 4}),
+    "large gpe, tol": (GPE, (2048, 1024), {"dt": None, "tol": 1e-3}),
+    "large gpe, reference": (GPE, (2048, 2048), {"backend": "reference"}),
+    "large mixture": (MIXTURE, (2048, 2048), {}),
+    "large transport": (ROTATION, (256, 256, 256), {}),
+    "large kramers": ({"name": "kramers"}, (3072, 3072), {}),
 }
 
 

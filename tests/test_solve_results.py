@@ -92,6 +92,25 @@ def test_an_observable_must_keep_its_shape():
         sc.solve(GPE, GRID, packet, t_end=1, dt=0.5, observe={"a": lambda u, t: np.ones(1 + (t > 0))})
 
 
+def test_the_estimate_with_tol_does_not_depend_on_the_unit_of_time():
+    grid = sc.Grid((512, 512), 8)
+    slow, fast = (
+        cost.cost_of_run(sc.equation("schrodinger"), grid, Settings(t_end=t_end, tol=1e-6, order=2))
+        for t_end in (1e3, 1e-3)
+    )
+    assert slow.seconds == pytest.approx(fast.seconds)
+
+
+@pytest.mark.filterwarnings("ignore:NUMBA_DISABLE_JIT")
+def test_without_the_compiler_the_estimate_is_that_of_the_reference_backend(monkeypatch):
+    def estimate(backend):
+        return cost.cost_of_run(GPE, GRID, Settings(t_end=1, dt=0.01, backend=backend))
+
+    assert estimate(None).seconds < estimate("reference").seconds
+    monkeypatch.setattr("numba.config.DISABLE_JIT", 1)
+    assert estimate(None) == estimate("reference")
+
+
 def test_the_estimate_needs_no_array_of_the_grid_and_counts_the_saves():
     equation = sc.equation("gpe", beta=1, potential=lambda x, y, z: pytest.fail("evaluated"))
     grid, field = sc.Grid((4096,) * 3, 8), 16 * 4096**3

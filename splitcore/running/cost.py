@@ -1,43 +1,48 @@
-"""The memory, disk and time that a run will need, found without allocating anything the size of its grid.
+"""The time that a run or a search will take, and with its memory and disk, what to ask of a cluster for it.
 
-benchmarks/memory_estimate.py holds the memory against measured peaks.
+benchmarks/memory_estimate.py shows the times that these constants give beside the measured CPU time.
 """
 
 import math
-import shutil
 from collections.abc import Sequence
-from pathlib import Path
 from typing import NamedTuple
-
-import numpy as np
 
 from splitcore.accuracy.tolerance import order_for
 from splitcore.algebra.factor import Dilation
-from splitcore.contracts.base import with_values
 from splitcore.contracts.equation import Equation
-from splitcore.contracts.potentials import Spatial
-from splitcore.contracts.remainder import Interaction
 from splitcore.contracts.stages import Operation, Stage
-from splitcore.errors import InputError
 from splitcore.execution.executor import Executor, chosen_backend
 from splitcore.grid import Grid
-from splitcore.machine import available_memory, readable_bytes
+from splitcore.running.footprint import COMPLEX_VALUE, NONLOCAL, footprint, is_nonlocal, miniature
 from splitcore.running.settings import Settings
 from splitcore.stepping.problem import Problem
 from splitcore.stepping.stepper import Stepper
 
 INTERPRETER = 450e6  # bytes: Python with the libraries loaded, while it compiles the kernels
-START = 2.0  # seconds to start, once the kernels are compiled
-PER_TRANSFORM = {"fused": 3e-9, "reference": 3e-8}  # seconds per point, on one thread
-PER_CALL = 2e-6  # seconds that a transform takes, however small
-FACTORING = 1e-3  # seconds to work out a step of order 2 whose coefficients depend on time
-SAMPLING, SAVING = 5e-4, 5e-3  # seconds for a sample and for a save, however small
-SAMPLE_TRANSFORMS = 10  # what the observables cost along each axis
-PER_SAMPLE = 1500  # bytes for the observables of one sample
-NONLOCAL = 200  # bytes per point for a convolution in free space, which works on a larger grid
-SEARCH_FIELDS, SEARCH_ITERATIONS = 20, 5000
 DISK_RATE = 2e8  # bytes per second
-STEPS_PER_TIME = 1000  # with `tol`, a guess at the steps of all trial runs in one unit of time
+
+# In seconds, on one thread.
+START = 2.0  # once the kernels are compiled
+PER_TRANSFORM = {"fused": 3e-9, "reference": 3e-8}  # per point
+PER_CALL = 2e-6  # a transform, however small
+FACTORING = 1e-3  # to work out a step of order 2 whose coefficients depend on time
+SAMPLING, SAVING, ITERATING = 5e-4, 5e-3, 1e-3  # a sample, a save and an iteration of a search, however small
+PER_ITERATION, PER_NONLOCAL_ITERATION = 2e-7, 1e-6  # per point; the second is added for a convolution
+
+# What the work that is left to NumPy costs, counted in transforms.
+SAMPLE_TRANSFORMS = 10  # the observables, along each axis
+POTENTIAL_TRANSFORMS = 20  # evaluating a time-dependent potential
+CONVOLUTION_TRANSFORMS = 100  # on its larger grid
+OPERATION_TRANSFORMS = 100  # a non-uniform FFT
+DILATION_TRANSFORMS = 10
+
+STEPS_WITH_TOL = 1000  # a guess at the steps of a run and of all its trial runs
+SEARCH_FIELDS, SEARCH_ITERATIONS = 20, 5000  # of a hard search, as for a vortex lattice
+POINTS_PER_THREAD, MOST_THREADS = 2**18, 8  # enough to keep a thread busy; a job asks for no more unless the case does
+
+# What a job asks for beyond the estimate.
+MEMORY_MARGIN, TIME_MARGIN = 1.25, 3
+COMPILING_MINUTES = 5
 
 
 class Cost(NamedTuple):
@@ -47,23 +52,25 @@ class Cost(NamedTuple):
     threads: int = 1  # as many as the grid keeps busy
 
     def resources(self) -> dict[str, int]:
-        """What to ask of a cluster, in Snakemake's units of MB and minutes. The margins cover compiling too."""
-        return {"mem_mb": math.ceil(1.25 * self.memory / 1e6), "runtime": math.ceil(5 + 3 * self.seconds / 60)}
+        """What to ask of a cluster, in Snakemake's units of MB and minutes."""
+        return {
+            "mem_mb": math.ceil(MEMORY_MARGIN * self.memory / 1e6),
+            "runtime": math.ceil(COMPILING_MINUTES + TIME_MARGIN * self.seconds / 60),
+        }
 
 
 def cost_of_run(equation: Equation, grid: Grid, settings: Settings, *, streamed: bool = False) -> Cost:
     """`streamed` says that the saved fields will go to a file."""
     schedule, problem = settings.schedule, Problem(equation, grid, settings.schedule.start)
-    model = _miniature(problem)
+    model = miniature(problem)
     order = order_for(model, schedule, settings.tol) if settings.order is None else settings.order
-    dt = min(schedule.span, settings.dt or 1 / STEPS_PER_TIME)
+    dt = min(schedule.span, settings.dt or schedule.span / STEPS_WITH_TOL)
     real = model.is_real(schedule.start, schedule.end)
     stepper = Stepper(model, Executor(model.grid, model.components, "reference", 1), settings.method, order)
     stages = stepper.one_step(schedule.start, dt, real).stages
-    footprint = _footprint(problem, settings, streamed, stages)
+    needs = footprint(problem, settings, streamed, stages)
 
-    per_point = PER_TRANSFORM.get(settings.backend or "fused", 0)
-    per_transform = math.prod(problem.field_shape) * per_point + PER_CALL
+    per_transform = math.prod(problem.field_shape) * PER_TRANSFORM[chosen_backend(settings.backend)] + PER_CALL
     transforms = stepper.fft_count(schedule.start, dt, real) + 1 + _outside_the_kernel(problem, stages, order)
     per_step = transforms * per_transform
     if problem.depends_on_time:
@@ -75,116 +82,38 @@ def cost_of_run(equation: Equation, grid: Grid, settings: Settings, *, streamed:
     else:
         samples = min(schedule.sample_count, steps + 1)
     per_sample = SAMPLE_TRANSFORMS * grid.ndim * per_transform + SAMPLING
-    saving = schedule.save_count * SAVING + footprint.disk / DISK_RATE
+    saving = schedule.save_count * SAVING + needs.disk / DISK_RATE
     seconds = START + steps * per_step + samples * per_sample + saving
-    return Cost(int(INTERPRETER + footprint.memory), footprint.disk, seconds, _threads(problem))
+    return Cost(int(INTERPRETER + needs.memory), needs.disk, seconds, _threads(problem))
 
 
 def _outside_the_kernel(problem: Problem, stages: Sequence[Stage], order: int) -> int:
     """What the flows that are left to NumPy cost in a step, counted in transforms."""
     per_flow = 0
     if problem.time_dependent_potentials:
-        per_flow += 20
-    if _is_nonlocal(_miniature(problem)):
-        per_flow += 100
-    operations = sum(isinstance(stage, Operation) for stage in stages)
-    dilations = sum(isinstance(stage, Dilation) for stage in stages)
-    return per_flow * (order - 1) + 100 * operations + 10 * dilations
+        per_flow += POTENTIAL_TRANSFORMS
+    if is_nonlocal(miniature(problem)):
+        per_flow += CONVOLUTION_TRANSFORMS
+    transforms = per_flow * (order - 1)
+    for stage in stages:
+        if isinstance(stage, Operation):
+            transforms += OPERATION_TRANSFORMS
+        elif isinstance(stage, Dilation):
+            transforms += DILATION_TRANSFORMS
+    return transforms
 
 
 def cost_of_search(equation: Equation, grid: Grid, t: float = 0) -> Cost:
-    """For a ground state. The time is that of a hard search, as for a vortex lattice."""
+    """For a ground state."""
     problem = Problem(equation, grid, t)
     points = math.prod(problem.field_shape)
-    seconds_per_point, bytes_per_point = 2e-7, 16 * SEARCH_FIELDS
-    if _is_nonlocal(_miniature(problem)):
-        seconds_per_point, bytes_per_point = seconds_per_point + 1e-6, bytes_per_point + NONLOCAL
-    seconds = START + SEARCH_ITERATIONS * (1e-3 + points * seconds_per_point)
-    return Cost(int(INTERPRETER + points * bytes_per_point), 16 * points, seconds, _threads(problem))
+    seconds_per_point, bytes_per_point = PER_ITERATION, COMPLEX_VALUE * SEARCH_FIELDS
+    if is_nonlocal(miniature(problem)):
+        seconds_per_point += PER_NONLOCAL_ITERATION
+        bytes_per_point += NONLOCAL
+    seconds = START + SEARCH_ITERATIONS * (ITERATING + points * seconds_per_point)
+    return Cost(int(INTERPRETER + points * bytes_per_point), COMPLEX_VALUE * points, seconds, _threads(problem))
 
 
 def _threads(problem: Problem) -> int:
-    return min(8, max(1, math.prod(problem.field_shape) // 2**18))
-
-
-def require_memory(problem: Problem, settings: Settings, streamed: bool) -> None:
-    """Refuse a run that this machine cannot hold."""
-    schedule = settings.schedule
-    needed, free = _footprint(problem, settings, streamed).memory, available_memory()
-    if needed <= free:
-        return
-    amounts = f"about {readable_bytes(needed)} of memory, and {readable_bytes(free)} is available"
-    if _footprint(problem, settings, streamed=True).memory <= free:
-        raise InputError(
-            f"keeping {schedule.save_count:,} fields needs {amounts}; save less often, or stream them to a file "
-            "with output"
-        )
-    if schedule.sample_count * PER_SAMPLE > needed / 2:
-        raise InputError(f"{schedule.sample_count:,} samples need {amounts}; lengthen sample_every")
-    shape = " × ".join(map(str, problem.grid.shape))
-    raise InputError(f"a grid of {shape} points needs {amounts}; use fewer points or a larger machine")
-
-
-def require_disk(path: Path, field_bytes: int, saves: int, written: int) -> None:
-    """Refuse a run whose checkpoints and result do not fit beside `path`, given that `written` saves are there."""
-    needed, free = _disk(field_bytes, saves, written), shutil.disk_usage(path.parent).free
-    if needed > free:
-        raise InputError(
-            f"saving {saves:,} fields needs {readable_bytes(needed)} of disk (each is there twice while the result is "
-            f"put together), and {readable_bytes(free)} is free in {path.parent}; save less often or make room"
-        )
-
-
-def _disk(field_bytes: int, saves: int, written: int = 0) -> int:
-    return saves * field_bytes + max(0, saves - written) * (field_bytes + 8192)
-
-
-class Footprint(NamedTuple):
-    memory: int  # bytes beyond the interpreter's
-    disk: int
-
-
-def _footprint(problem: Problem, settings: Settings, streamed: bool, stages: Sequence[Stage] = ()) -> Footprint:
-    schedule, model = settings.schedule, _miniature(problem)
-    real = model.is_real(schedule.start, schedule.end)
-    complex_field = 16 * math.prod(problem.field_shape)
-    field, points = complex_field // 2 if real else complex_field, math.prod(problem.grid.shape)
-    potentials = sum(isinstance(value, Spatial) for _, value in problem.equation)
-
-    held: float = field + 2 * complex_field  # also the initial field, and the temporaries of formulas and observables
-    if chosen_backend(settings.backend) == "reference":
-        held += 5 * complex_field
-    else:  # a padded copy, in two layouts if it is real
-        held += 1.1 * (2 * complex_field if real else complex_field)
-    held += 2 * complex_field  # the copies on which the errors are measured
-    held += 2 * 24 * points * potentials  # on the mesh, and on a shifted one
-    held += (16 * max(points, 2**21) + 24 * points) * 4 * len(problem.time_dependent_potentials)  # a batch of them
-    if settings.tol is not None:
-        held += 4 * field
-    if _is_nonlocal(model):
-        held += NONLOCAL * points
-    if any(isinstance(stage, Operation) for stage in stages):
-        held += 16 * points * (2**problem.grid.ndim + problem.grid.ndim + 3)  # a transform on a grid twice as fine
-    elif any(isinstance(stage, Dilation) for stage in stages):
-        held += 2 * complex_field
-    held += schedule.sample_count * PER_SAMPLE
-    if streamed:
-        return Footprint(int(held), _disk(field, schedule.save_count))
-    return Footprint(int(held + schedule.save_count * field), 0)
-
-
-def _miniature(problem: Problem) -> Problem:
-    """The same equation on a few points, with constants for potentials: it shows the structure at no cost."""
-    constants = {
-        name: Spatial(name, np.ones(()), depends_on_time=False)
-        for name, value in problem.equation
-        if isinstance(value, Spatial)
-    }
-    grid = problem.grid
-    few = Grid([min(size, 8) for size in grid.shape], grid.radius, grid.center)
-    return Problem(with_values(problem.equation, constants), few, problem.t)
-
-
-def _is_nonlocal(problem: Problem) -> bool:
-    remainder = problem.frozen(problem.t).remainder(problem.grid)  # unchecked: its arrays may not fit a miniature
-    return isinstance(remainder, Interaction) and remainder.convolution is not None
+    return min(MOST_THREADS, max(1, math.prod(problem.field_shape) // POINTS_PER_THREAD))

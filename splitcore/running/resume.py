@@ -14,7 +14,7 @@ from splitcore.arrays import Array
 from splitcore.contracts.labelled import same_points
 from splitcore.errors import InputError
 from splitcore.grid import axis_names
-from splitcore.running.cost import require_disk
+from splitcore.running.capacity import require_disk
 from splitcore.running.fingerprint import alike, fingerprint
 from splitcore.running.labels import recorded_settings
 from splitcore.running.setup import Setup

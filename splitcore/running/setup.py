@@ -10,7 +10,7 @@ from splitcore.contracts.equation import Equation
 from splitcore.execution.executor import Executor
 from splitcore.grid import Grid
 from splitcore.observing.observables import Observable, probe_points, select
-from splitcore.running.cost import require_memory
+from splitcore.running.capacity import require_memory
 from splitcore.running.settings import Settings
 from splitcore.stepping.drive import Drive
 from splitcore.stepping.problem import Problem
