@@ -269,7 +269,7 @@ def solve(path, t_end, **options):
     return sc.solve(equation, grid, lambda x: np.exp(-((x - 0.5) ** 2) / 2), t_end=t_end, output=path, **options)
 
 
-def test_parts_beyond_a_gap_are_not_joined_on(tmp_path):
+def test_segments_beyond_a_gap_are_not_joined_on(tmp_path):
     def stop(event, arguments):
         if event == "os.rename" and Path(arguments[1]).name == "5.npz":
             raise KeyboardInterrupt
@@ -311,7 +311,7 @@ def test_an_extension_keeps_what_the_user_added_or_is_refused(tmp_path, step):
 
 
 def test_the_size_of_a_checkpoint_does_not_grow_with_the_number_of_saves(tmp_path):
-    def size_of_a_part(saves):
+    def size_of_a_segment(saves):
         def stop(u, t):
             if t > 0.003:
                 raise KeyboardInterrupt
@@ -322,7 +322,7 @@ def test_the_size_of_a_checkpoint_does_not_grow_with_the_number_of_saves(tmp_pat
             solve(path, 1, save_at=np.arange(saves) / 1000, sample_every=0.001, observe=stop)
         return (tmp_path / f"{saves}.nc.parts/2.npz").stat().st_size
 
-    assert size_of_a_part(1000) < 1.1 * size_of_a_part(10)
+    assert size_of_a_segment(1000) < 1.1 * size_of_a_segment(10)
 
 
 def test_damage_deep_in_a_checkpoint_is_found_before_any_step(tmp_path):

@@ -35,7 +35,7 @@ def awkward():
 
 @pytest.mark.parametrize("slab", [2**22, 100, 16])
 def test_a_dataset_comes_back_bit_for_bit(tmp_path, monkeypatch, slab):
-    monkeypatch.setattr(netcdf, "SLAB", slab)
+    monkeypatch.setattr(netcdf, "PIECE_BYTES", slab)
     sc.save(awkward(), tmp_path / "a.nc")
     for back in (sc.load(tmp_path / "a.nc"), netcdf.read(tmp_path / "a.nc", eager=0)):
         xr.testing.assert_identical(back, awkward())
@@ -136,7 +136,7 @@ REMARKS = [
 @pytest.mark.parametrize("slab", [2**22, 16])
 @pytest.mark.parametrize("attrs", REMARKS, ids=lambda attrs: next(iter(attrs)))
 def test_no_attribute_changes_a_value(tmp_path, monkeypatch, attrs, slab):
-    monkeypatch.setattr(netcdf, "SLAB", slab)
+    monkeypatch.setattr(netcdf, "PIECE_BYTES", slab)
     values = np.arange(6)
     variables = {
         name: ("t", values.astype(kind), attrs) for name, kind in {"i": "i1", "f": float, "c": complex}.items()
@@ -162,7 +162,7 @@ def test_attributes_in_a_file_of_the_first_release_change_no_value():
 @pytest.mark.parametrize("slab", [2**22, 16])
 @pytest.mark.parametrize("name", ["E/N", "|u|", "u ", "", "\u2126", "a" * 300, 7])
 def test_a_name_that_netcdf_cannot_hold_is_refused_by_name(tmp_path, monkeypatch, name, slab):
-    monkeypatch.setattr(netcdf, "SLAB", slab)
+    monkeypatch.setattr(netcdf, "PIECE_BYTES", slab)
     values = np.ones(9)
     for dataset in (
         xr.Dataset({name: ("x", values)}),

@@ -77,7 +77,7 @@ def test_an_equation_opens_with_its_formula(name):
 
 @pytest.mark.parametrize("name", PLUGINS)
 def test_the_help_of_a_plugin_has_nothing_of_pydantic(name):
-    assert not re.search("pydantic|BaseModel|model_|Validator|FieldInfo", help_of(PLUGINS[name]))
+    assert not re.search("pydantic|BaseModel|model_|Validator|FieldInfo|typing.Any, ", help_of(PLUGINS[name]))
 
 
 def test_the_help_of_an_equation_shows_the_formula_and_the_parameters_first():
@@ -117,6 +117,20 @@ def test_list_shows_the_formula_and_the_meaning_of_each_parameter(capsys):
     assert main(["list"]) == 0
     listed = capsys.readouterr().out
     assert re.search(r"\n  gpe +i∂ₜψ = .*\n +beta +β, the strength.*\n(.*\n)? +omega=0 +Ω, the angular", listed)
+
+
+def test_list_shows_one_plugin_by_its_name(capsys):
+    for name, heading in (("gpe", "Equations"), ("esr", "Methods")):
+        assert main(["list", name]) == 0
+        assert re.findall(r"(?m)^ {0,2}(\w+)", capsys.readouterr().out) == [heading, name]
+    assert main(["list", "gpee"]) == 2
+    assert "did you mean 'gpe'" in capsys.readouterr().err
+
+
+def test_a_propagator_prints_as_the_call_that_makes_it():
+    equation, grid = sc.equation("gpe", beta=1), sc.Grid((16,), radius=8)
+    propagator = sc.Propagator(equation, grid, 0.1, method="strang", order=4, backend="reference")
+    assert repr(propagator) == f"Propagator({equation!r}, {grid!r}, dt=0.1, method='strang', order=4)"
 
 
 def test_the_help_of_equation_and_method_names_the_plugins_and_imports_none():

@@ -109,12 +109,12 @@ def test_the_worked_examples_of_the_manual_are_exact(plugin_folder):
     names = {}
     exec("\n".join(scripts), names)
 
-    run, plan = names["run"], names["plan"]
+    run, propagator = names["run"], names["propagator"]
     mean = (4 * np.sin(3) - 2 * np.cos(3) + 2 * np.exp(-6)) / 5  # m' = 2(sin t − m), and the variance stays ½
     assert distance(run.u[-1], np.exp(-((run.x1.values - mean) ** 2))) < 1e-12
     assert run.peak[0] == 1
     exact = blob(2).evolved(2, rotating_trap(0, (1, 1.3)))(*sc.Grid((64, 64), 10).mesh())
-    assert distance(plan.advance(blob(2), 4), exact) < 1e-10
+    assert distance(propagator.advance(blob(2), 4), exact) < 1e-10
 
 
 def install(folder, package, group, name, source):

@@ -17,7 +17,7 @@ from splitcore.cli import reproduce
 from splitcore_workflow import catalogue, costs, sources
 
 pytestmark = pytest.mark.slow
-PLAN = catalogue.load({"quick": True})
+CATALOGUE = catalogue.load({"quick": True})
 
 
 @pytest.fixture(scope="module")
@@ -27,7 +27,7 @@ def clone(tmp_path_factory):
     for name in ("splitcore", "plugins", "workflow"):
         copy_package(ROOT / name, folder / name)
     shutil.copy(ROOT / "Snakefile", folder)
-    whole = PLAN.whole
+    whole = CATALOGUE.whole
     for path in (*whole.data, *whole.pictures, whole.page, whole.table, whole.regressions, whole.stamp):
         (folder / path).parent.mkdir(parents=True, exist_ok=True)
         (folder / path).touch()
@@ -46,14 +46,14 @@ def changed(clone, code):
 
 
 def all_of(*experiments):
-    chosen = [PLAN.experiments[name] for name in experiments]
+    chosen = [CATALOGUE.experiments[name] for name in experiments]
     runs = {f"simulate_{each.name}_{run}" for each in chosen for run in each.runs}
     return runs | {figure.name for each in chosen for figure in each.figures} | {"claims", "verdicts", "paper"}
 
 
 def test_a_change_to_the_solver_reruns_everything(clone):
     with changed(clone, sc.solve):
-        assert would_run(clone) == all_of(*PLAN.experiments)
+        assert would_run(clone) == all_of(*CATALOGUE.experiments)
 
 
 def test_a_changed_equation_or_search_reruns_only_the_experiments_that_use_it(clone):
@@ -88,10 +88,10 @@ def test_a_changed_source_reruns_even_without_snakemakes_records(clone, tmp_path
 
 
 def test_the_sources_of_a_run_are_all_the_modules_that_it_loads(tmp_path):
-    run = PLAN.experiments["fp"].runs["relaxation"]
+    run = CATALOGUE.experiments["fp"].runs["relaxation"]
     code = (
-        "import sys; from splitcore_workflow.runs import Run, execute;"
-        "execute(Run.model_validate_json(sys.stdin.read()), 'out.nc');"
+        "import sys; from splitcore_workflow.runs import Simulation, execute;"
+        "execute(Simulation.model_validate_json(sys.stdin.read()), 'out.nc');"
         "print(*(each.__file__ for name, each in sys.modules.items() if name.startswith('splitcore')), sep='\\n')"
     )
     result = subprocess.run(
@@ -102,19 +102,19 @@ def test_the_sources_of_a_run_are_all_the_modules_that_it_loads(tmp_path):
 
 
 def test_a_fresh_clone_recomputes_everything_though_it_has_the_figures(tmp_path):
-    plan = catalogue.load({})
-    for path in (plan.whole.page, plan.whole.table, *plan.whole.pictures):
+    paper = catalogue.load({})
+    for path in (paper.whole.page, paper.whole.table, *paper.whole.pictures):
         (tmp_path / path).parent.mkdir(parents=True, exist_ok=True)
         shutil.copy(ROOT / path, tmp_path / path)
     result = snakemake(ROOT / "Snakefile", tmp_path, "--dry-run", quick=False)
-    assert scheduled(result.stdout) == all_of(*plan.experiments)
+    assert scheduled(result.stdout) == all_of(*paper.experiments)
 
 
 def test_no_command_holds_what_cmd_exe_would_take_for_its_own(tmp_path):
     """It splits a line at | and &, expands % and !, knows no single quotes, and takes 8191 characters."""
-    result = snakemake(ROOT / "Snakefile", tmp_path, "all", *PLAN.experiments, "--dry-run", "--printshellcmds")
+    result = snakemake(ROOT / "Snakefile", tmp_path, "all", *CATALOGUE.experiments, "--dry-run", "--printshellcmds")
     commands = [line.removeprefix("Shell command: ") for line in result.stdout.splitlines() if "launch.py" in line]
-    assert len(commands) == len(PLAN.runs) + len(PLAN.figures) + 2 * len(PLAN.judgements)
+    assert len(commands) == len(CATALOGUE.runs) + len(CATALOGUE.figures) + 2 * len(CATALOGUE.judgements)
     for command in commands:
         arguments = command.partition("launch.py")[2].lstrip("'\"")
         assert not set(arguments) & set("|&<>^%!'\"()\n")
@@ -138,7 +138,9 @@ def test_on_a_cluster_a_timing_asks_for_one_core_and_every_job_for_minutes(clone
 
 
 def test_a_larger_run_asks_for_more_memory_and_time():
-    small, large = (costs.of(plan.experiments["periodic3d"].runs["strang"]) for plan in (PLAN, catalogue.load({})))
+    small, large = (
+        costs.of(paper.experiments["periodic3d"].runs["strang"]) for paper in (CATALOGUE, catalogue.load({}))
+    )
     assert small.memory < large.memory
     assert small.seconds < large.seconds
 

@@ -39,3 +39,7 @@ def test_a_finding_on_another_problem_is_shown_but_changes_no_verdict():
     claim = Claim("key", 1, "text", "paper", Finding("order 4", False), further=Finding("order 2", True))
     assert claim.verdict is Verdict.NOT_REPRODUCED
     assert claim.measured == "As printed: order 4. Further: order 2"
+
+
+def test_an_experiment_may_call_machine_precision_round_off():
+    assert verdicts.ROUND_OFF == verdicts.MACHINE_PRECISION

@@ -14,7 +14,7 @@ from pydantic import BaseModel, ConfigDict, create_model
 
 from splitcore import InputError
 from splitcore_workflow.checking import checked, read, require_known, require_name, with_numbers
-from splitcore_workflow.runs import Run, Settings, arguments, task_of
+from splitcore_workflow.runs import Settings, Simulation, arguments, task_of
 from splitcore_workflow.tables import Chapter, Outline
 from splitcore_workflow.verdicts import Verdict
 
@@ -54,7 +54,7 @@ class Figure:
     experiment: str
     name: str
     caption: str
-    runs: tuple[Run, ...]
+    runs: tuple[Simulation, ...]
 
     @property
     def labels(self) -> dict[str, str]:
@@ -65,7 +65,7 @@ class Figure:
 class Experiment:
     name: str
     title: str
-    runs: dict[str, Run]
+    runs: dict[str, Simulation]
     figures: tuple[Figure, ...]
     expected: dict[str, Verdict]
 
@@ -90,7 +90,7 @@ class Judgement:
         return [*self.data, self.stamp]
 
 
-class Plan:
+class Catalogue:
     """All experiments in the order of their figures, and the paths of their results."""
 
     def __init__(self, experiments: list[Experiment], quick: bool) -> None:
@@ -105,13 +105,13 @@ class Plan:
         }
         self.judgements = [self.whole, *self.alone.values()]
 
-    def data(self, run: Run) -> str:
+    def data(self, run: Simulation) -> str:
         return f"{self.root}/data/{run.experiment}/{run.name}.nc"
 
     def picture(self, figure: Figure) -> str:
         return f"{self.root}/figures/{figure.name}.png"
 
-    def starts(self, run: Run) -> list[Run]:
+    def starts(self, run: Simulation) -> list[Simulation]:
         return [] if run.start is None else [self.experiments[run.experiment].runs[run.start]]
 
     def _judgement(self, rule: str, experiments: list[Experiment], shown: str, hidden: str) -> Judgement:
@@ -134,7 +134,7 @@ class Plan:
         )
 
 
-def load(config: Settings) -> Plan:
+def load(config: Settings) -> Catalogue:
     options = checked(Options, with_numbers(config), "the configuration")
     folders = {path.parent.name: path.parent for path in HERE.glob("experiments/*/settings.yaml")}
     require_known("experiment", options.experiments, folders, "the configuration")
@@ -143,7 +143,7 @@ def load(config: Settings) -> Plan:
     for first, second in itertools.pairwise(figures):
         if first.split("_")[0] == second.split("_")[0]:
             raise InputError(f"{first}.py and {second}.py have the same number; give one of them another")
-    return Plan(found, options.quick)
+    return Catalogue(found, options.quick)
 
 
 def _experiment(folder: Path, changes: Settings, quick: bool) -> Experiment:
@@ -173,7 +173,7 @@ def _experiment(folder: Path, changes: Settings, quick: bool) -> Experiment:
     return Experiment(folder.name, file.title, runs, figures, expected)
 
 
-def _run(experiment: str, name: str, setup: Settings, own: Settings) -> Run:
+def _run(experiment: str, name: str, setup: Settings, own: Settings) -> Simulation:
     """A run gets only the settings that its task takes, so that no other setting can make it rerun."""
     where = f"the run {experiment}/{name}"
     require_name("run", name, where)
@@ -184,7 +184,7 @@ def _run(experiment: str, name: str, setup: Settings, own: Settings) -> Run:
     hint = ", or write equation.<name> for a parameter of the equation"
     require_known("setting", [key.partition(".")[0] for key in wiring.vary], takes, f"{where}, vary", hint)
     settings = {key: value for key, value in _merged(setup, own).items() if key in takes and key not in wiring.vary}
-    run = Run(experiment=experiment, name=name, settings=settings, **wiring.model_dump())
+    run = Simulation(experiment=experiment, name=name, settings=settings, **wiring.model_dump())
     for key in wiring.vary:
         if "." in key and key.partition(".")[0] not in ("equation", "grid"):
             raise InputError(f"{where}: cannot vary {key}; only equation and grid have parts that can vary")
@@ -217,7 +217,7 @@ def _takes(experiment: str, task: str) -> list[str]:
     return list(_parameters(experiment, task).model_fields)
 
 
-def _figure(path: Path, runs: dict[str, Run]) -> Figure:
+def _figure(path: Path, runs: dict[str, Simulation]) -> Figure:
     """The docstring is the caption, and the parameters of `draw` name the runs. Parsing spares importing Matplotlib."""
     module = ast.parse(path.read_text(encoding="utf-8"))
     draws = [node for node in module.body if isinstance(node, ast.FunctionDef) and node.name == "draw"]

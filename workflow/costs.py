@@ -9,23 +9,23 @@ import splitcore as sc
 from splitcore.plugin import Equation
 from splitcore.running.cost import START, Cost, cost_of_run
 from splitcore.running.settings import Settings as RunSettings
-from splitcore_workflow.catalogue import Plan
-from splitcore_workflow.runs import Run, Settings, arguments
+from splitcore_workflow.catalogue import Catalogue
+from splitcore_workflow.runs import Settings, Simulation, arguments
 
 SEARCH = {"dt": 1e-3, "t_end": 20}  # a ground state costs at most about as much as these steps
-FIELDS = 6  # complex arrays for the exact solution and for the plan whose factors are recorded
+FIELDS = 6  # complex arrays for the exact solution and for the propagator whose factors are recorded
 SCHEDULE = ("dt", "tol", "t_start", "t_end", "order", "save_at", "save_every", "sample_every")
 UNKNOWN = Cost(2 * 10**9, 0, 600)  # for a task that makes its own grid
 FIRST = 100_000  # a priority above the seconds of any run
 
 
-def of(run: Run) -> Cost:
+def of(run: Simulation) -> Cost:
     return _of(run.model_dump_json())
 
 
 @cache
 def _of(text: str) -> Cost:
-    run = Run.model_validate_json(text)
+    run = Simulation.model_validate_json(text)
     try:
         cases = [_of_case(case) for case in run.cases()]
     except sc.InputError as error:
@@ -34,7 +34,7 @@ def _of(text: str) -> Cost:
 
 
 def _of_case(case: Settings) -> Cost:
-    """Less the start of the process. A race counts as a run of each method per repeat, with all plans alive at once."""
+    """Less the start of the process. A race is a run of each method per repeat, with all propagators alive at once."""
     given = arguments(case)
     if "grid" not in given:
         return UNKNOWN
@@ -61,7 +61,7 @@ def _equation(given: Settings) -> Equation | None:
         raise
 
 
-def priority(plan: Plan, run: Run) -> int:
+def priority(catalogue: Catalogue, run: Simulation) -> int:
     """Timings go first, while no core is busy; then the longest chains of runs."""
-    followers = [priority(plan, other) for other in plan.runs if run in plan.starts(other)]
+    followers = [priority(catalogue, other) for other in catalogue.runs if run in catalogue.starts(other)]
     return 1 + math.ceil(of(run).seconds) + max(followers, default=0) + (FIRST if run.timed else 0)

@@ -7,7 +7,7 @@ import xarray as xr
 
 from splitcore.plugin import Array
 from splitcore_workflow.analysis import best_times
-from splitcore_workflow.verdicts import ABOUT, ROUND_OFF, Claim, Finding, at_least, at_most
+from splitcore_workflow.verdicts import ABOUT, MACHINE_PRECISION, Claim, Finding, at_least, at_most
 
 
 def _rates(run: xr.Dataset) -> Array:
@@ -26,7 +26,7 @@ def shears_match(run: xr.Dataset, printed: list[list[float]]) -> Finding:
     n = len(printed[0])
     ours = -2 * _rates(run)[::-1, n:, :n].sum(axis=1)
     difference = np.abs(ours - printed).max() if len(ours) == len(printed) else np.inf
-    return at_most("largest difference from ours", difference, ROUND_OFF)
+    return at_most("largest difference from ours", difference, MACHINE_PRECISION)
 
 
 def esqm_claim(key: str, figure: int, case: str, run: xr.Dataset, printed: dict[str, Any], time: float = 1) -> Claim:
@@ -37,15 +37,17 @@ def esqm_claim(key: str, figure: int, case: str, run: xr.Dataset, printed: dict[
     ours = {"A": total[n:, n:], "L+U": 2 * total[n:, :n], "Vl": rates[-1, :n, :n].diagonal(), "Vr": rates[0, :n, :n]}
     difference = np.max([np.abs(ours[name] - printed[name]).max() for name in ours])
     # The paper's iteration divides by Δt², which magnifies its round-off.
-    digits = max(ROUND_OFF, ABOUT * float(np.finfo(float).eps) / (time * float(run.step)) ** 2)
+    digits = max(MACHINE_PRECISION, ABOUT * float(np.finfo(float).eps) / (time * float(run.step)) ** 2)
     return Claim(
         key,
         figure,
         f"The printed ESQM coefficients {case} split the quadratic part exactly",
         "A, L, U, V⁽ˡ⁾, V⁽ʳ⁾",
         at_most("largest difference from ours", difference, digits)
-        & at_most("residual of ours", run.factor_residual, ROUND_OFF),
-        note="The first bar is ten times ε/Δt², the round-off of the paper's iteration." if digits > ROUND_OFF else "",
+        & at_most("residual of ours", run.factor_residual, MACHINE_PRECISION),
+        note="The first bar is ten times ε/Δt², the round-off of the paper's iteration."
+        if digits > MACHINE_PRECISION
+        else "",
     )
 
 

@@ -10,9 +10,9 @@ import splitcore as sc
 
 
 def simulate(run: dict[str, Any], output: str, start: list[str]) -> None:
-    from splitcore_workflow.runs import Run, execute
+    from splitcore_workflow.runs import Simulation, execute
 
-    execute(Run.model_validate(run), output, *start)
+    execute(Simulation.model_validate(run), output, *start)
 
 
 def draw(experiment: str, output: str, data: list[str]) -> None:
@@ -26,9 +26,9 @@ def draw(experiment: str, output: str, data: list[str]) -> None:
 def judge(outline: dict[str, Any], data: list[str], page: str, table: str, regressions: str) -> None:
     from splitcore_workflow import tables
 
-    plan = tables.Outline.model_validate(outline)
-    chapters = tables.judged(plan, list(map(Path, data)))
-    texts = {page: tables.page(plan, chapters), table: tables.csv_text(chapters)}
+    checked = tables.Outline.model_validate(outline)
+    chapters = tables.judged(checked, list(map(Path, data)))
+    texts = {page: tables.page(checked, chapters), table: tables.csv_text(chapters)}
     for path, text in (texts | {regressions: tables.regressions(chapters)}).items():
         Path(path).write_text(text, encoding="utf-8", newline="")
 

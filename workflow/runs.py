@@ -30,7 +30,7 @@ STACKING: Settings = {
 }
 
 
-class Run(BaseModel, frozen=True):
+class Simulation(BaseModel, frozen=True):
     experiment: str
     name: str
     task: str
@@ -70,7 +70,7 @@ def arguments(case: Settings) -> Settings:
     return built
 
 
-def execute(run: Run, output: str, start: str | None = None) -> None:
+def execute(run: Simulation, output: str, start: str | None = None) -> None:
     """One dimension per key of `vary`. The settings and any ResolutionWarning go into the attributes."""
     task = validate_call(config=ConfigDict(arbitrary_types_allowed=True))(task_of(run.experiment, run.task))
     given = {} if start is None else {"start": sc.load(start)}

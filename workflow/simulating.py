@@ -24,12 +24,12 @@ def solve(equation: Equation, grid: sc.Grid, initial: Any, **options: Any) -> xr
     return run.assign(anatomy(sc.Propagator(equation, grid, options["dt"], threads=1, **scheme), options["dt"]))
 
 
-def anatomy(plan: sc.Propagator, dt: float) -> dict[str, Any]:
+def anatomy(propagator: sc.Propagator, dt: float) -> dict[str, Any]:
     """`symbol` holds the Q of each factor exp(−XᵀQX) of one step, in the order in which they act."""
-    steps = plan.factors
+    steps = propagator.factors
     found: dict[str, Any] = {
         "step": dt,
-        "fft_count": plan.fft_count,
+        "fft_count": propagator.fft_count,
         "substeps": steps.substeps,
         "factor_residual": np.nan if steps.residual is None else steps.residual,
     }
@@ -73,13 +73,13 @@ def race(
     counts = np.zeros((len(grids), len(entrants)), int)
     for i, grid in enumerate(grids):
         u = initial(*grid.mesh())
-        plans = [sc.Propagator(equation, grid, dt, threads=1, **options) for options in entrants.values()]
-        counts[i] = [_affordable_steps(plan, u, steps, seconds) for plan in plans]
+        propagators = [sc.Propagator(equation, grid, dt, threads=1, **options) for options in entrants.values()]
+        counts[i] = [_affordable_steps(propagator, u, steps, seconds) for propagator in propagators]
         for k in range(repeats):
-            for j, plan in enumerate(plans):
+            for j, propagator in enumerate(propagators):
                 scale = steps / counts[i, j]
                 if np.nansum(cpu_time[i, j]) / scale < repeats * seconds:
-                    cpu_time[i, j, k] = _cpu_time(plan, u, counts[i, j]) * scale
+                    cpu_time[i, j, k] = _cpu_time(propagator, u, counts[i, j]) * scale
     return xr.Dataset(
         {
             "cpu_time": (("size", "entrant", "repeat"), cpu_time, {"units": "s", "steps": steps}),
@@ -89,20 +89,20 @@ def race(
     )
 
 
-def _affordable_steps(plan: sc.Propagator, u: Array, most: int, seconds: float) -> int:
+def _affordable_steps(propagator: sc.Propagator, u: Array, most: int, seconds: float) -> int:
     """Each number of steps is run once untimed, since that plans its passes."""
     steps = 1
     while True:
-        plan.advance(u, steps)
-        more = min(most, 10 * steps, int(steps * seconds / max(_cpu_time(plan, u, steps), 1e-9)))
+        propagator.advance(u, steps)
+        more = min(most, 10 * steps, int(steps * seconds / max(_cpu_time(propagator, u, steps), 1e-9)))
         if steps == most or more < min(most, 2 * steps):
             return steps
         steps = more
 
 
-def _cpu_time(plan: sc.Propagator, u: Array, steps: int) -> float:
+def _cpu_time(propagator: sc.Propagator, u: Array, steps: int) -> float:
     begun = time.process_time()
-    plan.advance(u, steps)
+    propagator.advance(u, steps)
     return time.process_time() - begun
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import splitcore
 from splitcore_workflow.catalogue import HERE, Experiment, Figure
-from splitcore_workflow.runs import Run
+from splitcore_workflow.runs import Simulation
 
 FOLDERS = {
     name: Path(importlib.import_module(name).__path__[0])
@@ -18,7 +18,7 @@ PLUGINS = FOLDERS["splitcore_plugins"]
 ENTRY = [HERE / "launch.py", HERE / "jobs.py"]  # not followed, since they lead to every kind of job
 
 
-def of_run(run: Run) -> list[Path]:
+def of_run(run: Simulation) -> list[Path]:
     """Plugins are loaded by name. Any method may be tried as the default; an equation counts if the run names it."""
     own = _with_imports(HERE / "experiments" / run.experiment / "simulation.py", HERE / "runs.py")
     words = {word for file in own if file.is_relative_to(HERE) for word in _strings(file)}

@@ -31,7 +31,7 @@ followed by its bar, in brackets. Errors of mass and energy are relative. The ba
 
 | the paper | the bar |
 |---|---|
-| machine precision, exact | {verdicts.ROUND_OFF:g} or less, which the paper itself calls so |
+| machine precision, exact | {verdicts.MACHINE_PRECISION:g} or less, which the paper itself calls so |
 | an error of about 10ⁿ | at most {verdicts.ABOUT} times that; for a method that it faults, at least a tenth too |
 | a number with decimals | one unit of the last |
 | an order or an exponent | within {verdicts.ORDER_SLACK} |

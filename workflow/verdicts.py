@@ -11,8 +11,9 @@ from typing import Any
 
 # The bars. A word of the paper has one meaning in all claims, and the page of claims lists them.
 
-ROUND_OFF = 1e-11
+MACHINE_PRECISION = 1e-11
 """The bar for "machine precision": the level that the paper itself calls so in its first figure."""
+ROUND_OFF = MACHINE_PRECISION  # an experiment may call it by either name
 
 ABOUT = 10
 """A level quoted as a power of ten is met within this factor."""

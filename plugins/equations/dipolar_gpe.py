@@ -19,18 +19,18 @@ from splitcore.plugin import Array, Grid, InputError, Interaction, Number, coeff
 
 from .gpe import GrossPitaevskii
 
-SLAB = 2**16
+POINTS_AT_ONCE = 2**16
 """Padded points that are transformed at once: few enough to stay in cache."""
 
 # The Gaussians that make up 1/r: the step in the logarithm of their width, and the range of widths. The wider ones are
 # all but constant across the box, and the narrower ones weigh less than round-off.
 LOG_STEP = 0.125
-WIDEST = 1e6  # in radii of the box
-NARROWEST = 1e-9  # in cells
+WIDEST_GAUSSIAN = 1e6  # in radii of the box
+NARROWEST_GAUSSIAN = 1e-9  # in cells
 
 
 class Dipolar(GrossPitaevskii):
-    """`gpe` in 3-D plus Φψ, Φ̂ = g(3(n·ξ)²/|ξ|² − 1)·(|ψ|²)^
+    """`gpe` in 3-D plus Φψ, with Φ = g(3(n·ξ)²/|ξ|² − 1)|ψ|² as a Fourier multiplier
 
     A condensate of aligned dipoles in free space: the box has no periodic images.
 
@@ -79,7 +79,7 @@ class DipolarPotential:
         (n1, n2, n3), (p1, p2, p3) = self.grid.shape, padded_shape(self.grid)
         multiplier = dipolar_multiplier(self.grid, self.direction)
         modes = scipy.fft.rfft(density.reshape(self.grid.shape), p1, axis=0)
-        count = max(scipy.fft.get_workers(), SLAB // (p2 * p3))
+        count = max(scipy.fft.get_workers(), POINTS_AT_ONCE // (p2 * p3))
         for first in range(0, len(modes), count):
             planes = slice(first, first + count)
             slab = scipy.fft.fft(scipy.fft.fft(modes[planes], p2, axis=1), p3, axis=2, overwrite_x=True)
@@ -119,7 +119,7 @@ def cut_coulomb(grid: Grid) -> Array:
     trapezoidal rule in log s converges geometrically. So a flat or a long box costs no more than a cube, whereas a
     kernel cut to a ball needs padding as wide as the box's diagonal along every axis.
     """
-    lowest, highest = -np.log(WIDEST * max(grid.radius)), -np.log(NARROWEST * min(grid.spacing))
+    lowest, highest = -np.log(WIDEST_GAUSSIAN * max(grid.radius)), -np.log(NARROWEST_GAUSSIAN * min(grid.spacing))
     s = np.exp(LOG_STEP * np.arange(lowest // LOG_STEP, highest // LOG_STEP))
     halves = [size * h / 2 for size, h in zip(padded_shape(grid), grid.spacing, strict=True)]
     first, second, third = (

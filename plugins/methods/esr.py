@@ -22,7 +22,7 @@ from splitcore.plugin import (
     pivoted_shears,
 )
 
-TIE = 1e-9  # shears whose sizes differ by a smaller share are equally good, and round-off must not choose
+EQUAL_SHEARS = 1e-9  # shears whose sizes differ by a smaller share are equally good, and round-off must not choose
 
 
 class Group(NamedTuple):
@@ -99,5 +99,5 @@ def _shears(groups: list[Group], flow: Flow) -> list[Factor]:
         own = np.where(in_group[:, None], foot, 0)
         choices = [pivoted_shears(own, i, [j for j in axes[::-1] if j != i]) for i in pivots]
         sizes = np.array([size(shears) for shears in choices])
-        factors += choices[np.argmax(sizes <= (1 + TIE) * sizes.min())]
+        factors += choices[np.argmax(sizes <= (1 + EQUAL_SHEARS) * sizes.min())]
     return factors

@@ -19,6 +19,8 @@ from splitcore.stepping.problem import Problem
 
 SUFFIXES = (".nc", ".nc4", ".h5", *READERS)
 ROUNDED = 1e-3  # of a cell: coordinates that were written with few digits
+SAME_SPACING = 1e-12  # spacings and wavenumbers that differ by a smaller share do so by round-off
+FEWEST_NUMBERED = 3  # values that rise by 1; two may do so by chance
 MOST_COLUMNS_OF_A_LIST = 5  # three coordinates and a complex value; an axis so short is not one to resample
 
 
@@ -75,7 +77,7 @@ def _require_values_alone(table: Array, grid: Grid) -> None:
     is_a_list_of_points = any(own <= MOST_COLUMNS_OF_A_LIST < wanted for own, wanted in sizes)
     has_a_margin = all(abs(own - wanted) <= 1 for own, wanted in sizes)
     margins = (table[0], table[:, 0]) if table.ndim == 2 else ()
-    is_numbered = any(len(line) > 2 and (np.diff(line) == 1).all() for line in margins)
+    is_numbered = any(len(line) >= FEWEST_NUMBERED and (np.diff(line) == 1).all() for line in margins)
     if is_a_list_of_points or has_a_margin or is_numbered:
         raise InputError(
             f"its table has the shape {table.shape} and the grid {grid.shape}, as if it also held a heading, "
@@ -128,8 +130,8 @@ def _losses(field: Array, source: Grid, target: Grid) -> list[str]:
                     f"along {name} it has {share:.1e} of its norm at the edge of its own box and is continued by "
                     "zero, so keep that box or compute it in a larger one"
                 )
-        if target.spacing[j] > source.spacing[j] * (1 + 1e-12):
-            lost = np.abs(source.wavenumbers[j]) > np.pi / target.spacing[j] * (1 - 1e-12)
+        if target.spacing[j] > source.spacing[j] * (1 + SAME_SPACING):
+            lost = np.abs(source.wavenumbers[j]) > np.pi / target.spacing[j] * (1 - SAME_SPACING)
             if (share := _share(np.fft.fft(field, axis=axis), axis, lost)) > LARGEST_SHARE:
                 faults.append(f"along {name} {share:.1e} of its norm is in modes that the grid lacks, so add points")
     return faults

@@ -13,21 +13,21 @@ import inspect
 import operator
 import re
 import unicodedata
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
+from splitcore.cases.nodes import Node, applied, chained, finite
 from splitcore.cases.vocabulary import COMPARISONS, CONSTANTS, FUNCTIONS, PRODUCTS, SUMS
 from splitcore.errors import InputError, suggestion
 
 MOST_CHARACTERS = 10_000
 MOST_NESTING = 40
-LARGEST_EXPONENT = 1000
+LARGEST_POWER = 1000
+LONGEST_QUOTED = 80  # characters of a formula in a message
 TIME = -1  # the place of t among a formula's arguments
-
-Node = Any  # a NumPy scalar where the value is known already, else a function of the arguments
 
 _DIGITS = "[0-9]+(?:_[0-9]+)*"  # 1_000, as in Python
 _NUMBER = rf"(?:{_DIGITS}\.?(?:{_DIGITS})?|\.{_DIGITS})(?:[eEdD][+-]?[0-9]+)?(?:[ijJ](?!\w))?"  # 1d-3, as in Fortran
@@ -40,7 +40,7 @@ _TYPOGRAPHY = str.maketrans(
 
 @dataclass(frozen=True, repr=False)
 class Formula:
-    """A function of `ndim` coordinates, and of t if it is `moving`. Its signature says so to the engine."""
+    """A function of `ndim` coordinates, and of t if it `depends_on_time`. Its signature says so to the engine."""
 
     text: str
     ndim: int
@@ -56,7 +56,9 @@ class Formula:
 
     @property
     def __signature__(self) -> inspect.Signature:
-        names = [f"x{j + 1}" for j in range(self.ndim)] + ["t"] * self.depends_on_time
+        names = [f"x{j + 1}" for j in range(self.ndim)]
+        if self.depends_on_time:
+            names.append("t")
         return inspect.Signature([inspect.Parameter(name, inspect.Parameter.POSITIONAL_OR_KEYWORD) for name in names])
 
     def __call__(self, *arguments: Any, t: float | None = None) -> Any:
@@ -88,7 +90,7 @@ def parse(text: str, ndim: int = 0, time: bool | float = False) -> Formula:
         with np.errstate(all="ignore"):
             node = parser.whole()
     except InputError as error:
-        shown = text if len(text) <= 80 else text[:77] + "..."
+        shown = text if len(text) <= LONGEST_QUOTED else text[: LONGEST_QUOTED - len("...")] + "..."
         raise InputError(f"cannot read {shown!r}: {error}") from None
     return Formula(text, ndim, time is True and "t" in parser.used, node)
 
@@ -98,50 +100,6 @@ def _plain(text: str) -> str:
     text = re.sub("[⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+", r"^(\g<0>)", text)
     text = re.sub("[⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹₀-₉]", lambda match: unicodedata.normalize("NFKC", match[0]), text)
     return text.translate(_TYPOGRAPHY)
-
-
-def _applied(function: Callable[..., Any], *operands: Node) -> Node:
-    if not any(map(callable, operands)):
-        return _finite(function(*operands))
-    if len(operands) == 1:
-        (a,) = operands
-        return lambda values: function(a(values))
-    if len(operands) == 2:
-        a, b = map(_as_function, operands)
-        return lambda values: function(a(values), b(values))
-    functions = list(map(_as_function, operands))
-    return lambda values: function(*[each(values) for each in functions])
-
-
-def _as_function(node: Node) -> Callable[[Sequence[Any]], Any]:
-    return node if callable(node) else lambda values: node
-
-
-def _finite(value: Any) -> Any:
-    if not np.isfinite(value):
-        raise InputError(
-            "part of it is not a finite number; look for a division by zero, a number or a power beyond 1e308, "
-            "or the root or logarithm of a negative number (the imaginary unit is i)"
-        )
-    return value
-
-
-def _chained(first: Node, rest: list[tuple[Callable[..., Any], Node]]) -> Node:
-    """a + b − c …, from the left, in a loop: a long sum must not nest its closures."""
-    while rest and (len(rest) == 1 or not callable(first)):
-        function, operand = rest.pop(0)
-        first = _applied(function, first, operand)
-    if not rest:
-        return first
-    steps = [(function, _as_function(operand)) for function, operand in rest]
-
-    def chain(values: Sequence[Any]) -> Any:
-        result = first(values)
-        for function, operand in steps:
-            result = function(result, operand(values))
-        return result
-
-    return chain
 
 
 class _Parser:
@@ -174,11 +132,11 @@ class _Parser:
         left, holds = self.sum(), []
         while sign := self.take(*COMPARISONS):
             right = self.sum()
-            holds.append(_applied(COMPARISONS[sign], left, right))
+            holds.append(applied(COMPARISONS[sign], left, right))
             left = right
             if len(holds) > 2:
                 raise InputError("it chains more than two comparisons; multiply them, as in (a < b) * (b < c)")
-        return _chained(holds[0], [(operator.mul, each) for each in holds[1:]]) if holds else left
+        return chained(holds[0], [(operator.mul, each) for each in holds[1:]]) if holds else left
 
     def sum(self) -> Node:
         return self.sequence(self.product, SUMS)
@@ -190,21 +148,21 @@ class _Parser:
         first, rest = operand(), []
         while sign := self.take(*operators):
             rest.append((operators[sign], operand()))
-        return _chained(first, rest)
+        return chained(first, rest)
 
     def signed(self) -> Node:
         self.depth += 1
         if self.depth > MOST_NESTING:
             raise InputError(f"brackets, signs and powers are nested more than {MOST_NESTING} deep; simplify it")
         if sign := self.take("+", "-"):
-            node = self.signed() if sign == "+" else _applied(operator.neg, self.signed())
+            node = self.signed() if sign == "+" else applied(operator.neg, self.signed())
         else:
             node = self.atom()
             if self.take("^", "**"):
                 exponent = self.signed()
-                if not callable(exponent) and abs(exponent) > LARGEST_EXPONENT:
-                    raise InputError(f"the exponent of a power may be at most {LARGEST_EXPONENT} in size")
-                node = _applied(operator.pow, node, exponent)
+                if not callable(exponent) and abs(exponent) > LARGEST_POWER:
+                    raise InputError(f"the exponent of a power may be at most {LARGEST_POWER} in size")
+                node = applied(operator.pow, node, exponent)
         self.depth -= 1
         return node
 
@@ -218,11 +176,11 @@ class _Parser:
         word = token[0]
         if token.lastgroup == "number":
             size = float(word.lower().replace("d", "e").rstrip("ij"))
-            return _finite(np.complex128(complex(0, size)) if word[-1] in "ijJ" else np.float64(size))
+            return finite(np.complex128(complex(0, size)) if word[-1] in "ijJ" else np.float64(size))
         if function := FUNCTIONS.get(word.lower()):
             if not self.take("("):
                 raise InputError(f"{word} is a function; write {word}(…)")
-            return _applied(function.apply, *self.bracketed(function.arguments, word))
+            return applied(function.apply, *self.bracketed(function.arguments, word))
         # T, E, I and V are left unknown: they are likelier a temperature or a field than t, e, i and v.
         name = "pi" if word.lower() == "pi" else word
         if name not in self.names:
@@ -238,7 +196,8 @@ class _Parser:
             raise self.unexpected()
         if len(nodes) != count:
             hint = "; if that is a decimal comma, write a point" if len(nodes) > count else ""
-            raise InputError(f"{owner} takes {count} value{'s' * (count > 1)}, not {len(nodes)}{hint}")
+            values = "value" if count == 1 else "values"
+            raise InputError(f"{owner} takes {count} {values}, not {len(nodes)}{hint}")
         return nodes
 
     def unknown(self, word: str) -> str:

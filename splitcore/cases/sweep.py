@@ -11,7 +11,7 @@ from splitcore.cases.initial import spelt_out
 from splitcore.errors import InputError
 from splitcore.observing.observables import RESERVED
 
-MOST_POINTS = 100_000
+MOST_SWEEP_POINTS = 100_000
 
 # A dimension cannot share its name with a variable of the result.
 _TAKEN = {*RESERVED, "mass", "center", "width", "energy"}
@@ -46,8 +46,8 @@ def read_sweep(value: Any) -> tuple[Swept, ...]:
             if len(set(labels)) < len(labels):
                 raise InputError("a value is given twice; remove one")
         result.append(Swept(path, path if last.count(name) > 1 or name in _TAKEN else name, tuple(entries), labels))
-    if (count := math.prod(len(each.values) for each in result)) > MOST_POINTS:
-        raise InputError(f"it has {count:,} points, and may have at most {MOST_POINTS:,}; list fewer values")
+    if (count := math.prod(len(each.values) for each in result)) > MOST_SWEEP_POINTS:
+        raise InputError(f"it has {count:,} points, and may have at most {MOST_SWEEP_POINTS:,}; list fewer values")
     return tuple(result)
 
 

@@ -53,7 +53,9 @@ def parser() -> argparse.ArgumentParser:
     explain = command("explain", "explain", "check a case; show its factors, FFT count, memory and advice on the grid")
     _case(explain)
 
-    _plugin(command("list", "listing", "show the equations with their parameters, and the methods"))
+    listing = command("list", "listing", "show the equations with their parameters, and the methods")
+    listing.add_argument("name", nargs="?", metavar="NAME", help="show only this equation or method")
+    _plugin(listing)
 
     reproduce = command("reproduce", "reproduce", "remake the figures and claims of the paper in ./results")
     reproduce.add_argument("--quick", action="store_true", help="small grids and short times, into results/quick")

@@ -24,8 +24,9 @@ from splitcore.running.setup import Setup
 from splitcore.storage.files import output_path
 from splitcore.sweeps.points import checked_needs, points_of
 
-GRID_TOL = 1e-10
-MOST_RADIANS = 2000  # of the fastest mode, over a run whose coefficients move
+GRID_TOL = 1e-10  # the share of the norm that a suggested grid may miss: well below a usual time error
+SLIVER = 1e-9  # of a step: so little beyond a whole number of steps is round-off
+MOST_RADIANS = 2000  # of the fastest mode, over a run whose coefficients depend on time
 
 
 def execute(arguments: Namespace) -> None:
@@ -61,7 +62,7 @@ def _steps(setup: Setup, real: bool) -> list[tuple[str, str]]:
     dt = setup.settings.typical_dt
     factors = setup.stepper.one_step(start, dt, real)
     error = "exact in time" if factors.exact else f"time error of order {setup.stepper.order}"
-    steps = f"{math.ceil(span / dt - 1e-9):,} of dt = {dt:g}"
+    steps = f"{math.ceil(span / dt - SLIVER):,} of dt = {dt:g}"
     if setup.settings.tol is not None:
         steps = f"chosen in trial runs, for tol = {setup.settings.tol:g}; shown here for dt = {dt:g}"
     return [

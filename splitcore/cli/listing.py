@@ -1,4 +1,4 @@
-"""`splitcore list`: every plugin, with its real error if it has one."""
+"""`splitcore list`: every plugin or one, with its real error if it has one."""
 
 import inspect
 import textwrap
@@ -9,8 +9,9 @@ from splitcore.contracts.base import Plugin
 from splitcore.contracts.description import shown
 from splitcore.contracts.docstrings import SUMMARY, Entry, entries, sections
 from splitcore.contracts.registry import EQUATIONS, METHODS, Registry, register_file
-from splitcore.errors import InputError
+from splitcore.errors import InputError, suggestion
 
+NAME_WIDTH = 21
 WIDTH, LABEL_WIDTH = 96, 19  # in characters, to the right of the names
 
 
@@ -21,13 +22,21 @@ def execute(arguments: Namespace) -> None:
             register_file(path)
         except InputError as error:
             refused.append(str(error))
-    for heading, registry in (("Equations", EQUATIONS), ("\nMethods", METHODS)):
-        print(heading)
-        for name in registry.names():
-            for k, line in enumerate(_describe(registry, name)):
-                print(f"  {'' if k else name:<21} {line}")
+    blocks = []
+    for heading, registry in (("Equations", EQUATIONS), ("Methods", METHODS)):
+        if names := [name for name in registry.names() if arguments.name in (None, name)]:
+            blocks.append([heading, *(line for name in names for line in _beside_name(registry, name))])
+    if not blocks:
+        hint = suggestion(arguments.name, [*EQUATIONS.names(), *METHODS.names()])
+        raise InputError("\n".join([f"there is no equation or method {arguments.name!r}; {hint}", *refused]))
     if refused:
-        print("\nRefused plugin files", *refused, sep="\n  ")
+        blocks.append(["Refused plugin files", *refused])
+    print("\n\n".join("\n  ".join(block) for block in blocks))
+
+
+def _beside_name(registry: Registry[Any], name: str) -> list[str]:
+    first, *rest = _describe(registry, name)
+    return [f"{name:<{NAME_WIDTH}} {first}", *(f"{'':<{NAME_WIDTH}} {line}" for line in rest)]
 
 
 def _describe(registry: Registry[Any], name: str) -> list[str]:

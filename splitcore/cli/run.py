@@ -16,6 +16,10 @@ from splitcore.cli.inputs import case_of, output_of
 from splitcore.grid import Grid
 
 TOTALS = ("mass", "l2_norm", "energy", "angular_momentum")
+CONSERVED = 1e-3  # a total that drifts by a smaller share is shown with its drift, not with its two ends
+ZERO = 1e-12  # of the size of its terms: a total below it is their round-off
+STAYS_ZERO = 1e-6  # of the size of its terms; a zero gives no scale of its own for a drift
+FILLED_EDGE = 1e-3  # a resolved run has a larger share of the norm only at the edge of a periodic axis
 
 
 def execute(arguments: Namespace) -> None:
@@ -84,7 +88,7 @@ def _size_of_terms(name: str, result: xr.Dataset) -> float:
 def _resolution(result: xr.Dataset) -> str:
     edge, modes = (float(result[name].max()) for name in ("edge_fraction", "mode_fraction"))
     sound = result.attrs["resolution"] == RESOLVED
-    periodic = " of a periodic axis" if sound and edge > 1e-3 else ""  # any other would have been warned of
+    periodic = " of a periodic axis" if sound and edge > FILLED_EDGE else ""
     shares = f"up to {edge:.0e} of the norm at the edge{periodic}, {modes:.0e} in the highest modes"
     return f"good: {shares}" if sound else f"NOT RESOLVED (the attribute `resolution` says why): {shares}"
 
@@ -92,9 +96,9 @@ def _resolution(result: xr.Dataset) -> str:
 def _change(values: Array, size: float) -> str:
     """Only what was measured: whether the equation conserves it is for the reader to know."""
     first, drift = values[0], np.abs(values - values[0]).max()
-    if abs(first) <= 1e-12 * size and drift <= 1e-6 * size:
+    if abs(first) <= ZERO * size and drift <= STAYS_ZERO * size:
         return f"0, conserved to {drift:.1e}"
-    if drift < 1e-3 * abs(first):
+    if drift < CONSERVED * abs(first):
         return f"{first:.10g}, conserved to {drift / abs(first):.1e} (relative)"
     return f"from {first:.10g} to {values[-1]:.10g}, changing by up to {drift:.2g}"
 

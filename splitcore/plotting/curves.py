@@ -8,10 +8,16 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from splitcore.accuracy.resolution import RESOLVED
+from splitcore.arrays import Array
 from splitcore.plotting.layout import colour_bar, literal
 
 MOST_CURVES = 40
 MOST_IN_LEGEND = 10
+FLAT = 1e-4  # a curve that changes by a smaller share looks like a constant
+LOWEST_SHARE = 1e-17  # just below round-off: a logarithmic axis has no room for 0
+FEWEST_FOR_MAP = 6  # values of each of two parameters; fewer are clearer as curves
+UNEVEN_RATIOS = 0.3  # in the logarithm: 1, 2, 5, 10 still counts as a geometric series
+LEAST_LOG_RANGE = 4  # last value over first; over less, a logarithmic axis has too few ticks
 ESTIMATES = {"error_estimate": "time error", "aliasing_estimate": "aliasing"}
 RESOLUTION = {"edge_fraction": "edge", "mode_fraction": "highest modes"}
 
@@ -46,7 +52,7 @@ def against_time(values: xr.DataArray, axes: Axes) -> None:
     values, name = _real(values)
     first = values.isel(sample_time=0)
     # What is conserved would be a flat line: its drift says more.
-    if (abs(values - first) < 1e-4 * abs(first)).all():
+    if (abs(values - first) < FLAT * abs(first)).all():
         values, name = values / first - 1, f"relative change of {name}"
     for label, curve in _curves(values, "sample_time"):
         axes.plot(curve["sample_time"], curve, label=label)
@@ -57,7 +63,9 @@ def against_time(values: xr.DataArray, axes: Axes) -> None:
 def resolution(result: xr.Dataset, axes: Axes) -> None:
     for (name, place), style in zip(RESOLUTION.items(), ("-", "--"), strict=True):
         for j, (label, curve) in enumerate(_curves(result[name], "sample_time")):
-            axes.semilogy(curve["sample_time"], curve.clip(1e-17), style, color=f"C{j}", label=f"{place}, {label}")
+            axes.semilogy(
+                curve["sample_time"], curve.clip(LOWEST_SHARE), style, color=f"C{j}", label=f"{place}, {label}"
+            )
     if "resolution" in result.attrs:
         estimates = [f"{name} {result.attrs[key]:.1g}" for key, name in ESTIMATES.items() if key in result.attrs]
         verdict = "resolved" if result.attrs["resolution"] == RESOLVED else "NOT RESOLVED"
@@ -70,7 +78,7 @@ def against_parameters(values: xr.DataArray, swept: list[str], axes: Axes) -> No
     values, name = _real(values)
     numeric = [dim for dim in swept if values[dim].dtype.kind in "if"]
     values = values.sortby(numeric) if numeric else values
-    if len(numeric) == values.ndim == 2 and min(values.shape) > 5:
+    if len(numeric) == values.ndim == 2 and min(values.shape) >= FEWEST_FOR_MAP:
         mesh = axes.pcolormesh(values[swept[0]], values[swept[1]], values.transpose(*swept[::-1]))
         colour_bar(axes, mesh, name)
         axes.set(xlabel=literal(swept[0]), ylabel=literal(swept[1]))
@@ -79,7 +87,12 @@ def against_parameters(values: xr.DataArray, swept: list[str], axes: Axes) -> No
     points = values[along].values
     for label, curve in _curves(values, along):
         axes.plot(points if numeric else list(map(literal, points)), curve, "o-" if numeric else "o", label=label)
-    if numeric and points.size > 2 and points[0] > 0 and np.allclose(np.diff(np.log(points), 2), 0, atol=0.3):
-        axes.set_xscale("log" if points[-1] >= 4 * points[0] else "linear")
+    if numeric and _is_geometric(points) and points[-1] >= LEAST_LOG_RANGE * points[0]:
+        axes.set_xscale("log")
     axes.set(xlabel=literal(along), ylabel=literal(name))
     _legend(axes)
+
+
+def _is_geometric(points: Array) -> bool:
+    """Whether rising values are positive, and have at least two ratios, all much the same."""
+    return bool(points.size > 2 and points[0] > 0 and np.allclose(np.diff(np.log(points), 2), 0, atol=UNEVEN_RATIOS))

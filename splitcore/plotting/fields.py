@@ -12,7 +12,7 @@ from splitcore.arrays import Array
 from splitcore.grid import Grid
 from splitcore.plotting.layout import Panel, colour_bar
 
-FAINT = 1e-4  # below this share of the peak density the phase fades out, for it is mostly noise
+PHASE_FADES = 1e-4  # below this share of the peak density the phase fades out, for it is mostly noise
 MOST_ROWS = 400  # of a picture of a line against time
 
 
@@ -93,7 +93,7 @@ def _image(view: View, names: tuple[str, str], vortices: bool, axes: Axes) -> No
 
 
 def _phase_image(view: View, names: tuple[str, str], vortices: bool, axes: Axes) -> None:
-    opacity = np.clip(np.nan_to_num(height(view.u)) / (FAINT * view.limits[1] or 1), 0, 1)
+    opacity = np.clip(np.nan_to_num(height(view.u)) / (PHASE_FADES * view.limits[1] or 1), 0, 1)
     style = {"cmap": "twilight", "vmin": -np.pi, "vmax": np.pi, "interpolation": "nearest", "alpha": opacity.T}
     _show(axes, view, names, np.angle(view.u), "phase", **style)
     if vortices:
@@ -121,7 +121,7 @@ def _curve(view: View, axes: Axes) -> None:
 
 def _phase_curve(view: View, axes: Axes) -> None:
     points = view.grid.axes[0]
-    phase = np.where(height(view.u) > FAINT * view.limits[1], np.angle(view.u), np.nan)
+    phase = np.where(height(view.u) > PHASE_FADES * view.limits[1], np.angle(view.u), np.nan)
     axes.plot(points, phase, ".", markersize=2)
     axes.set(xlabel="x1", ylabel="phase", title=view.label, ylim=(-3.3, 3.3))
     axes.set_xlim(points[0], points[0] + 2 * view.grid.radius[0])

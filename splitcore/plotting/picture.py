@@ -21,6 +21,10 @@ from splitcore.storage.files import atomic, writable_path
 PICTURES = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
 MOST_FRAMES = 120
 FRAME_MILLISECONDS = 100
+PICTURE_DPI, FILM_DPI = 130, 90  # a film is coarser, to keep its file small
+MOST_IN_ONE_ROW = 4  # panels of fields; so few need no rows of their own
+FEWEST_FOR_HISTORY = 3  # saves; a picture of x against t needs more than the start and the end
+ROUNDED_TIME = 1e-3  # a time that is typed with four digits may lie outside the run by this share
 
 
 def draw(
@@ -37,7 +41,7 @@ def draw(
     with matplotlib.rc_context(STYLE), atomic(writable_path("output", path)) as temporary:  # type: ignore[arg-type]
         if path.suffix.lower() != ".gif":
             figure = picture(result, time=time, observables=observables, vortices=vortices)
-            figure.savefig(temporary, format=path.suffix[1:].lower(), dpi=130)
+            figure.savefig(temporary, format=path.suffix[1:].lower(), dpi=PICTURE_DPI)
             return
         if time is not None or observables:
             raise InputError("a film shows the field at all times; drop --time and --observable, or draw a picture")
@@ -56,9 +60,9 @@ def picture(
     groups = _field_panels(_at(u, time), vortices)
     if time is None and u.dims == ("time", "x1", "x2") and u.sizes["time"] > 1:  # there is room for the start too
         groups = _field_panels(u.isel(time=0), vortices) + groups
-    if "x2" not in u.dims and u.sizes.get("time", 0) > 2:
+    if "x2" not in u.dims and u.sizes.get("time", 0) >= FEWEST_FOR_HISTORY:
         groups.append([partial(fields.history, part, label) for label, part in _components(u)])
-    if sum(map(len, groups)) <= 4:
+    if sum(map(len, groups)) <= MOST_IN_ONE_ROW:
         groups = [list(chain(*groups))]
     in_time: list[Panel] = [
         partial(curves.against_time, result[name]) for name in _observables(result, observables, ["sample_time"])
@@ -122,7 +126,8 @@ def _at(u: xr.DataArray, time: float | None) -> xr.DataArray:
             raise InputError("this result has no times; drop --time")
         return u
     times = u["time"].values
-    if time is not None and not times[0] - 1e-3 * abs(times[0]) <= time <= times[-1] + 1e-3 * abs(times[-1]):
+    earliest, latest = times[0] - ROUNDED_TIME * abs(times[0]), times[-1] + ROUNDED_TIME * abs(times[-1])
+    if time is not None and not earliest <= time <= latest:
         raise InputError(f"--time {time:g} is outside the run, from {times[0]:g} to {times[-1]:g}")
     return u.isel(time=-1 if time is None else np.abs(times - time).argmin())
 
@@ -156,7 +161,7 @@ def _frames(result: xr.Dataset, vortices: bool) -> Iterator[Image.Image]:
     limits = list(zip(ends[..., 0].min(axis=0), ends[..., 1].max(axis=0), strict=True))
     for k in chosen:
         figure = page(_field_panels(u.isel(time=k), vortices, limits), _title(result))
-        figure.set_dpi(90)
+        figure.set_dpi(FILM_DPI)
         canvas = FigureCanvasAgg(figure)
         canvas.draw()
         yield Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")

@@ -12,7 +12,7 @@ from splitcore.stationary.artefacts import artefact_in
 from splitcore.stationary.descent import Minimum, descend
 from splitcore.stationary.landscape import Landscape
 from splitcore.stationary.starts import StartingField
-from splitcore.stationary.trials import Trial, by_rank, is_below, lowest
+from splitcore.stationary.trials import SearchTrial, by_rank, is_below, lowest
 
 DEFAULT_RESIDUAL = 1e-10
 """The residual that is aimed at, against the energy scale. The energy is then right to round-off."""
@@ -50,7 +50,9 @@ SAME_WITHIN_GRID_ERROR = 0.05
 energy scale, or the second share of the coarse grid's error."""
 
 
-def converge_best(landscape: Landscape, trials: list[Trial], tol: float | None, report: Progress) -> list[Trial]:
+def converge_best(
+    landscape: Landscape, trials: list[SearchTrial], tol: float | None, report: Progress
+) -> list[SearchTrial]:
     """The winner, converged on the grid of `landscape`, and then the other trials from the lowest up.
 
     The trials come from a coarse grid. Converging the best shows the error of that grid, and each rival that lies
@@ -88,19 +90,19 @@ def converge_best(landscape: Landscape, trials: list[Trial], tol: float | None, 
     return [winner, *by_rank(others)]
 
 
-def _refined(landscape: Landscape, trial: Trial, tol: float | None, report: Progress) -> Trial:
+def _refined(landscape: Landscape, trial: SearchTrial, tol: float | None, report: Progress) -> SearchTrial:
     u = to_grid(trial.minimum.u, trial.landscape.functional.grid, landscape.functional.grid)
     return converge(landscape, StartingField(trial.name, u), tol, report)
 
 
-def converge(landscape: Landscape, start: StartingField, tol: float | None, report: Progress) -> Trial:
+def converge(landscape: Landscape, start: StartingField, tol: float | None, report: Progress) -> SearchTrial:
     """`tol` bounds the residual. Without it the aim is `DEFAULT_RESIDUAL`, or what round-off and the grid allow."""
     rule = StoppingRule(landscape, tol, report)
     minimum = descend(landscape, start.u, rule.is_finished)
     artefact = artefact_in(landscape, minimum)
     if not artefact:
         rule.require_convergence(minimum)
-    return Trial(start.name, minimum, landscape, artefact)
+    return SearchTrial(start.name, minimum, landscape, artefact)
 
 
 class StoppingRule:

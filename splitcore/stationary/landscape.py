@@ -15,7 +15,7 @@ COEFFICIENT_ROUND_OFF = 1e-13
 POTENTIAL_ROUND_OFF = 1e-12
 """A difference below this share of its terms is zero, as when a rotation cancels the trap exactly."""
 
-TIE = 1e-6
+EQUAL_BY_SYMMETRY = 1e-6
 """Values within this share are equal by a symmetry, and differ by the round-off that a descent has gathered."""
 
 
@@ -35,7 +35,7 @@ class PrincipalAxis(NamedTuple):
         return self.curvature < 0 or (self.curvature == 0 and self.slope != 0)
 
 
-class Quadratic(NamedTuple):
+class Paraboloid(NamedTuple):
     """value + gradient·x + ½xᵀ·hessian·x"""
 
     value: float
@@ -43,7 +43,7 @@ class Quadratic(NamedTuple):
     hessian: Array
 
     @classmethod
-    def of(cls, symbol: Symbol) -> "Quadratic":
+    def of(cls, symbol: Symbol) -> "Paraboloid":
         """The terms of a real symbol that hold no ξ."""
         matrix, x = symbol.matrix.real, position_indices(symbol.ndim)
         return cls(matrix[0, 0], 2 * matrix[0, x], 2 * matrix[x, x])
@@ -111,7 +111,7 @@ class Landscape:
 
     @cached_property
     def principal_axes(self) -> list[PrincipalAxis]:
-        trap, at_rest = Quadratic.of(self.trap), Quadratic.of(self.functional.hamiltonian)
+        trap, at_rest = Paraboloid.of(self.trap), Paraboloid.of(self.functional.hamiltonian)
         curvatures, directions = np.linalg.eigh(trap.hessian)
         curvatures = _without_round_off(curvatures, COEFFICIENT_ROUND_OFF * np.abs(at_rest.hessian).max())
         slopes = _without_round_off(trap.gradient @ directions, POTENTIAL_ROUND_OFF * np.abs(at_rest.gradient).max())
@@ -169,7 +169,7 @@ class Landscape:
         hamiltons_equations = np.vstack([hessian[n:], -hessian[:n]])
         frequencies = np.abs(np.linalg.eigvals(hamiltons_equations))  # each normal mode twice, as ±iω
         descents = [axis.slope**2 / (2 * axis.curvature) for axis in self.principal_axes if axis.curvature > 0]
-        bottom = Quadratic.of(self.trap).value - sum(descents)
+        bottom = Paraboloid.of(self.trap).value - sum(descents)
         mixing = 0 if functional.coupling is None else np.linalg.eigvalsh(functional.coupling).min()
         return float(bottom + frequencies.sum() / 4 + mixing)
 
@@ -218,7 +218,7 @@ def lowest_across(potential: Array, axis: int) -> Array:
 
 def first_largest(values: Array) -> int:
     """The flat index of the largest value; of those that tie, the first, whichever of them round-off favours."""
-    return int(np.argmax(values >= values.max() - TIE * np.abs(values.max())))
+    return int(np.argmax(values >= values.max() - EQUAL_BY_SYMMETRY * np.abs(values.max())))
 
 
 def _without_round_off(values: Array, round_off: float | Array) -> Array:

@@ -17,10 +17,10 @@ from splitcore.progress import Progress
 from splitcore.stationary.convergence import converge_best
 from splitcore.stationary.descent import evaluated
 from splitcore.stationary.functional import total_density
-from splitcore.stationary.landscape import TIE, Landscape, first_largest, lowest_across
+from splitcore.stationary.landscape import EQUAL_BY_SYMMETRY, Landscape, first_largest, lowest_across
 from splitcore.stationary.starts import StartingField
 from splitcore.stationary.symmetric_descent import converge_guess
-from splitcore.stationary.trials import Trial, explore, lowest
+from splitcore.stationary.trials import SearchTrial, explore, lowest
 from splitcore.stepping.problem import Problem
 
 BINDING = 0.1
@@ -44,7 +44,7 @@ class Well(NamedTuple):
 
 def metastable_trials(
     problem: Problem, landscape: Landscape, guess: StartingField | None, tol: float | None, report: Progress
-) -> list[Trial] | None:
+) -> list[SearchTrial] | None:
     """The states of the deepest well, or of the one that holds the guess, best first; None if no well holds one."""
     well = _well(landscape, guess) if landscape.open_axes else None
     if well is None:
@@ -82,7 +82,7 @@ def _well(landscape: Landscape, guess: StartingField | None) -> Well | None:
     if guess is None:  # the most central of the deepest
         grid, mesh = landscape.functional.grid, landscape.functional.mesh
         centrality = 1 / (1 + sum((x / radius) ** 2 for x, radius in zip(mesh, grid.radius, strict=True)))
-        preference = np.where(depth >= (1 - TIE) * depth.max(), centrality, 0)
+        preference = np.where(depth >= (1 - EQUAL_BY_SYMMETRY) * depth.max(), centrality, 0)
     else:
         preference = np.where(in_a_well, total_density(guess.u), -1)
     point = np.unravel_index(first_largest(preference), potential.shape)

@@ -150,7 +150,7 @@ class Disc:
     def variations(self, u: Array) -> Iterator[StartingField]:
         """A state with one vortex more or one fewer, which no descent gives since the surface is a barrier."""
         radius = np.sqrt(2 * self.capacity / self.vorticity)
-        places = {
+        places = {  # the names label `pattern_energy` in a result, where programs select by them
             "near the centre": NEAR_THE_CENTRE * self.spacing,
             "near the rim": self._stretched(NEAR_THE_SURFACE * radius),
         }

@@ -14,7 +14,7 @@ from splitcore.grid import axis_names, coordinates
 from splitcore.stationary.functional import Functional, NormFractions
 from splitcore.stationary.landscape import Landscape, lowest_across
 from splitcore.stationary.singularities import SINGULARITY_REMEDY, find_singularity
-from splitcore.stationary.trials import Trial
+from splitcore.stationary.trials import SearchTrial
 from splitcore.stepping.problem import Problem
 from splitcore.version import __version__
 
@@ -30,7 +30,7 @@ class Character(NamedTuple):
     meaning: str
 
 
-def as_dataset(problem: Problem, trials: list[Trial], settings: dict[str, Any], searched: bool) -> xr.Dataset:
+def as_dataset(problem: Problem, trials: list[SearchTrial], settings: dict[str, Any], searched: bool) -> xr.Dataset:
     """`trials` has the winner first. `searched` is false if the only start was the user's guess."""
     grid, landscape, best = problem.grid, trials[0].landscape, trials[0].minimum
     functional, hbar = landscape.functional, landscape.functional.hbar
@@ -71,7 +71,7 @@ def as_dataset(problem: Problem, trials: list[Trial], settings: dict[str, Any], 
     return xr.Dataset(variables, coords, attrs)
 
 
-def _character(trials: list[Trial], searched: bool) -> Character:
+def _character(trials: list[SearchTrial], searched: bool) -> Character:
     best, landscape = trials[0], trials[0].landscape
     if landscape.can_collapse and landscape.functional.grid.ndim > 2:
         return _metastable("the energy has no lower bound, as a narrow enough cloud would collapse")

@@ -25,7 +25,7 @@ from splitcore.stationary.result import as_dataset
 from splitcore.stationary.singularities import require_no_trapping_singularity
 from splitcore.stationary.starts import StartingField
 from splitcore.stationary.symmetric_descent import converge_guess
-from splitcore.stationary.trials import Trial, explore
+from splitcore.stationary.trials import SearchTrial, explore
 from splitcore.stepping.fields import as_field
 from splitcore.stepping.problem import Problem
 
@@ -128,7 +128,7 @@ def ground_state(
 
 def _search(
     problem: Problem, landscape: Landscape, guess: StartingField | None, tol: float | None, report: Progress
-) -> list[Trial]:
+) -> list[SearchTrial]:
     """The trials, best first. If the cloud escapes from the box, they are those of a well that holds it for long."""
     escape = escape_at_the_edge(landscape)
     if escape is None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from splitcore.arrays import Array
 from splitcore.stationary.functional import Functional, total_density
-from splitcore.stationary.landscape import TIE, Landscape, first_largest
+from splitcore.stationary.landscape import EQUAL_BY_SYMMETRY, Landscape, first_largest
 
 MOST_HALVINGS = 100
 """Of the outline's temperature: by then it is below the round-off of any energy on the grid."""
@@ -102,7 +102,7 @@ def _gathered(landscape: Landscape, u: Array, in_widths: list[Array]) -> Iterato
     `in_widths` are the coordinates from its centre, in units of its widths.
     """
     height = landscape.effective_potential - landscape.effective_potential.min()
-    is_deepest = height <= landscape.potential_round_off + TIE * landscape.functional.longest_wave_energy
+    is_deepest = height <= landscape.potential_round_off + EQUAL_BY_SYMMETRY * landscape.functional.longest_wave_energy
     centrality = 1 / (1 + sum(y**2 for y in in_widths))
     well = np.unravel_index(first_largest(np.where(is_deepest, centrality, 0)), height.shape)
     square_distance = sum((y - np.broadcast_to(y, height.shape)[well]) ** 2 for y in in_widths)

@@ -21,7 +21,7 @@ from splitcore.stationary.landscape import Landscape
 from splitcore.stationary.recognition import symmetries_of
 from splitcore.stationary.starts import StartingField
 from splitcore.stationary.symmetries import Symmetry, independent
-from splitcore.stationary.trials import Trial
+from splitcore.stationary.trials import SearchTrial
 
 MOST_ROUNDS = 6
 """A rotation is exact only for a field that the grid holds. So a rough guess is projected again as it gets smooth."""
@@ -46,7 +46,7 @@ class Descent(NamedTuple):
     iterations: int  # of all rounds
 
 
-def converge_guess(landscape: Landscape, guess: StartingField, tol: float | None, report: Progress) -> Trial:
+def converge_guess(landscape: Landscape, guess: StartingField, tol: float | None, report: Progress) -> SearchTrial:
     symmetries = symmetries_of(landscape, guess.u)
     while _can_matter(landscape, symmetries):
         kept = independent(symmetries)
@@ -64,7 +64,7 @@ def converge_guess(landscape: Landscape, guess: StartingField, tol: float | None
             minimum = _polished(landscape, minimum, StoppingRule(landscape, tol, report))
             minimum = replace(minimum, iterations=iterations + minimum.iterations)
             _require_tol(landscape, minimum, tol)
-        return Trial(guess.name, minimum, landscape, artefact, symmetries=names)
+        return SearchTrial(guess.name, minimum, landscape, artefact, symmetries=names)
     return converge(landscape, guess, tol, report)
 
 

@@ -40,7 +40,7 @@ WORTH_ANOTHER_ROUND = 1e-6  # a smaller gain is the same pattern, converged a li
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
+class SearchTrial:
     """Where one start led."""
 
     name: str
@@ -65,7 +65,7 @@ class Trial:
         return self.artefact is not None and not self.artefact.finer_grid_would_do
 
 
-def lowest(trials: Iterable[Trial]) -> Trial:
+def lowest(trials: Iterable[SearchTrial]) -> SearchTrial:
     """The first trial that has the lowest energy. Lost clouds count only if none held; one that did is metastable."""
     trials = list(trials)
     candidates = [trial for trial in trials if not trial.is_lost] or trials
@@ -73,12 +73,12 @@ def lowest(trials: Iterable[Trial]) -> Trial:
     return next((trial for trial in candidates if not is_below(best, trial)), best)
 
 
-def is_below(trial: Trial, other: Trial) -> bool:
+def is_below(trial: SearchTrial, other: SearchTrial) -> bool:
     """By more than round-off, which would otherwise choose between mirror images, and differently in other units."""
     return trial.energy < other.energy - EQUAL_ENERGY * trial.total_energy_scale
 
 
-def by_rank(trials: Iterable[Trial]) -> list[Trial]:
+def by_rank(trials: Iterable[SearchTrial]) -> list[SearchTrial]:
     remaining, ranked = list(trials), []
     while remaining:
         ranked.append(lowest(remaining))
@@ -86,7 +86,7 @@ def by_rank(trials: Iterable[Trial]) -> list[Trial]:
     return ranked
 
 
-def explore(problem: Problem, fine: Landscape, report: Progress) -> list[Trial]:
+def explore(problem: Problem, fine: Landscape, report: Progress) -> list[SearchTrial]:
     """Every start that is worth trying, with where it led. `fine` is on the user's grid."""
     functional, at_rest = fine.functional, fine.without_rotation
     report.update(None, "the outline of the cloud")
@@ -105,7 +105,7 @@ def explore(problem: Problem, fine: Landscape, report: Progress) -> list[Trial]:
         points = np.where(too_coarse, REFINEMENT, 1) * coarse.functional.grid.shape
 
 
-def _try_all(landscape: Landscape, fine: Landscape, report: Progress) -> list[Trial]:
+def _try_all(landscape: Landscape, fine: Landscape, report: Progress) -> list[SearchTrial]:
     """Arrangements, then vortex patterns, then variations of the best; but stop once the grid proves too coarse."""
     at_rest = landscape.without_rotation
     starts = list(arrangements(at_rest, outline(at_rest)))
@@ -132,7 +132,7 @@ def _try_all(landscape: Landscape, fine: Landscape, report: Progress) -> list[Tr
     return _with_variations(disc, trials, report)
 
 
-def _with_variations(disc: Disc, trials: list[Trial], report: Progress) -> list[Trial]:
+def _with_variations(disc: Disc, trials: list[SearchTrial], report: Progress) -> list[SearchTrial]:
     """Add a vortex to the best state, or take one from it, for as long as that lowers the energy."""
     for _ in range(int(disc.capacity) + SPARE_ROUNDS):
         parent = lowest(trials)
@@ -146,10 +146,15 @@ def _with_variations(disc: Disc, trials: list[Trial], report: Progress) -> list[
 
 
 def _try_each(
-    landscape: Landscape, starts: Iterable[StartingField], count: int, earlier: list[Trial], report: Progress, kind: str
-) -> list[Trial]:
+    landscape: Landscape,
+    starts: Iterable[StartingField],
+    count: int,
+    earlier: list[SearchTrial],
+    report: Progress,
+    kind: str,
+) -> list[SearchTrial]:
     """A trial for each of the `count` starts, which may be made one at a time to save memory."""
-    trials: list[Trial] = []
+    trials: list[SearchTrial] = []
     points = " × ".join(map(str, landscape.functional.grid.shape))
     for k, start in enumerate(starts):
         report.update(k / count, f"{kind} {k + 1} of {count} on {points} points")
@@ -160,7 +165,7 @@ def _try_each(
 
 def _trial(
     landscape: Landscape, start: StartingField, residual: float = RANKING_RESIDUAL, energy_to_beat: float = math.inf
-) -> Trial:
+) -> SearchTrial:
     """A descent far enough to rank its minimum. One that has settled well above the best so far stops early."""
     mass = landscape.functional.total_mass
 
@@ -171,4 +176,4 @@ def _trial(
         return state.residual < residual * state.energy_scale or state.iterations >= MOST_TRIAL_ITERATIONS
 
     minimum = descend(landscape, start.u, is_finished)
-    return Trial(start.name, minimum, landscape, artefact_in(landscape, minimum))
+    return SearchTrial(start.name, minimum, landscape, artefact_in(landscape, minimum))

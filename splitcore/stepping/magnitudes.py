@@ -14,7 +14,7 @@ from splitcore.algebra.symbol import Symbol, constant_momentum_index, stacked
 from splitcore.arrays import Array
 from splitcore.stepping.problem import Problem
 
-TIMES = 37
+SAMPLED_TIMES = 37
 """Across the run. Only orders of magnitude matter; a prime number keeps step with no round period."""
 
 
@@ -25,7 +25,9 @@ class Magnitudes:
         self._problem, self._start, self._end = problem, start, end
 
     def _largest(self, signal: Callable[[list[float]], Array]) -> Array:
-        run = np.linspace(self._start, self._end, TIMES, endpoint=False).tolist()  # rounding may put the end too late
+        run = np.linspace(
+            self._start, self._end, SAMPLED_TIMES, endpoint=False
+        ).tolist()  # rounding may put the end too late
         return np.abs(signal([self._problem.t, *run, *self._problem.extremes])).max(axis=0)
 
     @cached_property

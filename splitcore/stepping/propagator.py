@@ -1,4 +1,4 @@
-"""A plan to reuse inside someone else's loop."""
+"""Steps of one length, to take inside someone else's loop."""
 
 from functools import cached_property, partial
 from typing import Any
@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from splitcore.arrays import Array
+from splitcore.contracts.description import shown
 from splitcore.contracts.equation import Equation
 from splitcore.contracts.method import Method
 from splitcore.errors import InputError, finite_number, time_step, whole_number
@@ -48,8 +49,8 @@ class Propagator:
     >>> import numpy as np, splitcore as sc
     >>> grid = sc.Grid((96,), radius=11)
     >>> (x,) = grid.mesh()
-    >>> plan = sc.Propagator(sc.equation("gpe", beta=0), grid, dt=np.pi / 10)
-    >>> psi = plan.advance(np.exp(-((x - 2) ** 2)), steps=10)
+    >>> propagator = sc.Propagator(sc.equation("gpe", beta=0), grid, dt=np.pi / 10)
+    >>> psi = propagator.advance(np.exp(-((x - 2) ** 2)), steps=10)
     >>> np.allclose(abs(psi), np.exp(-((x + 2) ** 2)))
     True
     """
@@ -76,8 +77,13 @@ class Propagator:
         self._real = self._problem.is_real(0, self._dt)
         self._step = self._stepper.one_step(0, self._dt, self._real)
 
+    def __repr__(self) -> str:
+        equation, grid = self._problem.equation, self._problem.grid
+        options = f"dt={shown(self._dt)}, method={self._step.method!r}, order={self._stepper.order}"
+        return f"Propagator({equation!r}, {grid!r}, {options})"
+
     def __reduce__(self) -> tuple[Any, ...]:
-        """A copy, or another process, makes the plan anew: it holds buffers and threads."""
+        """A copy, or another process, makes the propagator anew: it holds buffers and threads."""
         return self._again, ()
 
     @property
@@ -119,8 +125,8 @@ class Propagator:
 
         >>> import numpy as np, splitcore as sc
         >>> grid = sc.Grid((128,), radius=14)
-        >>> plan = sc.Propagator(sc.equation("schrodinger", force=lambda t: t), grid, dt=0.25)
-        >>> psi = plan.advance(lambda x: np.exp(-(x**2) / 2), steps=4, t=1)
+        >>> propagator = sc.Propagator(sc.equation("schrodinger", force=lambda t: t), grid, dt=0.25)
+        >>> psi = propagator.advance(lambda x: np.exp(-(x**2) / 2), steps=4, t=1)
         >>> print(np.average(grid.wavenumbers[0], weights=abs(np.fft.fft(psi)) ** 2).round(9))
         1.5
         """

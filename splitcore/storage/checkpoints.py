@@ -16,7 +16,7 @@ from splitcore.arrays import Array
 from splitcore.storage.files import TEMPORARY, atomic, checksum, remove, rename
 from splitcore.storage.lock import Lock, locked
 from splitcore.storage.netcdf import read, write
-from splitcore.storage.segments import Segment, read_field, write_segment
+from splitcore.storage.segments import Segment, read_field, saved_times, write_segment
 from splitcore.storage.unfinished import (
     DISCARDED,
     HEAD,
@@ -25,7 +25,7 @@ from splitcore.storage.unfinished import (
     gather,
     is_in_the_way,
     is_unfinished,
-    numbered_parts,
+    numbered_segments,
     replaceable,
 )
 
@@ -46,7 +46,7 @@ class Checkpoints:
         self.path, self.folder, self._lock = path, folder_of(path), lock
         self.reached: float | None = None  # the time of the last checkpoint
         self._number, self._due = 1, math.inf
-        self._attrs: dict[str, Any] = {}  # as of the last save; a part holds only what has changed since
+        self._attrs: dict[str, Any] = {}  # as of the last save; a segment holds only what has changed since
         self._found = [checksum(path)] if path.exists() else []
 
     def begin(self, head: xr.Dataset) -> None:
@@ -61,19 +61,19 @@ class Checkpoints:
         if not is_unfinished(self.path):
             with self._new_head() as target:
                 shutil.copyfile(self.path, target)  # a link would share whatever later happens to the user's file
-        result, parts, self._attrs = gather(self.folder)
-        for number in range(1, len(parts) + 1):
+        result, segments, self._attrs = gather(self.folder)
+        for number in range(1, len(segments) + 1):
             read_field(self.folder / f"{number}.npz")  # damage must show now, and not when the result is put together
-        for number, path in numbered_parts(self.folder).items():
-            if number > len(parts):  # it lies beyond a gap, and must not be joined to the parts that fill that
+        for number, path in numbered_segments(self.folder).items():
+            if number > len(segments):  # it lies beyond a gap, and must not be joined to what fills that
                 remove(path)
         for leftover in self.folder.glob(TEMPORARY):
             remove(leftover)
-        self._number = 1 + sum(part.saved for part in parts)
-        t = parts[-1].time if parts else float(result["time"][-1])
+        self._number = 1 + len(saved_times(segments))
+        t = segments[-1].time if segments else float(result["time"][-1])
         self._note(t, 0.0)
-        if parts and not parts[-1].saved:
-            return Checkpoint(t, read_field(self.folder / f"{self._number}.npz"), parts[-1].samples)
+        if segments and not segments[-1].saved:
+            return Checkpoint(t, read_field(self.folder / f"{self._number}.npz"), segments[-1].samples)
         return Checkpoint(t, np.array(result["u"][-1]), {})
 
     def tidy(self) -> None:
@@ -83,15 +83,15 @@ class Checkpoints:
     def is_due(self) -> bool:
         return time.monotonic() >= self._due
 
-    def add(self, part: Segment, u: Array, attrs: dict[str, Any]) -> None:
+    def add(self, segment: Segment, u: Array, attrs: dict[str, Any]) -> None:
         began = time.monotonic()
         changes = {key: value for key, value in attrs.items() if not _is_same(value, self._attrs.get(key))}
         with atomic(self.folder / f"{self._number}.npz") as temporary:
-            write_segment(temporary, part, u, changes | dict.fromkeys(self._attrs.keys() - attrs.keys()))
+            write_segment(temporary, segment, u, changes | dict.fromkeys(self._attrs.keys() - attrs.keys()))
             self._lock.confirm()
-        if part.saved:
+        if segment.saved:
             self._number, self._attrs = self._number + 1, attrs
-        self._note(part.time, time.monotonic() - began)
+        self._note(segment.time, time.monotonic() - began)
 
     def finish(self, attrs: dict[str, Any]) -> xr.Dataset:
         """Put the result together, a field at a time, and only then give it its name."""
@@ -140,7 +140,7 @@ def _empty(folder: Path) -> None:
     """One rename ends the run, so that what a kill leaves behind is known for debris."""
     if (folder / HEAD).exists():
         rename(folder / HEAD, folder / DISCARDED)
-    for path in [*numbered_parts(folder).values(), folder / MAY_REPLACE, folder / DISCARDED]:
+    for path in [*numbered_segments(folder).values(), folder / MAY_REPLACE, folder / DISCARDED]:
         remove(path)
 
 

@@ -17,7 +17,7 @@ class Memory:
 
     def begin(self, head: xr.Dataset) -> None:
         self._kept = 1
-        self._parts: list[Segment] = []
+        self._segments: list[Segment] = []
         self._head = head  # its field is the run's own, and moves on
         self._fields = np.empty((self._saves, *head["u"].shape[1:]), head["u"].dtype)
         self._fields[0] = head["u"].values[0]
@@ -25,11 +25,11 @@ class Memory:
     def is_due(self) -> bool:
         return False
 
-    def add(self, part: Segment, u: Array, attrs: dict[str, Any]) -> None:
-        self._parts.append(part)
-        if part.saved:
+    def add(self, segment: Segment, u: Array, attrs: dict[str, Any]) -> None:
+        self._segments.append(segment)
+        if segment.saved:
             self._fields[self._kept] = u
             self._kept += 1
 
     def finish(self, attrs: dict[str, Any]) -> xr.Dataset:
-        return joined(self._head, self._parts, self._fields[: self._kept], attrs)
+        return joined(self._head, self._segments, self._fields[: self._kept], attrs)

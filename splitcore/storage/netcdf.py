@@ -25,7 +25,7 @@ FORMAT_KEY, WRITER_KEY = "splitcore_format_version", "splitcore_writer_version"
 LITERALS_KEY = "splitcore_attribute_prefix"
 OF_THE_FILE = (FORMAT_KEY, WRITER_KEY, LITERALS_KEY)
 COMPLEX = "complex"  # the trailing dimension that holds the real and the imaginary part
-SLAB = 2**22  # bytes: a larger variable is written in pieces, and can be read on demand
+PIECE_BYTES = 2**22  # a larger variable is written in pieces, and can be read on demand
 
 _NAME = re.compile(r"[\w\x80-\ud7ff\ue000-\U0010ffff][^/\x00-\x1f\x7f\ud800-\udfff]*(?<! )")
 _SINCE_A_DATE = re.compile(r"since +[0-9]+-[0-9]+-[0-9]")
@@ -53,7 +53,7 @@ def write(dataset: xr.Dataset, path: Path) -> None:
             _write_large(file, str(name), variable)
 
 
-def read(path: Path, eager: int = SLAB) -> xr.Dataset:
+def read(path: Path, eager: int = PIECE_BYTES) -> xr.Dataset:
     """A variable of more than `eager` bytes is read on demand. It holds the file open, so outlives its replacement."""
     source = OpenFile(path)
     with library():
@@ -108,7 +108,7 @@ def _require_netcdf_names(dataset: xr.Dataset) -> None:
 
 
 def _is_large(variable: xr.Variable) -> bool:
-    return variable.nbytes > SLAB and variable.dtype.char in "fdFD"
+    return variable.nbytes > PIECE_BYTES and variable.dtype.char in "fdFD"
 
 
 def _read(source: OpenFile, eager: int) -> xr.Dataset:
@@ -145,7 +145,7 @@ def _take_remarks(stored: xr.Variable, has_literals: bool) -> dict[str, Any]:
 
 def _is_bulky(stored: xr.Variable, eager: int) -> bool:
     """What was compressed is mostly padding, as in a sweep of many steps, and may be a hundred times its file."""
-    return stored.nbytes > (min(eager, SLAB) if stored.encoding.get("zlib") else eager)
+    return stored.nbytes > (min(eager, PIECE_BYTES) if stored.encoding.get("zlib") else eager)
 
 
 def _needs_no_decoding(stored: xr.Variable) -> bool:
@@ -220,10 +220,10 @@ def _write_large(file: "netCDF4.Dataset", name: str, variable: xr.Variable) -> N
 
 
 def _slabs(variable: xr.Variable) -> Iterator[Key]:
-    """Pieces of about SLAB bytes. One field of several is never cut, since a checkpoint is read whole."""
+    """Pieces of about PIECE_BYTES. One field of several is never cut, since a checkpoint is read whole."""
     sizes = [math.prod(variable.shape[j + 1 :]) * variable.dtype.itemsize for j in range(variable.ndim)]
-    axis = next(j for j, size in enumerate(sizes) if size <= SLAB or variable.dims[j] == "time")
-    count = max(1, SLAB // sizes[axis])
+    axis = next(j for j, size in enumerate(sizes) if size <= PIECE_BYTES or variable.dims[j] == "time")
+    count = max(1, PIECE_BYTES // sizes[axis])
     for outer in np.ndindex(variable.shape[:axis]):
         for start in range(0, variable.shape[axis], count):
             yield (*outer, slice(start, min(start + count, variable.shape[axis])))

@@ -1,4 +1,4 @@
-"""A run is kept as a head and parts: the result so far, and what each later stretch adds to it."""
+"""A run is kept as a head and segments: the result so far, and what each later stretch adds to it."""
 
 import json
 import zipfile
@@ -14,7 +14,7 @@ from splitcore.arrays import Array
 from splitcore.errors import InputError
 from splitcore.storage.netcdf import require_known_format
 
-FORMAT = 2  # in format 1 a part holds all attributes, not only those that changed
+FORMAT = 2  # in format 1 a segment holds all attributes, not only those that changed
 SAMPLE = "sample."
 
 
@@ -26,30 +26,35 @@ class Segment(NamedTuple):
     samples: dict[str, Array]  # stacked along their first axis, `sample_time` among them; empty if there were none
 
 
-def joined(head: xr.Dataset, parts: Sequence[Segment], fields: Any, attrs: dict[str, Any]) -> xr.Dataset:
-    """The head with the parts appended. `fields` holds all saved fields, those of the head included."""
+def saved_times(segments: Sequence[Segment]) -> list[float]:
+    """A checkpoint between two saves adds no time to the result."""
+    return [segment.time for segment in segments if segment.saved]
+
+
+def joined(head: xr.Dataset, segments: Sequence[Segment], fields: Any, attrs: dict[str, Any]) -> xr.Dataset:
+    """The head with the segments appended. `fields` holds all saved fields, those of the head included."""
     variables = dict(head.variables)
-    times = [*head["time"].values, *(part.time for part in parts if part.saved)]
+    times = [*head["time"].values, *saved_times(segments)]
     variables["u"] = xr.Variable(head["u"].dims, fields, head["u"].attrs)
     variables["time"] = xr.Variable("time", times, head["time"].attrs)
     for name, first in head.variables.items():
         if "sample_time" in first.dims:
-            pieces = [first.values, *(part.samples[str(name)] for part in parts if part.samples)]
+            pieces = [first.values, *(segment.samples[str(name)] for segment in segments if segment.samples)]
             variables[name] = xr.Variable(first.dims, np.concatenate(pieces), first.attrs)
     data, coords = ({name: variables[name] for name in names} for names in (head.data_vars, head.coords))
     return xr.Dataset(data, coords, attrs)
 
 
-def write_segment(path: Path, part: Segment, u: Array, attrs: dict[str, Any]) -> None:
+def write_segment(path: Path, segment: Segment, u: Array, attrs: dict[str, Any]) -> None:
     """As .npz, which has checksums and is written ten times faster than a small NetCDF file."""
-    header = json.dumps({"format": FORMAT, "time": part.time, "saved": part.saved, "attrs": attrs}).encode()
-    arrays: dict[str, Any] = {SAMPLE + name: values for name, values in part.samples.items()}
+    header = json.dumps({"format": FORMAT, "time": segment.time, "saved": segment.saved, "attrs": attrs}).encode()
+    arrays: dict[str, Any] = {SAMPLE + name: values for name, values in segment.samples.items()}
     with path.open("xb") as file:
         np.savez(file, header=np.frombuffer(header, np.uint8), u=u, **arrays)
 
 
 def read_segment(path: Path) -> tuple[Segment, dict[str, Any]]:
-    """The part, and the attributes that changed with it; None stands for one that went."""
+    """The segment, and the attributes that changed with it; None stands for one that went."""
     with _opened(path) as file:
         header = json.loads(file["header"].tobytes())
         samples = {name.removeprefix(SAMPLE): file[name] for name in file if name.startswith(SAMPLE)}

@@ -1,8 +1,8 @@
 """Read a run that has not finished. It lives in the folder `<output>.parts`, and `<output>` is left alone.
 
-The folder holds `head.nc` and the parts `1.npz`, `2.npz`, …, one for each later save. A checkpoint between two saves
-is written under the number of the next, which replaces it. So every change is one rename, and a kill at any moment
-leaves a whole run up to some time. Nothing here changes a file; `checkpoints.py` writes the folder.
+The folder holds `head.nc` and the segments `1.npz`, `2.npz`, …, one for each later save. A checkpoint between two
+saves is written under the number of the next, which replaces it. So every change is one rename, and a kill at any
+moment leaves a whole run up to some time. Nothing here changes a file; `checkpoints.py` writes the folder.
 """
 
 import itertools
@@ -14,8 +14,8 @@ import xarray as xr
 from splitcore.errors import InputError, warn
 from splitcore.storage.files import checksum
 from splitcore.storage.lazy import stack
-from splitcore.storage.netcdf import SLAB, read
-from splitcore.storage.segments import Segment, joined, read_field, read_segment
+from splitcore.storage.netcdf import PIECE_BYTES, read
+from splitcore.storage.segments import Segment, joined, read_field, read_segment, saved_times
 
 HEAD = "head.nc"
 MAY_REPLACE = "may-replace"  # the checksums of the files that the result may replace, one to a line
@@ -25,7 +25,7 @@ FINISHED, UNFINISHED = "finished", "unfinished"
 
 class Gathered(NamedTuple):
     result: xr.Dataset
-    parts: list[Segment]
+    segments: list[Segment]
     attrs_at_last_save: dict[str, Any]
 
 
@@ -33,7 +33,7 @@ def folder_of(path: Path) -> Path:
     return path.with_name(path.name + ".parts")
 
 
-def numbered_parts(folder: Path) -> dict[int, Path]:
+def numbered_segments(folder: Path) -> dict[int, Path]:
     return {int(path.stem): path for path in folder.glob("*.npz") if path.stem.isascii() and path.stem.isdecimal()}
 
 
@@ -44,7 +44,7 @@ def is_unfinished(path: Path) -> bool:
 def require_head(path: Path) -> None:
     """Refuse checkpoints whose head is missing: it may only have been left out of a copy."""
     folder = folder_of(path)
-    if numbered_parts(folder) and not (is_unfinished(path) or (folder / DISCARDED).exists()):
+    if numbered_segments(folder) and not (is_unfinished(path) or (folder / DISCARDED).exists()):
         raise InputError(
             f"{folder} holds checkpoints, but {folder / HEAD} is missing, and they cannot be used without it; put it "
             "back, choose another output, or start afresh with overwrite=True (--overwrite)"
@@ -56,7 +56,7 @@ def so_far(path: Path) -> xr.Dataset | None:
     return open_run(path, unfinished=True) if is_unfinished(path) or path.exists() else None
 
 
-def open_run(path: Path, unfinished: bool = False, eager: int = SLAB) -> xr.Dataset:
+def open_run(path: Path, unfinished: bool = False, eager: int = PIECE_BYTES) -> xr.Dataset:
     """As `load`. A variable of more than `eager` bytes is read on demand."""
     if not is_unfinished(path):
         if not path.exists():
@@ -75,17 +75,17 @@ def open_run(path: Path, unfinished: bool = False, eager: int = SLAB) -> xr.Data
 
 
 def gather(folder: Path) -> Gathered:
-    """The head and the parts up to the first gap."""
+    """The head and the segments up to the first gap."""
     head = read(folder / HEAD)
-    parts: list[Segment] = []
+    segments: list[Segment] = []
     attrs = attrs_at_last_save = head.attrs
     for number in itertools.count(1):
         if not (path := folder / f"{number}.npz").exists():
             break
-        part, changes = read_segment(path)
-        parts.append(part)
+        segment, changes = read_segment(path)
+        segments.append(segment)
         attrs = {key: value for key, value in (attrs | changes).items() if value is not None or key not in changes}
-        if not part.saved:
+        if not segment.saved:
             break
         attrs_at_last_save = attrs
     first = head["u"].variable
@@ -93,8 +93,8 @@ def gather(folder: Path) -> Gathered:
     def field(k: int) -> Any:
         return first[k] if k < len(first) else read_field(folder / f"{k - len(first) + 1}.npz")
 
-    fields = stack((len(first) + sum(part.saved for part in parts),), first.shape[1:], first.dtype, field)
-    return Gathered(joined(head, parts, fields, attrs | {"status": UNFINISHED}), parts, attrs_at_last_save)
+    fields = stack((len(first) + len(saved_times(segments)),), first.shape[1:], first.dtype, field)
+    return Gathered(joined(head, segments, fields, attrs | {"status": UNFINISHED}), segments, attrs_at_last_save)
 
 
 def replaceable(path: Path) -> list[str]:

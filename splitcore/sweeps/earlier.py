@@ -12,7 +12,7 @@ from splitcore.cases import document
 from splitcore.cases.case import CASE_ATTRIBUTE
 from splitcore.cases.sweep import read_sweep
 from splitcore.errors import InputError
-from splitcore.storage.netcdf import SLAB, groups_in, read
+from splitcore.storage.netcdf import PIECE_BYTES, groups_in, read
 from splitcore.storage.unfinished import is_unfinished, require_head
 from splitcore.sweeps.gather import Outcome, gathered, summarise
 from splitcore.sweeps.points import Point
@@ -115,9 +115,9 @@ def _same(one: xr.Variable, other: xr.Variable) -> bool:
     """Compared a piece at a time, since the fields need not fit in memory."""
     if (one.dims, one.shape) != (other.dims, other.shape):
         return False
-    if one.nbytes <= SLAB or one.ndim == 1:
+    if one.nbytes <= PIECE_BYTES or one.ndim == 1:
         return np.array_equal(one.values, other.values, equal_nan=one.dtype.kind in "fc" and other.dtype.kind in "fc")
-    count = max(1, SLAB * len(one) // one.nbytes)
+    count = max(1, PIECE_BYTES * len(one) // one.nbytes)
     pieces = [slice(k, k + count) if count > 1 else k for k in range(0, len(one), count)]
     return all(_same(one[piece], other[piece]) for piece in pieces)
 

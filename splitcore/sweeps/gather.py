@@ -29,7 +29,9 @@ Outcome = Summary | str
 """A point's result, or why it has none."""
 
 ESTIMATES = ("error_estimate", "aliasing_estimate")
-CHUNK = 2**16  # values that are compressed together: enough to compress well, and quick to read for one point
+COMPRESSED_TOGETHER = (
+    2**16
+)  # values that are compressed together: enough to compress well, and quick to read for one point
 
 
 def summarise(path: Path) -> Summary:
@@ -96,7 +98,7 @@ def _compressed(variable: xr.Variable, swept: int) -> dict[str, Any]:
     """Points with steps of their own share few times, so nearly all is NaN. A chunk belongs to one point."""
     chunk = {dim: variable.sizes[dim] for dim in variable.dims[swept:]}
     per_sample = math.prod(size for dim, size in chunk.items() if dim != "sample_time")
-    chunk["sample_time"] = min(chunk["sample_time"], math.ceil(CHUNK / per_sample))
+    chunk["sample_time"] = min(chunk["sample_time"], math.ceil(COMPRESSED_TOGETHER / per_sample))
     return {"zlib": True, "chunksizes": tuple(chunk.get(dim, 1) for dim in variable.dims)}
 
 

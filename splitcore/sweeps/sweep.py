@@ -115,9 +115,9 @@ def _gathered(case: Case, points: list[Point], outcomes: list[Outcome]) -> xr.Da
 
 def _report(path: Path, points: list[Point], outcomes: list[Outcome]) -> None:
     pairs = list(zip(points, outcomes, strict=True))
-    if doubtful := [(point, each) for point, each in pairs if verdict(each) not in ("", RESOLVED)]:
-        point, outcome = doubtful[0]
-        count = f"{len(doubtful)} of {len(points)} points are not resolved (see the variable `resolution`)"
+    if unresolved := [(point, each) for point, each in pairs if verdict(each) not in ("", RESOLVED)]:
+        point, outcome = unresolved[0]
+        count = f"{len(unresolved)} of {len(points)} points are not resolved (see the variable `resolution`)"
         warn(f"{count}; the first is {point.label}. {verdict(outcome)}", ResolutionWarning)
     if failed := [f"  {point.label}: {each}" for point, each in pairs if isinstance(each, str)]:
         kept = f"; the others are in {path}" if len(failed) < len(points) else ""

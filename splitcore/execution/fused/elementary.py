@@ -9,8 +9,8 @@ from splitcore.execution.fused.lanes import WIDTH, Complex, Int, Real, traced
 PI = Fraction(math.pi) + Fraction(math.sin(math.pi))  # the sine is what the float lacks of π
 ROUNDER = 1.5 * 2**52  # adding it rounds to an integer, which is left in the low bits
 EXPONENT_BIAS, MANTISSA_BITS = 1023, 52  # of a double
-LARGEST_EXPONENT = 709  # beyond it exp overflows
-SMALLEST_EXPONENT = -600  # far enough above underflow for products with the field to stay normal numbers
+EXP_OVERFLOW = 709  # beyond it exp overflows
+EXP_UNDERFLOW = -600  # far enough above underflow for products with the field to stay normal numbers
 
 
 def _economised(series: list[Fraction], bound: Fraction, terms: int) -> list[float]:
@@ -56,7 +56,7 @@ def exponential(x: Real) -> Real:
     rounded = x * (1 / math.log(2)) + (ROUNDER + EXPONENT_BIAS)
     r = x - (rounded - (ROUNDER + EXPONENT_BIAS)) * math.log(2)
     value = _polynomial(EXP, r) * rounded.shifted_bits(MANTISSA_BITS)
-    return x.where("<", SMALLEST_EXPONENT, 0, x.where(">", LARGEST_EXPONENT, math.inf, value))
+    return x.where("<", EXP_UNDERFLOW, 0, x.where(">", EXP_OVERFLOW, math.inf, value))
 
 
 @traced

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from splitcore_workflow.analysis import peak, rate
-from splitcore_workflow.verdicts import FAR, INVISIBLE, ROUND_OFF, Claim, at_most, near
+from splitcore_workflow.verdicts import FAR, INVISIBLE, MACHINE_PRECISION, Claim, at_most, near
 
 
 def _time_of_floor(entropy: xr.DataArray) -> float:
@@ -22,7 +22,7 @@ def claims(data: SimpleNamespace) -> Iterator[Claim]:
         3,
         "The closed formula for FP is exact",
         "a formula",
-        at_most("residual of its factors against the flow", run.factor_residual, ROUND_OFF),
+        at_most("residual of its factors against the flow", run.factor_residual, MACHINE_PRECISION),
     )
     yield Claim(
         "maxwellian",

@@ -11,7 +11,7 @@ from splitcore_workflow.analysis import change, drift, order, peak
 from splitcore_workflow.findings import esqm_claim, slower, time_ratio
 from splitcore_workflow.verdicts import (
     INVISIBLE,
-    ROUND_OFF,
+    MACHINE_PRECISION,
     Claim,
     Finding,
     as_predicted,
@@ -63,8 +63,8 @@ def claims(data: SimpleNamespace) -> Iterator[Claim]:
         9,
         "ESQM conserves the angular momentum",
         "a plot",
-        at_most("largest absolute error: Ω = 0", peak(change(data.still.angular_momentum)), ROUND_OFF)
-        & at_most("Ω = −0.5", peak(change(data.rotating.angular_momentum)), ROUND_OFF),
+        at_most("largest absolute error: Ω = 0", peak(change(data.still.angular_momentum)), MACHINE_PRECISION)
+        & at_most("Ω = −0.5", peak(change(data.rotating.angular_momentum)), MACHINE_PRECISION),
     )
     both = xr.concat([data.weak, data.strong], xr.DataArray([5, 100], dims="beta"), data_vars="all", join="outer")
     mass_errors = [peak(drift(run.mass)) for run in (data.still, data.rotating, both)]
@@ -73,7 +73,7 @@ def claims(data: SimpleNamespace) -> Iterator[Claim]:
         9,
         "The mass is conserved, by all three schemes too",
         "an invariant",
-        at_most("largest error, here and in figure 10,", np.max(mass_errors), ROUND_OFF),
+        at_most("largest error, here and in figure 10,", np.max(mass_errors), MACHINE_PRECISION),
     )
     yield from _convergence(both, data.wide)
     counts = data.strong.fft_count.max(["datum", "dt"])
@@ -151,13 +151,15 @@ def _convergence(both: xr.Dataset, wide: xr.Dataset) -> Iterator[Claim]:
         ),
     )
     yield Claim("bw_momentum", 10, "BW's error in Lz is of second order", "order 2", second_order(momentum, "bw"))
-    weak = at_most("largest absolute error: β = 5", peak(momentum.sel(scheme=["esqm", "esr"], beta=5)), ROUND_OFF)
+    weak = at_most(
+        "largest absolute error: β = 5", peak(momentum.sel(scheme=["esqm", "esr"], beta=5)), MACHINE_PRECISION
+    )
     yield Claim(
         "momentum",
         10,
         "ESQM and ESR conserve Lz, whatever β",
         "machine precision",
-        weak & at_most("β = 100", peak(momentum.sel(scheme=["esqm", "esr"], beta=100)), ROUND_OFF),
-        weak & at_most("β = 100", peak(change(wide.angular_momentum)), ROUND_OFF),
+        weak & at_most("β = 100", peak(momentum.sel(scheme=["esqm", "esr"], beta=100)), MACHINE_PRECISION),
+        weak & at_most("β = 100", peak(change(wide.angular_momentum)), MACHINE_PRECISION),
         correction="a box twice as wide for β = 100. Long steps shed faint waves, which reach the printed edge.",
     )

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from splitcore_workflow.analysis import order, peak, rate
-from splitcore_workflow.verdicts import INVISIBLE, ROUND_OFF, Claim, Finding, at_most, exactly, near, of_order
+from splitcore_workflow.verdicts import INVISIBLE, MACHINE_PRECISION, Claim, Finding, at_most, exactly, near, of_order
 
 
 def _roughness(field: xr.DataArray) -> float:
@@ -33,14 +33,14 @@ def claims(data: SimpleNamespace) -> Iterator[Claim]:
         5,
         "The closed formula for KFP is exact",
         "a formula",
-        at_most("residual of its factors against the flow", peak(exact.factor_residual), ROUND_OFF),
+        at_most("residual of its factors against the flow", peak(exact.factor_residual), MACHINE_PRECISION),
     )
     yield Claim(
         "halving",
         5,
         "One exact step equals two half steps",
         "machine precision",
-        at_most("largest distance", peak(exact.defect), ROUND_OFF)
+        at_most("largest distance", peak(exact.defect), MACHINE_PRECISION)
         & exactly("substeps in a step", peak(data.halving.substeps), 1),
         note="A Maxwellian never exercises the transport, so a Gaussian in x and v is included.",
     )

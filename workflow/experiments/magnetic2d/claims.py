@@ -8,7 +8,7 @@ import xarray as xr
 
 from splitcore_workflow.analysis import drift, growth, peak
 from splitcore_workflow.findings import esqm_claim
-from splitcore_workflow.verdicts import FAR, GROWING, INVISIBLE, ROUND_OFF, VISIBLE, Claim, at_least, at_most
+from splitcore_workflow.verdicts import FAR, GROWING, INVISIBLE, MACHINE_PRECISION, VISIBLE, Claim, at_least, at_most
 
 PRINTED = {
     "A": [[0.503532819405421, -0.074439184790650], [-0.074439184790650, 0.503784060194312]],
@@ -39,8 +39,8 @@ def claims(data: SimpleNamespace) -> Iterator[Claim]:
         7,
         "ESQM gives the exact solution, up to the error of the grid",
         "no number",
-        at_most("‖ψ(2π) + ψ₀‖/‖ψ₀‖", esqm.revival, ROUND_OFF),
-        at_most("the same", finer.revival, ROUND_OFF),
+        at_most("‖ψ(2π) + ψ₀‖/‖ψ₀‖", esqm.revival, MACHINE_PRECISION),
+        at_most("the same", finer.revival, MACHINE_PRECISION),
         correction=FINER,
     )
     final = {method: data.printed.density.sel(scheme=method)[-1] for method in ("esqm", "esr", "strang")}
@@ -66,8 +66,8 @@ def claims(data: SimpleNamespace) -> Iterator[Claim]:
         8,
         "ESQM conserves the energy",
         "machine precision",
-        at_most("largest error", peak(error["esqm"]), ROUND_OFF),
-        at_most("largest error", peak(drift(finer.energy)), ROUND_OFF),
+        at_most("largest error", peak(error["esqm"]), MACHINE_PRECISION),
+        at_most("largest error", peak(drift(finer.energy)), MACHINE_PRECISION),
         correction=FINER,
     )
     yield Claim(

@@ -7,7 +7,17 @@ import xarray as xr
 
 from splitcore_workflow.analysis import drift, peak, period_defect, settings
 from splitcore_workflow.findings import esqm_claim
-from splitcore_workflow.verdicts import ABOUT, FAR, INVISIBLE, ROUND_OFF, VISIBLE, Claim, at_least, at_most, exactly
+from splitcore_workflow.verdicts import (
+    ABOUT,
+    FAR,
+    INVISIBLE,
+    MACHINE_PRECISION,
+    VISIBLE,
+    Claim,
+    at_least,
+    at_most,
+    exactly,
+)
 
 PRINTED = {
     "A": [
@@ -62,8 +72,8 @@ def claims(data: SimpleNamespace) -> Iterator[Claim]:
         14,
         "Half a period turns the whole field into its negative",
         "a lemma",
-        at_most("‖ψ(180) + ψ₀‖/‖ψ₀‖", esqm.recurrence.sel(time=180), ROUND_OFF),
-        at_most("the same", fitted.recurrence.sel(time=180), ROUND_OFF),
+        at_most("‖ψ(180) + ψ₀‖/‖ψ₀‖", esqm.recurrence.sel(time=180), MACHINE_PRECISION),
+        at_most("the same", fitted.recurrence.sel(time=180), MACHINE_PRECISION),
         correction=_correction(fitted),
     )
     yield Claim("esqm_fft_count", 14, "FFTs in a step of ESQM", "6", exactly("counted:", esqm.fft_count, 6))
@@ -95,7 +105,7 @@ def claims(data: SimpleNamespace) -> Iterator[Claim]:
         16,
         "ESQM's energy error comes from the grid alone",
         "no number",
-        at_most("on the suggested grid, with the same step,", peak(drift(fitted.energy)), ROUND_OFF),
+        at_most("on the suggested grid, with the same step,", peak(drift(fitted.energy)), MACHINE_PRECISION),
     )
     yield Claim(
         "slices",

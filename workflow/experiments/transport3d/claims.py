@@ -8,7 +8,17 @@ import xarray as xr
 
 from splitcore_workflow.analysis import best_times, growth, order, peak, settings
 from splitcore_workflow.findings import shear_count, shears_match, slower
-from splitcore_workflow.verdicts import ABOUT, FAR, GROWING, ROUND_OFF, Claim, at_least, at_most, exactly, of_order
+from splitcore_workflow.verdicts import (
+    ABOUT,
+    FAR,
+    GROWING,
+    MACHINE_PRECISION,
+    Claim,
+    at_least,
+    at_most,
+    exactly,
+    of_order,
+)
 
 PRINTED_SHEARS = [
     [0.345224363827786, 0.379204563977292, 0],
@@ -50,7 +60,7 @@ def claims(data: SimpleNamespace) -> Iterator[Claim]:
         1,
         "NUFFT's error is near round-off too",
         "machine precision",
-        at_most("largest error", peak(nufft.error), ROUND_OFF),
+        at_most("largest error", peak(nufft.error), MACHINE_PRECISION),
         note=f"The paper gives no tolerance; ours is {settings(data.printed)['tolerance']:g}.",
     )
     yield Claim(
