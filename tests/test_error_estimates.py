@@ -1,6 +1,7 @@
 """The errors of the step and of the spacing, and the warnings that they bring. An unexpected warning is an error."""
 
 import re
+import warnings
 
 import numpy as np
 import pytest
@@ -195,7 +196,7 @@ def test_a_fault_before_a_checkpoint_is_still_in_the_estimates_after_it(tmp_path
     given = {"potential": lambda x, t: 9 * np.sin(2 * x) * (t < 1), "trap": 0.5, "dt": 0.1, "resume": True}
     _, first = warned(gaussian(1), 512, 24, t_end=1, output=tmp_path / "out.nc", **given)
     _, longer = warned(gaussian(1), 512, 24, t_end=2, output=tmp_path / "out.nc", **given)
-    assert longer.attrs["error_estimate"] == pytest.approx(first.attrs["error_estimate"], rel=0.5)
+    assert 0.9 < longer.attrs["error_estimate"] / first.attrs["error_estimate"] < 2  # the later steps are exact
 
 
 @pytest.mark.slow
@@ -296,3 +297,56 @@ def test_a_pulse_in_a_case_file_is_found_too(tmp_path):
         (tmp_path / "case.yaml").write_text(f"{case}{{name: gpe, beta: 0, {kick}}}")
         assert main(["run", str(tmp_path / "case.yaml"), "-o", str(tmp_path / f"{k}.nc")]) == 0
         assert sc.load(tmp_path / f"{k}.nc").energy[-1].item() == pytest.approx(1, abs=1e-3)
+
+
+@pytest.mark.parametrize("size", range(1, 17))
+def test_a_periodic_field_on_very_few_points_runs(size):
+    run = solve(lambda x: 2 + 0 * x if size < 6 else np.sin(x), size, np.pi, t_end=1, dt=0.5)
+    assert run.attrs["taken_as_periodic"] == "x1"
+
+
+@pytest.mark.parametrize(("dt", "t_end"), [(0.11, 3), (0.2, 3), (0.08, 4)])
+def test_two_clouds_that_jump_through_each_other_are_caught(dt, t_end):
+    clouds, grid = sc.equation("mixture", beta=[[0, 14], [14, 0]], gamma=0), sc.Grid((2048,), 100)
+    with pytest.warns(sc.ResolutionWarning, match="time step is too long"):
+        sc.solve(clouds, grid, [gaussian(-10, 20), gaussian(10, -20)], t_end=t_end, dt=dt)
+
+
+def test_a_weak_pulse_beside_a_strong_one_is_measured_too():
+    def pulses(x, t):
+        return 2 * np.cos(32 * x) * np.exp(-(((t - 7.3) / 0.1) ** 2)) + 2 * np.cos(x) * np.exp(-(((t - 2) / 0.2) ** 2))
+
+    assert "spacing" in warned(gaussian(), 128, 12, trap=0.5, potential=pulses, t_end=10, dt=0.02)[0]
+
+
+def test_a_fast_drive_whose_errors_cancel_raises_no_alarm_and_hides_no_kick():
+    run = solve(gaussian(), 64, 8, trap=0.5, potential=lambda x, t: 0.2 * np.cos(x) * np.cos(40 * t), t_end=12, dt=0.01)
+    assert run.attrs["error_estimate"] < 0.01
+    kick = {"potential": lambda x, t: -100 * x * (4.3 < t < 4.31), "force": lambda t: 1e-3 * np.sin(200 * t)}
+    assert solve(gaussian(), 64, 9, trap=0.5, t_end=5, dt=0.1, **kick).energy[-1].item() == pytest.approx(1, abs=1e-3)
+
+
+@pytest.mark.parametrize("stops", ["save_every", "sample_every"])
+def test_tol_keeps_regular_stops_on_its_steps(stops):
+    equation, grid = sc.equation("gpe", beta=3), sc.Grid((192,), 12, 0.3)
+    (x,) = grid.mesh()
+    exact = method_of_lines(grid, gaussian(1)(x), 1.05, lambda t, u: (x**2 / 2 + 3 * abs(u) ** 2) * u)
+    for every in (0.01, 0.4):
+        run = sc.solve(equation, grid, gaussian(1), t_end=1.05, tol=1e-7, **{stops: every})
+        assert every / run.attrs["dt"] == pytest.approx(round(every / run.attrs["dt"]))
+        assert distance(run.u[-1], exact) < 1e-7
+
+
+def test_a_very_high_wall_that_the_field_never_meets_raises_no_alarm():
+    morse = lambda x: 10 * (1 - np.exp(-x)) ** 2  # noqa: E731
+    state = sc.ground_state(sc.equation("schrodinger", potential=morse), sc.Grid((512,), 17))
+    assert solve(state, 512, 17, potential=morse, t_end=2, dt=5e-4).attrs["aliasing_estimate"] < 1e-3
+
+
+def test_a_ground_state_in_a_lattice_that_the_grid_mistakes_is_warned_of():
+    equation = sc.equation("gpe", beta=0, gamma=0.3, potential=lambda x: 3 * np.cos(19.1 * x))
+    with pytest.warns(sc.ResolutionWarning, match="too coarse for the potential") as caught:
+        sc.ground_state(equation, sc.Grid((256,), 40))
+    with warnings.catch_warnings(action="ignore"):  # its second harmonic may still reach the highest modes
+        state = sc.ground_state(equation, sc.Grid((int(advised(str(caught[0].message), "such as ")),), 40))
+    assert state.energy.item() == pytest.approx(0.15 - 9 / 19.1**2, abs=1e-3)

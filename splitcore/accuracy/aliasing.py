@@ -27,6 +27,8 @@ from splitcore.grid import mode_numbers
 from splitcore.stepping.problem import Problem
 
 MOST_SHIFTS, SEARCHED_POINTS = 16, 2**15  # in the search for what hides between the points
+MOST_SHORTENING = 1e4  # of the step; in a shorter time round-off would pass for aliasing
+PRESENT = 1e-4  # of its peak, where the field counts as present
 HIGH_MODES = 2 / 3  # of the highest wavenumber
 
 
@@ -36,6 +38,20 @@ class Bands(NamedTuple):
     low: float
     high: float
     field_in_high: float  # not a rate: how much of the field itself is in the high modes
+
+    def over(self, duration: float) -> float:
+        """The error of a run that is like this throughout."""
+        high = self.high * duration
+        return aliasing_error(self.low * duration, high, high * self.field_in_high, self.field_in_high)
+
+
+def aliasing_error(low: float, high: float, along_field: float, field_in_high: float) -> float:
+    """The error that comes of all that has landed in the `low` and in the `high` modes.
+
+    The high ones turn quickly, so what lands there mostly cancels: the error in them can be no larger than twice the
+    field that they hold. Only the part of it that lies `along_field` adds up, as a shift of the phase.
+    """
+    return math.hypot(low, min(high, 2 * field_in_high + along_field))
 
 
 class _Comparison(NamedTuple):
@@ -82,10 +98,10 @@ class RemainderAliasing:
         return np.abs(_potential_of(other) - _potential_of(remainder))
 
     def _comparison(self, remainder: Remainder, u: Array, t: float, dt: float) -> _Comparison | None:
-        if self._last is not None and self._last[0] is remainder:
-            return self._last[1]
-        other = self._shifted(remainder, t)
         duration = _brief(remainder, u, dt)
+        if self._last is not None and self._last[0] is remainder and self._last[1].duration == duration:
+            return self._last[1]
+        other = self._shifted(remainder, t if self._problem.depends_on_time else self._problem.t)
         if other is None or not (isinstance(other, Interaction) or self._is_sampled_afresh(other, u, t, duration)):
             return None
         grid, real = self._problem.grid, not np.iscomplexobj(u)
@@ -177,13 +193,16 @@ def _potential_of(remainder: Any) -> Array:
 
 
 def _brief(remainder: Remainder, u: Array, dt: float) -> float:
-    """A time in which the remainder turns the phase by less than a radian, and yet does more than round-off."""
+    """A time in which the remainder turns the field by less than a radian, and yet does more than round-off.
+
+    It is dt over a power of 4, so that it seldom changes. A high wall counts only once the field is in it.
+    """
     if not isinstance(remainder, Interaction):
         return dt
-    fastest = 0.0
-    if np.any(remainder.beta):
-        peak = min(float(np.abs(u).max()), 1e100)  # a field that is about to overflow must not do so here
-        fastest += np.abs(remainder.beta).max() * peak**2
+    size = np.abs(u)
+    peak = min(float(size.max()), 1e100)  # a field that is about to overflow must not do so here
+    fastest = float(np.abs(remainder.beta).max()) * peak**2
     if remainder.potential is not None:
-        fastest += np.abs(remainder.potential).max()
-    return dt / max(1.0, 4 * float(fastest) * dt)
+        fastest += float(np.where(size >= PRESENT * peak, np.abs(remainder.potential), 0).max())
+    shortening = float(np.clip(2 * fastest * dt, 1, MOST_SHORTENING))
+    return dt / 4 ** math.ceil(math.log(shortening, 4))

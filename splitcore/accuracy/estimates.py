@@ -1,53 +1,54 @@
 """The time error and the aliasing of a whole run, from measurements at a few of its steps.
 
-Each measurement gives a rate, and the estimate is its integral over the run. All of them work on copies, with a
-stepper of their own, so the run itself is exactly what it would be without them.
+Each measurement gives rates, and the estimate is their integral over the run. It is made up in three ways:
+
+- Regular moments are joined by the trapezoidal rule.
+- The field may meet a barrier, or another component, between two of them. So the rates at its strongest exposure are
+  also carried over the run in proportion to the exposure, and the larger of the two integrals is kept.
+- A pulse of the drive is measured by itself, and added.
+
+All of it works on copies, so the run itself is exactly what it would be without it.
 """
 
 import math
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, field
-from itertools import islice
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from splitcore.accuracy.aliasing import Bands, RemainderAliasing
-from splitcore.accuracy.moments import Exposure, RegularMoments
-from splitcore.accuracy.refinement import points_needed, refined
+from splitcore.accuracy.aliasing import Bands, RemainderAliasing, aliasing_error
+from splitcore.accuracy.moments import LONG_RUN, EventSteps, Exposure, RegularMoments, steps_of_events
+from splitcore.accuracy.remedies import LARGE_TIME_ERROR, Remedies
 from splitcore.accuracy.resolution import ResolutionCheck
-from splitcore.accuracy.time_error import GOLDEN, error_of_steps, error_rate, shortening_for
+from splitcore.accuracy.time_error import GOLDEN, error_of_steps, error_rate, kinetic_frequency
 from splitcore.arrays import Array
-from splitcore.contracts.remainder import Interaction
-from splitcore.execution.executor import Executor
-from splitcore.grid import Grid
-from splitcore.stepping.drive import Drive, Event
-from splitcore.stepping.problem import Problem
+from splitcore.observing.snapshot import Snapshot
+from splitcore.stepping.drive import Drive
 from splitcore.stepping.schedule import Leg, Schedule
 from splitcore.stepping.stepper import Stepper
 
-LARGE_TIME_ERROR = 0.015
-"""The estimate is at least a third of the truth, so no error of 0.05 passes below this."""
-
-LARGE_ALIASING = 0.03
-"""The two meshes err with different phases, so the estimate is nearly twice the truth, or more."""
-
-WORSE = 4  # times the last, for a moment to have its advice worked out anew
-ADVISED = 0.1  # of those limits: what a recommended step or grid is to reach
-
-RETAKEN_STEPS, RETAKEN_SHARE = 64, 0.03  # a pulse with no more steps than either is taken again whole
-FAR_ROUGHER = 30  # an encounter is measured just past its peak, or on the way if it has grown by this much
+FAR_STRONGER = 30  # an encounter is measured just past its peak, or on the way if it has grown by this much
 REMNANT = 1e-2  # of the amplitude; what an absorber leaves below this is judged as if it were this large
-WEAKEST_BLAMED = 1e-2  # of the peak amplitude; where the field is weaker, the potential is not blamed
+
+WINDOW, FAST_DRIVE = 64, 5
+"""Under a drive of more than five periods, the errors of successive steps swing in sign, which one step cannot show.
+
+So a window of steps is taken in its place. A long run affords that only where one step would raise an alarm.
+"""
+
+Measurement = Callable[[Array, float, float], object]
+"""Is given the field, the time and the step."""
 
 
 class Rates(NamedTuple):
     """Relative L² errors in a unit of time; or, once multiplied by a time, the errors themselves."""
 
     time: float = 0.0
-    low_modes: float = 0.0  # aliasing, by where it lands
+    low_modes: float = 0.0  # the last three are the arguments of `aliasing_error`
     high_modes: float = 0.0
-    phase: float = 0.0  # the part of the latter that lies along the field itself
+    along_field: float = 0.0
 
     def plus(self, other: "Rates", duration: float) -> "Rates":
         return Rates(*(mine + duration * theirs for mine, theirs in zip(self, other, strict=True)))
@@ -60,25 +61,26 @@ class Tally:
     until: float  # the time of the last regular measurement
     last: Rates | None = None  # what that gave
     regular: Rates = field(default_factory=Rates)  # the integral up to it
-    in_pulses: Rates = field(default_factory=Rates)
-    field_in_high_modes: float = 0.0
-    # The field may meet a barrier only briefly. Its exposure is how much the potential changes over a cell where it is.
     exposure: float = 0.0  # at the last batch
     exposure_integral: float = 0.0
     strongest_exposure: float = 0.0  # of those at which the rates were measured
     at_strongest: Rates = field(default_factory=Rates)
-    # Advice is worked out at the worst moments, while their fields are at hand.
-    advised_for_time: float = 0.0
-    advised_for_aliasing: float = 0.0
-    shortening: float = 1.0
-    potential_phase: float = 0.0  # the spread of W·dt over the field
-    points: list[list[int]] = field(default_factory=list)  # pairs of an axis and the points that it needs
+    in_pulses: Rates = field(default_factory=Rates)
+    field_in_high_modes: float = 0.0
+    remedies: Remedies = field(default_factory=Remedies)
 
     @classmethod
     def restored(cls, saved: dict[str, Any]) -> "Tally":
         names = ("last", "regular", "in_pulses", "at_strongest")
         rates: dict[str, Any] = {name: Rates(*saved[name]) for name in names if saved[name] is not None}
-        return cls(**saved | rates)
+        return cls(**saved | rates | {"remedies": Remedies(**saved["remedies"])})
+
+    def errors(self, t: float) -> Rates:
+        errors = self.regular.plus(self.last or Rates(), max(0, t - self.until))
+        if self.strongest_exposure:
+            encounters = Rates().plus(self.at_strongest, self.exposure_integral / self.strongest_exposure)
+            errors = Rates(*map(max, errors, encounters))
+        return errors.plus(self.in_pulses, 1)
 
 
 class ErrorEstimates:
@@ -88,7 +90,7 @@ class ErrorEstimates:
         schedule: Schedule,
         dt: float,
         drive: Drive,
-        initial: Array,
+        initial: Snapshot,
         resolution: ResolutionCheck,
         *,
         quadratic_is_exact: bool,
@@ -97,35 +99,32 @@ class ErrorEstimates:
     ) -> None:
         """Unless `of_time`, the time error is known in another way. `tally` is that of a checkpoint."""
         problem = self._problem = stepper.problem
-        self._stepper = stepper.twin()
-        self._schedule, self._drive, self._resolution = schedule, drive, resolution
+        self._stepper, self._schedule, self._drive, self._resolution = stepper.twin(), schedule, drive, resolution
         self._quadratic_is_exact, self.of_time = quadratic_is_exact, of_time
+        self._batch = stepper.batch_size(min(dt, schedule.span), not np.iscomplexobj(initial.u))
         self._aliasing = RemainderAliasing(problem, stepper.executor, resolution.transformed)
-        self._moments = RegularMoments(schedule, dt, drive)
-        self._exposure = Exposure(self._aliasing.change_of_potential(), initial)
-        self._event, self._event_steps = drive.event, _steps_to_retake(drive.event, schedule, dt)
+        self._moments = RegularMoments(schedule, dt, drive, can_jump=dt * kinetic_frequency(problem, initial) > 1)
+        self._events = steps_of_events(drive, schedule, dt, self._batch)
+        remainders = problem.remainders(schedule.start, schedule.end)
+        self._exposure = Exposure(self._aliasing.change_of_potential(), remainders, initial.u)
         self.tally = Tally(schedule.start) if tally is None else Tally.restored(tally)
 
     def checkpoint_state(self) -> dict[str, Any]:
         return asdict(self.tally)
 
+    def time_error(self, t: float) -> float:
+        return self.tally.errors(t).time
+
+    def aliasing(self, t: float) -> float:
+        _, low, high, along_field = self.tally.errors(t)
+        return aliasing_error(low, high, along_field, self.tally.field_in_high_modes)
+
     def before(self, leg: Leg, u: Array) -> None:
         """Call with the field at the start of each batch of steps. Measures at those of them that are due."""
         exposure = self._exposure.of(u)
-        due: list[tuple[int, Callable[[Array, float, float], object]]] = []
-        regular = self._moments.steps_of(leg)
-        if self.tally.last is None and not self._drive.is_in_event(leg.start):  # a checkpoint of format 1 has no tally
-            regular.add(0)
-        due += [(k, self._measure_regularly) for k in regular]
-        if self._is_an_encounter(exposure) and all(k > 0 for k, _ in due):
-            due.append((0, self._measure_an_encounter))
-        if self._event is not None and leg.start <= self._event.time < leg.end:
-            due.append((int((self._event.time - leg.start) / leg.dt), self._measure_the_event))
-        if self._event_steps and leg.start <= (first := self._event_steps[0]).start + first.dt / 2 < leg.end:
-            due.append((max(0, round((first.start - leg.start) / leg.dt)), self._retake_the_event))
+        due = self._due(leg, exposure)
         self.tally.exposure = exposure
         self.tally.exposure_integral += exposure * (leg.end - leg.start)
-
         done = 0
         for k, measure in sorted(due, key=lambda each: each[0]):
             if k > done:
@@ -134,114 +133,83 @@ class ErrorEstimates:
                 u, done = ahead, k
             measure(u, leg.start + k * leg.dt, leg.dt)
 
-    def time_error(self, t: float) -> float:
-        return self._errors(t).time
-
-    def aliasing(self, t: float) -> float:
-        """What lands in the high modes turns quickly and mostly cancels: it can be no larger than what is there."""
-        errors = self._errors(t)
-        high = min(errors.high_modes, 2 * self.tally.field_in_high_modes + errors.phase)
-        return math.hypot(errors.low_modes, high)
-
-    def _errors(self, t: float) -> Rates:
-        tally = self.tally
-        errors = tally.regular.plus(tally.last or Rates(), max(0, t - tally.until))
-        if tally.strongest_exposure:
-            encounters = Rates().plus(tally.at_strongest, tally.exposure_integral / tally.strongest_exposure)
-            errors = Rates(*map(max, errors, encounters))
-        return errors.plus(tally.in_pulses, 1)
+    def _due(self, leg: Leg, exposure: float) -> list[tuple[int, Measurement]]:
+        """The measurements in a batch, each with the number of steps that come before it."""
+        regular = self._moments.steps_of(leg)
+        if self.tally.last is None and not self._drive.is_in_event(leg.start):  # a checkpoint of format 1 has no tally
+            regular.add(0)
+        due: list[tuple[int, Measurement]] = [(k, self._measure_regularly) for k in regular]
+        if 0 not in regular and self._is_an_encounter(exposure) and not self._drive.is_in_event(leg.start):
+            due.append((0, self._measure_an_encounter))
+        for each in self._events:
+            if leg.start <= each.event.time < leg.end:
+                due.append((int((each.event.time - leg.start) / leg.dt), partial(self._measure_at_the_peak, each)))
+            if each.legs and leg.start <= (middle := each.legs[0].start + each.legs[0].dt / 2) < leg.end:
+                due.append((int((middle - leg.start) / leg.dt), partial(self._retake, each)))
+        return due
 
     def _is_an_encounter(self, exposure: float) -> bool:
-        """Whether the field is on a rougher part of the potential than at any measurement, and now is the time."""
+        """Whether the field is far more exposed than at any measurement, and now is the time to take one."""
         tally = self.tally
         is_new = exposure > 2 * tally.strongest_exposure and exposure * self._schedule.span > LARGE_TIME_ERROR
-        return is_new and (exposure < tally.exposure or exposure > FAR_ROUGHER * tally.strongest_exposure)
-
-    def _is_exact(self, t: float, dt: float) -> bool:
-        problem = self._problem
-        if not self._quadratic_is_exact or problem.time_dependent_potentials:
-            return False
-        return all(problem.remainder(t + share * dt) is None for share in (0, GOLDEN / 2, GOLDEN))
+        return is_new and (exposure < tally.exposure or exposure > FAR_STRONGER * tally.strongest_exposure)
 
     def _measure_regularly(self, u: Array, t: float, dt: float) -> None:
-        """The rates are integrated by the trapezoidal rule."""
         rates = self._measure_an_encounter(u, t, dt)
         tally, half = self.tally, (t - self.tally.until) / 2
         tally.regular = tally.regular.plus(tally.last or rates, half).plus(rates, half)
         tally.until, tally.last = t, rates
 
     def _measure_an_encounter(self, u: Array, t: float, dt: float) -> Rates:
-        rates = self._rates(u, t, dt, self._schedule.span, self.of_time)
+        span = self._schedule.span
+        rates = self._aliasing_rates(u, t, dt, span)._replace(time=self._time_rate(u, t, dt, span))
         if (exposure := self._exposure.of(u)) > self.tally.strongest_exposure:
             self.tally.strongest_exposure, self.tally.at_strongest = exposure, rates
         return rates
 
-    def _measure_the_event(self, u: Array, t: float, dt: float) -> None:
-        assert self._event is not None
-        rates = self._rates(u, t, dt, self._event.duration, self.of_time and not self._event_steps)
-        self.tally.in_pulses = self.tally.in_pulses.plus(rates, self._event.duration)
+    def _measure_at_the_peak(self, steps: EventSteps, u: Array, t: float, dt: float) -> None:
+        duration = steps.event.duration * steps.event.repeats
+        time = 0.0 if steps.legs else self._time_rate(u, t, dt, duration)
+        rates = self._aliasing_rates(u, t, dt, duration)._replace(time=time)
+        self.tally.in_pulses = self.tally.in_pulses.plus(rates, duration)
 
-    def _retake_the_event(self, u: Array, t: float, dt: float) -> None:
+    def _retake(self, steps: EventSteps, u: Array, t: float, dt: float) -> None:
         """The errors of the steps on the two flanks of a pulse largely cancel, which one step alone cannot show."""
-        assert self._event is not None
-        if self.of_time and not self._is_exact(self._event.time, 0):
-            error = error_of_steps(self._stepper, u, self._event_steps)
-            self.tally.in_pulses = self.tally.in_pulses.plus(Rates(time=error), self._event.repeats)
+        if not self._is_exact(steps.event.time, 0):
+            error = self._weight(u) * error_of_steps(self._stepper, u, steps.legs)
+            self.tally.in_pulses = self.tally.in_pulses.plus(Rates(time=error), steps.event.repeats)
 
-    def _rates(self, u: Array, t: float, dt: float, duration: float, of_time: bool) -> Rates:
-        """`duration` is for how long they may hold. If they would then do harm, the remedy is worked out too."""
-        tally, weight = self.tally, self._weight(u)
-        time = weight * error_rate(self._stepper, u, t, dt) if of_time and not self._is_exact(t, dt) else 0.0
+    def _time_rate(self, u: Array, t: float, dt: float, duration: float) -> float:
+        """`duration` is for how long it may hold."""
+        if self._is_exact(t, dt):
+            return 0.0
+        rate = self._weight(u) * error_rate(self._stepper, u, t, dt)
+        count = int(min(WINDOW, self._moments.apart / dt, (self._schedule.end - t) / dt))
+        is_affordable = self._schedule.span / dt < LONG_RUN or rate * duration > LARGE_TIME_ERROR / 3
+        if self._drive.periods > FAST_DRIVE and count > 1 and is_affordable:
+            legs = [Leg(t + k * dt, dt, min(self._batch, count - k)) for k in range(0, count, self._batch)]
+            rate = min(rate, self._weight(u) * error_of_steps(self._stepper, u, legs) / (count * dt))
+        self.tally.remedies.against_time_error(self._stepper, u, t, dt, rate, duration)
+        return rate
+
+    def _aliasing_rates(self, u: Array, t: float, dt: float, duration: float) -> Rates:
+        weight = self._weight(u)
         bands = Bands(*(weight * each for each in self._aliasing.rate(u, t, dt, duration)))
-        tally.field_in_high_modes = max(tally.field_in_high_modes, bands.field_in_high)
+        self.tally.field_in_high_modes = max(self.tally.field_in_high_modes, bands.field_in_high)
+        axes = self._resolution.transformed
+        self.tally.remedies.against_aliasing(self._problem, axes, u, t, dt, bands.over(duration), duration)
+        return Rates(0.0, bands.low, bands.high, bands.high * bands.field_in_high)
 
-        if time * duration > max(LARGE_TIME_ERROR, WORSE * tally.advised_for_time):
-            allowed = ADVISED * LARGE_TIME_ERROR / duration
-            tally.advised_for_time = time * duration
-            tally.shortening = min(tally.shortening, shortening_for(self._stepper, u, t, dt, time, allowed))
-            tally.potential_phase = max(tally.potential_phase, _spread_of_potential(self._problem, u, t) * dt)
-        if (aliasing := _alone(bands, duration)) > max(LARGE_ALIASING, WORSE * tally.advised_for_aliasing):
-            tally.advised_for_aliasing = aliasing
-            tally.points += map(list, self._points_for_remainder(u, t, dt, duration).items())
-        return Rates(time, bands.low, bands.high, bands.high * bands.field_in_high)
+    def _is_exact(self, t: float, dt: float) -> bool:
+        """Whether there is no time error to measure in this step."""
+        problem = self._problem
+        if not self.of_time:
+            return True
+        if not self._quadratic_is_exact or problem.time_dependent_potentials:
+            return False
+        return all(problem.remainder(t + share * dt) is None for share in (0, GOLDEN / 2, GOLDEN))
 
     def _weight(self, u: Array) -> float:
         if not self._resolution.unabsorbed:
             return 1.0
         return min(1.0, math.sqrt(np.vdot(u, u).real / self._resolution.unabsorbed) / REMNANT)
-
-    def _points_for_remainder(self, u: Array, t: float, dt: float, duration: float) -> dict[int, int]:
-        problem = self._problem
-
-        def error_on(grid: Grid, axes: Array) -> float:
-            finer = Problem(problem.equation, grid, t)
-            aliasing = RemainderAliasing(finer, Executor(grid, problem.components, "reference", 1), axes)
-            return _alone(aliasing.rate(refined(u, grid.shape), t, dt, duration), duration)
-
-        return points_needed(problem.grid, self._resolution.transformed, error_on, ADVISED * LARGE_ALIASING)
-
-
-def _alone(bands: Bands, duration: float) -> float:
-    """The aliasing of a run that is like this moment throughout."""
-    high = min(bands.high * duration, bands.field_in_high * (2 + bands.high * duration))
-    return math.hypot(bands.low * duration, high)
-
-
-def _steps_to_retake(event: Event | None, schedule: Schedule, dt: float) -> list[Leg]:
-    """The steps of the strongest pulse, one by one; none if they are too many."""
-    if event is None:
-        return []
-    begin = schedule.start + dt * math.floor((event.start - schedule.start) / dt)
-    end = min(schedule.start + dt * math.ceil((event.end - schedule.start) / dt), schedule.end)
-    most = int(max(RETAKEN_STEPS, RETAKEN_SHARE * schedule.span / dt))
-    within = (step for step in schedule.legs(begin, end, dt, 1) if step.end > event.start and step.start < event.end)
-    steps = list(islice(within, most + 1))
-    return steps if len(steps) <= most else []
-
-
-def _spread_of_potential(problem: Problem, u: Array, t: float) -> float:
-    remainder = problem.remainder(t)
-    if not isinstance(remainder, Interaction) or remainder.potential is None:
-        return 0.0
-    size = np.abs(u)
-    return float(np.ptp(np.broadcast_to(np.real(remainder.potential), u.shape)[size >= WEAKEST_BLAMED * size.max()]))

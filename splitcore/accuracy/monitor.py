@@ -7,8 +7,9 @@ import numpy as np
 
 from splitcore.accuracy import verdict
 from splitcore.accuracy.conservation import ConservationCheck, Drift
-from splitcore.accuracy.estimates import ADVISED, LARGE_ALIASING, LARGE_TIME_ERROR, ErrorEstimates
+from splitcore.accuracy.estimates import ErrorEstimates
 from splitcore.accuracy.refinement import points_for_initial
+from splitcore.accuracy.remedies import ADVISED, LARGE_ALIASING, LARGE_TIME_ERROR
 from splitcore.accuracy.resolution import EDGE, ResolutionCheck
 from splitcore.accuracy.shifted_mesh import initial_aliasing
 from splitcore.arrays import Array
@@ -16,6 +17,7 @@ from splitcore.observing.snapshot import Snapshot
 from splitcore.stepping.stepper import Stepper
 
 PHASE_PER_STEP_AT_A_WALL = 0.3  # radians by which a wall may turn the phase in a step
+MARGIN = 2  # on the points that sufficed for a field that was already spoilt; a sound one may reach further
 RINGING = 10  # a field that the box cuts off rings on the shifted mesh by up to this many times its share at the edge
 
 
@@ -93,24 +95,24 @@ class Monitor:
             on_grid.append(verdict.on_overruns(overruns, problem.grid, reach, points))
 
         on_step = []
-        drifts_unexplained = bool(self._drifts) and not on_grid and time_error > 0
-        if time_error > LARGE_TIME_ERROR or drifts_unexplained:
-            advised = min(self._advised_dt(time_error), safe)
-            turn = self.estimates.tally.potential_phase
-            on_step.append(verdict.on_the_step(time_error, self._dt, advised, turn))
+        if time_error > LARGE_TIME_ERROR:
+            advised, phase = min(self._advised_dt(time_error), safe), self.estimates.tally.remedies.potential_phase
+            on_step.append(verdict.on_the_step(time_error, self._dt, advised, phase))
             if on_grid:
                 on_step.append("Such a step can itself cause what follows, so shorten it first.")
+        elif self._drifts and not on_grid and time_error > 0:
+            on_step.append(verdict.on_a_missed_step(self._dt, min(self._dt / 10, safe)))
         elif fills_the_modes and self._dt > safe:
             on_grid.append(verdict.on_resonance(safe))
         return on_step + on_grid + verdict.on_drifts(self._drifts)
 
     def _advised_dt(self, error: float) -> float:
         by_its_order = (ADVISED * LARGE_TIME_ERROR / error) ** (1 / self._order)
-        tally = self.estimates.tally
-        advised = self._dt * min(by_its_order, tally.shortening, 0.5)
-        if tally.potential_phase > 2 * np.pi:
+        remedies = self.estimates.tally.remedies
+        advised = self._dt * min(by_its_order, remedies.shortening, 0.5)
+        if remedies.potential_phase > 2 * np.pi:
             # The field has got into a wall that it should not have, and there it errs more than a sound one would.
-            follows_the_wall = self._dt * PHASE_PER_STEP_AT_A_WALL / tally.potential_phase
+            follows_the_wall = self._dt * PHASE_PER_STEP_AT_A_WALL / remedies.potential_phase
             return max(advised, min(follows_the_wall, verdict.resonant_step(self._start.problem)))
         return advised
 
@@ -120,8 +122,7 @@ class Monitor:
         if blamed <= LARGE_ALIASING:
             return {}
         shape, needed = self._start.problem.grid.shape, dict(self._start.points)
-        for axis, size in self.estimates.tally.points:
-            # The field was already spoilt where this was tried, and a sound one may reach further.
+        for axis, size in self.estimates.tally.remedies.points:
             known = needed.get(axis, size)
-            needed[axis] = max(known, 2 * size) if known and size else 0
+            needed[axis] = max(known, MARGIN * size) if known and size else 0
         return needed or {j: 2 * shape[j] for j in np.flatnonzero(self.resolution.transformed).tolist()}

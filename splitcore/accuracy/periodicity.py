@@ -46,7 +46,7 @@ def _runs_on(u: Array, axis: int) -> bool:
     at_edge = np.linalg.norm(u.take([0, -1], axis))
     if at_edge <= VANISHES * np.linalg.norm(u):
         return False
-    if size < 2 * DIFFERENCES:
+    if size // 2 <= DIFFERENCES:  # too few points to tell a seam from the rest
         return True
     reach = min(NEAR_THE_SEAM, size // 2)
     lines = np.moveaxis(u.take(np.arange(-reach, reach), axis), axis, -1).reshape(-1, 2 * reach)

@@ -1,18 +1,19 @@
-"""The error of one step, measured by taking it again as two unequal ones."""
+"""The error of some steps, measured by taking each of them again as two unequal ones."""
 
 import math
 from collections.abc import Sequence
 
 import numpy as np
 
+from splitcore.algebra.symbol import momentum_indices
 from splitcore.arrays import Array
+from splitcore.observing.snapshot import Snapshot
+from splitcore.stepping.problem import Problem
 from splitcore.stepping.schedule import Leg
 from splitcore.stepping.stepper import Stepper
 
 GOLDEN = (math.sqrt(5) - 1) / 2
 """The share of the first of the two steps. It is irrational, so they cannot both keep time with a drive or a mode."""
-
-MOST_SHORTENINGS = 10
 
 
 def relative_difference(field: Array, other: Array) -> float:
@@ -23,15 +24,16 @@ def relative_difference(field: Array, other: Array) -> float:
     return math.sqrt(ratio) if math.isfinite(ratio) else 1.0
 
 
-def error_of_steps(stepper: Stepper, u: Array, steps: Sequence[Leg]) -> float:
-    """The relative L² error that these single steps, one after the other, add to the field `u`.
+def error_of_steps(stepper: Stepper, u: Array, legs: Sequence[Leg]) -> float:
+    """The relative L² error that these steps, one after the other, add to the field `u`.
 
     At order p a step errs by C·dt^(p+1), and the two by C·dt^(p+1)·(g^(p+1) + (1 − g)^(p+1)).
     """
     whole, divided = np.empty_like(u), np.empty_like(u)
-    for k, (t, dt, _) in enumerate(steps):
-        stepper.run(whole if k else u, whole, t, dt, 1)
-        stepper.run_unequal(divided if k else u, divided, t, (GOLDEN * dt, (1 - GOLDEN) * dt))
+    for k, leg in enumerate(legs):
+        as_they_are, in_two = stepper.whole_and_divided(leg, GOLDEN, not np.iscomplexobj(u))
+        as_they_are(whole if k else u, whole)
+        in_two(divided if k else u, divided)
     power = stepper.order + 1
     return relative_difference(whole, divided) / (1 - GOLDEN**power - (1 - GOLDEN) ** power)
 
@@ -41,15 +43,8 @@ def error_rate(stepper: Stepper, u: Array, t: float, dt: float) -> float:
     return error_of_steps(stepper, u, [Leg(t, dt, 1)]) / dt
 
 
-def shortening_for(stepper: Stepper, u: Array, t: float, dt: float, rate: float, allowed: float) -> float:
-    """The factor on `dt` that brings the error rate from `rate` down to `allowed`.
-
-    It is tried out, since a step that is far too long does not yet show its order.
-    """
-    factor = 1.0
-    for _ in range(MOST_SHORTENINGS):
-        if rate <= allowed:
-            break
-        factor *= float(np.clip(0.9 * (allowed / rate) ** (1 / stepper.order), 0.05, 0.7))
-        rate = error_rate(stepper, u, t, factor * dt)
-    return factor
+def kinetic_frequency(problem: Problem, state: Snapshot) -> float:
+    """The field's kinetic energy per particle, over ħ. In a step much longer than its inverse a packet can jump."""
+    moments, momenta = state.total_moments, momentum_indices(problem.grid.ndim)
+    inverse_masses = np.abs(problem.symbol(state.t).matrix.imag.diagonal()[momenta])
+    return float(inverse_masses @ moments.diagonal()[momenta] / (moments[0, 0] or 1))

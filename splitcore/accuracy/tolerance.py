@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from splitcore.accuracy.time_error import relative_difference
+from splitcore.accuracy.time_error import kinetic_frequency, relative_difference
 from splitcore.algebra.flow import fastest_rate, generator
 from splitcore.algebra.symbol import position_indices
 from splitcore.arrays import Array
@@ -61,7 +61,7 @@ def longest_step(drive: Drive, span: float) -> float:
 
 
 class Trial(NamedTuple):
-    steps: int
+    steps: int  # in each interval
     difference: float = math.inf  # from the run before
     order: float = 1.0  # as much of it as the runs have shown
     error: float = math.inf
@@ -89,8 +89,12 @@ class StepSearch:
         if tol < (precision := problem.precision(schedule.start, schedule.end)):
             warn(f"tol = {tol:g} is raised to {precision:.1e}, since a coefficient is in single precision")
         self._tol = max(tol, precision)
+        # Steps are counted in each interval between regular stops, so that no stop cuts one.
+        self._interval = min(filter(None, [schedule.span, schedule.save_every, schedule.sample_every]))
         self._radians = _fastest_rate(problem, initial, schedule) * schedule.span
-        self._fewest = max(2 * self._radians, round(schedule.span / longest_step(drive, schedule.span)))
+        jumps = kinetic_frequency(problem, initial) * schedule.span / (2 * np.pi)
+        fewest = max(2 * self._radians, jumps, round(schedule.span / longest_step(drive, schedule.span)))
+        self._fewest = fewest / self._intervals
         self._trials: list[Trial] = []
         self._last_field = self._initial
         self._stalls = 0
@@ -100,12 +104,16 @@ class StepSearch:
     def _is_real(self) -> bool:
         return not np.iscomplexobj(self._initial)
 
+    @property
+    def _intervals(self) -> float:
+        return self._schedule.span / self._interval
+
     def propose(self, show_progress: bool | None) -> float:
         """A step that is expected to meet the tolerance."""
         if self._is_exact:
             return self._schedule.span / STEPS_IF_EXACT
         with Progress("trial runs for tol", show_progress) as progress:
-            return self._schedule.checked_dt(self._schedule.span / self._steps_for_the_run(progress))
+            return self._schedule.checked_dt(self._interval / self._steps_for_the_run(progress))
 
     def _steps_for_the_run(self, progress: Progress) -> int:
         while not self._has_given_up():
@@ -113,8 +121,8 @@ class StepSearch:
             if is_the_run:
                 return steps
             u, cuts = self._run(steps, progress)
-            if not self._trials and steps < cuts < MOST_STEPS:  # saves or jumps set the steps, and dt changes little
-                self._fewest = min(1.5 * cuts, MOST_STEPS)
+            if not self._trials and steps * self._intervals < cuts < MOST_STEPS:  # they set the steps, and dt does not
+                self._fewest = LEAST_GROWTH * cuts / self._intervals
             else:
                 self._note(steps, u)
         return self._best().steps
@@ -123,7 +131,7 @@ class StepSearch:
         """Whether the run with this step, which ended in `u`, is the one to keep. If so, `error` is its estimate."""
         if self._is_exact:
             return True
-        steps = round(self._schedule.span / dt)
+        steps = round(self._interval / dt)
         if not self._has_given_up():
             if steps < LEAST_GROWTH * self._trials[-1].steps:  # it was resumed with a step that is no longer proposed
                 return False
@@ -145,8 +153,10 @@ class StepSearch:
     def _next(self) -> tuple[int, bool]:
         """The next number of steps, and whether to take them as the run itself."""
         if not self._trials:
-            return next_prime(self._fewest), False
+            return (1 if self._fewest <= 1 else next_prime(self._fewest)), False
         last = self._trials[-1]
+        if last.steps == 1:  # the stops ask for more steps than the field does, so two will probably do
+            return 2, True
         full = self._stepper.order
         shown = full if len(self._trials) == 2 else last.order  # one difference shows none
         if last.difference > ASYMPTOTIC or (shown < 1.5 and last.difference > self._tol):
@@ -166,7 +176,7 @@ class StepSearch:
             shown = self._order_shown(steps, difference) if len(self._trials) > 1 else 1.0
             order = min(max(shown, 1), full)
             trial = Trial(steps, difference, order, difference / ((steps / before.steps) ** order - 1))
-            is_stuck = difference < SETTLED or steps > HOPELESS * max(1, self._radians)
+            is_stuck = difference < SETTLED or steps * self._intervals > HOPELESS * max(1, self._radians)
             self._stalls = self._stalls + 1 if shown < 0.5 and is_stuck else 0
         self._trials.append(trial)
         self._last_field = u
@@ -181,21 +191,25 @@ class StepSearch:
         return math.log(coarse_error / middle_error) / math.log(middle.steps / coarse.steps)
 
     def _has_given_up(self) -> bool:
-        return self._stalls >= MOST_STALLS or (len(self._trials) > 1 and self._trials[-1].steps >= MOST_STEPS)
+        return self._stalls >= MOST_STALLS or (
+            len(self._trials) > 1 and self._trials[-1].steps * self._intervals >= MOST_STEPS
+        )
 
     def _best(self) -> Trial:
         return min(self._trials, key=lambda trial: trial.error)
 
     def _run(self, steps: int, progress: Progress) -> tuple[Array, int]:
         """The last field of a run with these very steps, and how often they were cut by a stop or a jump."""
-        schedule, dt, u = self._schedule, self._schedule.span / steps, self._initial.copy()
+        schedule, dt, u = self._schedule, self._interval / steps, self._initial.copy()
         size = self._stepper.batch_size(dt, self._is_real)
         stops = [stop.time for stop in schedule.stops(dt) if stop.save or schedule.sample_every]
-        cuts = len(stops) - 2
+        cuts = 0
         for begin, end in pairwise(stops):
             for leg in schedule.legs(begin, end, dt, size):
                 cuts += self._stepper.run(u, u, *leg).steps - leg.count
-                progress.update((leg.end - schedule.start) / schedule.span, f"{steps:,} steps")
+                if leg.end >= end - schedule.slack and leg.dt != dt:
+                    cuts += 1
+                progress.update((leg.end - schedule.start) / schedule.span, f"dt = {dt:.3g}")
         return u, cuts
 
 

@@ -32,6 +32,13 @@ def on_the_step(error: float, dt: float, advised: float, potential_phase: float)
     )
 
 
+def on_a_missed_step(dt: float, advised: float) -> str:
+    return (
+        "The time step is probably too long, at some moment that was not measured. "
+        f"Use a shorter dt than {dt:.3g}, such as dt = {advised:.2g}, or give tol."
+    )
+
+
 def on_resonance(safe: float) -> str:
     return f"Steps longer than {safe:.2g} can also pump the highest modes by resonance: try a shorter dt."
 

@@ -14,7 +14,6 @@ from splitcore.accuracy.tolerance import StepSearch
 from splitcore.contracts.equation import Equation
 from splitcore.errors import ResolutionWarning, suggestion, warn
 from splitcore.grid import Grid
-from splitcore.observing.snapshot import Snapshot
 from splitcore.running.loop import Run, finish, run_to_end
 from splitcore.running.resume import earlier_run, require_usable_output
 from splitcore.running.settings import Settings
@@ -155,8 +154,7 @@ def _run_with_dt_or_tol(start: RunStart, store: Memory | Checkpoints) -> xr.Data
 def _run_to_tolerance(start: RunStart, store: Memory | Checkpoints, tol: float) -> xr.Dataset:
     """The run is itself the last of the trials. If it shows that its step was too long, it is taken again."""
     setup = start.setup
-    initial = Snapshot(setup.problem, setup.stepper.executor, start.u, start.schedule.start)
-    search = StepSearch(setup.stepper, initial, start.schedule, tol, setup.drive, setup.quadratic_is_exact)
+    search = StepSearch(setup.stepper, start.state, start.schedule, tol, setup.drive, setup.quadratic_is_exact)
     run = _new_or_resumed_run(start, store, search.propose(setup.settings.progress))
     run_to_end(run)
     while not search.accepts(run.dt, run.u):

@@ -38,6 +38,7 @@ class RunStart:
     initial: InitialData
     earlier: Earlier | None  # what is at the output, if it is to be resumed or extended
     u: Array
+    state: Snapshot  # of `u`, so valid until the first step
     checks: StartChecks
     sample: dict[str, Array]
 
@@ -49,7 +50,7 @@ class RunStart:
             checks = StartChecks(setup.stepper, state, initial.source, setup.schedule.end, setup.quadratic_is_exact)
         except Overflow:
             raise InputError("initial is so large that its norm overflows; scale it down") from None
-        return cls(setup, initial, earlier, u, checks, checks.first_sample | evaluate(setup.observables, state))
+        return cls(setup, initial, earlier, u, state, checks, checks.first_sample | evaluate(setup.observables, state))
 
     @property
     def can_resume(self) -> bool:
@@ -82,7 +83,7 @@ class RunStart:
             self.schedule,
             dt,
             setup.drive,
-            self.u,
+            self.state,
             checks.resolution,
             quadratic_is_exact=setup.quadratic_is_exact,
             of_time=setup.settings.tol is None,

@@ -7,10 +7,17 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
+from splitcore.accuracy import verdict
+from splitcore.accuracy.aliasing import RemainderAliasing
+from splitcore.accuracy.remedies import LARGE_ALIASING, Remedies
 from splitcore.accuracy.resolution import RESOLVED
+from splitcore.accuracy.time_error import kinetic_frequency
+from splitcore.algebra.symbol import momentum_indices
+from splitcore.arrays import Array
 from splitcore.contracts.description import described
 from splitcore.errors import ResolutionWarning, warn
 from splitcore.grid import axis_names, coordinates
+from splitcore.observing.snapshot import Snapshot
 from splitcore.stationary.functional import Functional, NormFractions
 from splitcore.stationary.landscape import Landscape, lowest_across
 from splitcore.stationary.singularities import SINGULARITY_REMEDY, find_singularity
@@ -35,7 +42,7 @@ def as_dataset(problem: Problem, trials: list[SearchTrial], settings: dict[str, 
     grid, landscape, best = problem.grid, trials[0].landscape, trials[0].minimum
     functional, hbar = landscape.functional, landscape.functional.hbar
     fractions = functional.norm_fractions(best.u)
-    if complaint := _resolution_check(functional, fractions):
+    if complaint := _resolution_check(functional, fractions) or _aliasing_check(problem, functional, best.u):
         warn(complaint, ResolutionWarning)
     states = [trial for trial in trials if not trial.artefact]
     energies = np.maximum.accumulate([trial.energy for trial in states])  # in order, also where they tie
@@ -125,3 +132,22 @@ def _resolution_check(functional: Functional, fractions: NormFractions) -> str |
     if not findings:
         return None
     return f"The grid does not hold the ground state: {'; '.join(findings)}. The field may be wrong by as much or more."
+
+
+def _aliasing_check(problem: Problem, functional: Functional, u: Array) -> str | None:
+    """A potential that is finer than the grid can pass for a coarse one, and leave the highest modes empty.
+
+    The error of the state is about what aliasing does in the time in which its kinetic energy turns it by a radian.
+    """
+    grid, u = problem.grid, np.ascontiguousarray(u.reshape(problem.field_shape), complex)
+    inverse_masses = np.abs(problem.symbol(problem.t).matrix.imag.diagonal()[momentum_indices(grid.ndim)])
+    lowest_mode = float(inverse_masses @ (np.pi / np.array(grid.radius)) ** 2)
+    time = 1 / max(kinetic_frequency(problem, Snapshot(problem, functional.executor, u, problem.t)), lowest_mode)
+    axes = np.ones(grid.ndim, bool)
+    error = RemainderAliasing(problem, functional.executor, axes).rate(u, problem.t, time, time).over(time)
+    if error <= LARGE_ALIASING:
+        return None
+    remedies = Remedies()
+    remedies.against_aliasing(problem, axes, u, problem.t, time, error, time)
+    points = {j: size for j, size in remedies.points} or {j: 2 * size for j, size in enumerate(grid.shape)}  # noqa: C416
+    return verdict.on_aliasing("the potential", error, grid, points)

@@ -87,7 +87,7 @@ def ground_state(
     Warns
     -----
     ResolutionWarning
-        If the state reaches the edge of the box or the highest modes.
+        If the state reaches the edge of the box or the highest modes, or the potential is finer than the grid.
 
     See Also
     --------

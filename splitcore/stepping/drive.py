@@ -20,25 +20,27 @@ from splitcore.stepping.schedule import Pulse
 
 FEWEST_INTERVALS, MOST_INTERVALS = 2**14, 2**18
 INTERVALS_PER_STEP = 4
-STEPS_IF_UNKNOWN = 2**13
-POINTS = 64  # at which a potential is sampled
+STEPS_IF_UNKNOWN = 2**14
+POINTS_PER_AXIS = {1: 64, 2: 20, 3: 8}  # at which a potential is sampled, by dimension
 SIGNALS = 3  # the random sums over those points that stand for it
-MOST_VALUES = 2**25  # of a potential, over all times
+MOST_VALUES = 2**26  # of a potential, over all times
 VALUES_AT_ONCE = 2**18  # values that are evaluated at once
 NOISE = 1e-6  # of the size of a signal; what changes by less may be round-off in single precision
 MOSTLY_QUIET = 0.1  # a drive that outruns the step for more than this share of the run is fast, and no pulse
+SLIGHT = 1e-3  # of all that a signal covers; a smaller change outruns no step
+MOST_EVENTS = 8
 QUIET = 1e-4  # of its peak, where a pulse has ended
 STRONG = 4  # times its mean strength, for a brief event
 
 
 class Event(NamedTuple):
-    """The strongest pulse of a drive that is quiet most of the time."""
+    """One pulse of a signal that is quiet most of the time."""
 
     time: float  # of its peak
     start: float
     end: float
-    duration: float  # for which the peak would have to last, to do as much as all the pulses
-    repeats: float  # how many such pulses would do as much
+    duration: float  # for which the peak would have to last, to do as much
+    repeats: float  # for how many such pulses it stands
 
 
 class Drive:
@@ -65,46 +67,60 @@ class Drive:
         """The times at which some signal is greatest or least. Whatever is switched on briefly is on at one of them."""
         return np.unique(self.times[np.r_[self.signals.argmax(axis=0), self.signals.argmin(axis=0)]]).tolist()
 
+    @cached_property
+    def periods(self) -> float:
+        """How often the busiest signal swings over all that it covers, there and back."""
+        return float(self._changes.sum(axis=0).max(initial=0)) / 2
+
     def is_too_fast_for(self, dt: float) -> bool:
-        """Whether the drive outruns this step through much of the run."""
-        return len(self._outrunning(dt)) > MOSTLY_QUIET * len(self.times)
+        """Whether some signal outruns this step through much of the run."""
+        return any(map(self._is_much, self._outrunning(dt)))
 
     def pulses(self, dt: float) -> tuple[Pulse, ...]:
-        """Where steps of this length must be divided, and into how many parts, to follow the drive."""
-        found = self._outrunning(dt)
-        if not len(found) or self.is_too_fast_for(dt):
+        """Where steps of this length must be divided, and into how many parts, to follow the brief signals."""
+        by_signal = self._outrunning(dt)
+        brief = [k for k, intervals in enumerate(by_signal) if len(intervals) and not self._is_much(intervals)]
+        if not brief:
             return ()
+        found = np.unique(np.concatenate([by_signal[k] for k in brief]))
         clusters = np.split(found, np.flatnonzero(np.diff(self.times[found]) > dt) + 1)
         begins, ends = self.times[[each[0] for each in clusters]], self.times[[each[-1] + 1 for each in clusters]]
+        # The step is halved until it is no longer outrun in a cluster, and then once more.
         parts, division = np.full(len(clusters), 2), 1
         while len(found):
             division *= 2
             parts[np.maximum(np.searchsorted(begins, self.times[found], "right") - 1, 0)] = 2 * division
-            found = self._outrunning(dt / division)
+            by_signal = self._outrunning(dt / division)
+            found = np.concatenate([by_signal[k] for k in brief])
         tails = np.minimum(ends - begins, dt)
         return tuple(map(Pulse, (begins - tails).tolist(), (ends + tails).tolist(), parts.tolist()))
 
-    def _outrunning(self, dt: float) -> Array:
-        """The intervals in which a signal is so steep that one step would cross all that it covers in five.
+    def _is_much(self, intervals: Array) -> bool:
+        return len(intervals) > MOSTLY_QUIET * len(self.times)
 
-        One such interval alone is a jump, at which the stepper cuts the step by itself.
+    def _outrunning(self, dt: float) -> list[Array]:
+        """For each signal, the intervals in which it changes too fast for this step.
+
+        An interval is steep if at its slope one step would cross all that the signal covers in five: a smooth signal
+        covers about five times that. One steep interval alone is a jump, at which the stepper cuts the step by itself,
+        so only those count that have another within a step.
         """
         spacing = self.times[1] - self.times[0]
         if dt < spacing or not self.signals.size:
-            return np.zeros(0, int)
+            return [np.zeros(0, int) for _ in self.signals.T]
         step_of = (np.arange(len(self.times)) * spacing / dt).astype(int)
         firsts = np.flatnonzero(np.diff(step_of, prepend=-1))
         highest = _over_five_steps(np.maximum.reduceat(self.signals, firsts)).max(axis=-1)
         lowest = _over_five_steps(np.minimum.reduceat(self.signals, firsts)).min(axis=-1)
-        is_steep = self._changes * (dt / spacing) > np.maximum(highest - lowest, 1000 * NOISE)[step_of[:-1]]
-        found = [np.zeros(0, int)]
+        is_steep = self._changes * (dt / spacing) > np.maximum(highest - lowest, SLIGHT)[step_of[:-1]]
+        found = []
         for column in is_steep.T:
             steep = np.flatnonzero(column)
             if column[1:-1].any():  # between a jump and an end of the run there is a pulse too
                 steep = np.union1d(steep, [0, len(column) - 1])
             has_a_neighbour = np.diff(steep) * spacing <= dt
-            found += [steep[:-1][has_a_neighbour], steep[1:][has_a_neighbour]]
-        return np.unique(np.concatenate(found))
+            found.append(np.union1d(steep[:-1][has_a_neighbour], steep[1:][has_a_neighbour]))
+        return found
 
     @cached_property
     def _changes(self) -> Array:
@@ -118,27 +134,34 @@ class Drive:
         return departures[:, departures.max(axis=0) > STRONG * departures.mean(axis=0)].sum(axis=1)
 
     @cached_property
-    def event(self) -> Event | None:
-        """None unless the drive is strong only briefly, so that a few moments across the run would miss it."""
-        peak, mean = self._strength.max(), self._strength.mean()
-        if peak == 0:
-            return None
-        near_peak = np.flatnonzero(self._strength > peak / 2)
-        middle = near_peak[len(near_peak) // 2]
-        quiet = np.flatnonzero(self._strength < max(QUIET * peak, 2 * np.median(self._strength)))
-        first, last = quiet[quiet < middle].max(initial=0), quiet[quiet > middle].min(initial=len(self.times) - 1)
-        return Event(
-            time=float(self.times[middle]),
-            start=float(self.times[first]),
-            end=float(self.times[last]),
-            duration=float(mean / peak * np.ptp(self.times)),
-            repeats=float(self._strength.sum() / self._strength[first : last + 1].sum()),
-        )
+    def _is_active(self) -> Array:
+        return self._strength > max(QUIET * self._strength.max(), 2 * np.median(self._strength))
+
+    @cached_property
+    def events(self) -> list[Event]:
+        """The pulses that a few moments across the run would miss. Of very many, a few stand for the rest."""
+        bounds = np.flatnonzero(np.diff(self._is_active, prepend=False, append=False)).reshape(-1, 2)
+        if not len(bounds):
+            return []
+        areas = np.array([self._strength[first:last].sum() for first, last in bounds])
+        events = []
+        for alike in np.array_split(np.argsort(-areas), min(len(bounds), MOST_EVENTS)):
+            first, last = bounds[alike[0]]
+            strength = self._strength[first:last]
+            near_peak = first + np.flatnonzero(strength > strength.max() / 2)
+            event = Event(
+                time=float(self.times[min(near_peak[len(near_peak) // 2], len(self.times) - 2)]),
+                start=float(self.times[max(first - 1, 0)]),
+                end=float(self.times[min(last, len(self.times) - 1)]),
+                duration=float(strength.sum() / strength.max() * (self.times[1] - self.times[0])),
+                repeats=float(areas[alike].sum() / areas[alike[0]]),
+            )
+            events.append(event)
+        return events
 
     def is_in_event(self, t: float) -> bool:
-        if self.event is None:
-            return False
-        return bool(np.interp(t, self.times, self._strength) > STRONG * self._strength.mean())
+        """Whether the drive is far stronger at this time than on average."""
+        return bool(self.events) and bool(np.interp(t, self.times, self._strength) > STRONG * self._strength.mean())
 
 
 def next_prime(least: float) -> int:
@@ -195,9 +218,8 @@ def _takes_many_times(function: Any) -> bool:
 
 
 def _few_points(grid: Grid) -> tuple[Array, ...]:
-    """A sparse mesh of the grid's points, closer together in the middle of the box, where the field usually is."""
-    count = max(2, round(POINTS ** (1 / grid.ndim)))
-    even = (np.arange(count) + 0.382) / count * 2 - 1  # off-centre, so that no two are mirror images
-    places = (even + 2 * even**3) / 3
-    axes = [axis[np.unique(((places + 1) / 2 * len(axis)).astype(int))] for axis in grid.axes]
+    """A sparse mesh of some of the grid's points, off-centre so that no two are mirror images."""
+    count = POINTS_PER_AXIS.get(grid.ndim, 4)
+    places = (np.arange(count) + 0.382) / count
+    axes = [axis[np.unique((places * len(axis)).astype(int))] for axis in grid.axes]
     return tuple(np.meshgrid(*axes, indexing="ij", sparse=True))

@@ -21,6 +21,7 @@ from splitcore.stepping.choice import as_method, choose, is_exact
 from splitcore.stepping.composition import ORDERS
 from splitcore.stepping.magnitudes import Magnitudes
 from splitcore.stepping.problem import Problem
+from splitcore.stepping.schedule import Leg
 from splitcore.stepping.scheme import StepStages
 from splitcore.stepping.timeline import Stretch, sliver, stretches
 
@@ -77,7 +78,7 @@ class Stepper:
         self.method, self.order = as_method(method), checked_order(order)
         self._constant_step = lru_cache(16)(lambda dt, real: self._stages(problem.t, dt, 1, real)[0])
         self._constant_program = lru_cache(16)(self._compile_constant)
-        self._unequal_program = lru_cache(4)(self._compile_unequal)
+        self._divided_program = lru_cache(4)(self._compile_divided)
         self._horizon, self._last_dt = horizon, math.nan
         self._ahead: StepsAhead | None = None
         self.magnitudes = Magnitudes(problem, problem.t, horizon) if horizon > problem.t else None
@@ -98,16 +99,13 @@ class Stepper:
         step = self._constant_step(dt, real)
         return self.executor.compile(step.stages * count, step.real, read)
 
-    def _compile_unequal(self, start: float, lengths: tuple[float, ...], real: bool) -> Program:
-        starts = np.cumsum([start, *lengths[:-1]])
-        if self.problem.depends_on_time:
-            pairs = zip(starts.tolist(), lengths, strict=True)
-            steps = [each for t, dt in pairs for each in self._stages(t, dt, 1, real)]
-        else:
-            together = Stretch(starts, np.array(lengths), self.problem.symbol(start), self.problem.coupling(start))
-            steps = [scheme.steps(self.problem, together, self.method, self.order, real)]
+    def _compile(self, found: list[Stretch], real: bool) -> Program:
+        steps = [scheme.steps(self.problem, stretch, self.method, self.order, real) for stretch in found]
         stages = [stage for each in steps for stage in each.stages]
         return self.executor.compile(stages, all(each.real for each in steps))
+
+    def _compile_divided(self, dt: float, count: int, share: float, real: bool) -> Program:
+        return self._compile([each.divided(share) for each in stretches(self.problem, self.problem.t, dt, count)], real)
 
     def _time_dependent_steps(self, start: float, dt: float, count: int, real: bool) -> StepsAhead:
         """Factoring has a fixed cost of many steps, so a whole batch is worked out even if a stop comes sooner."""
@@ -179,9 +177,10 @@ class Stepper:
         program = self.executor.compile([stage for piece in pieces for stage in piece], ahead.keeps_real, read)
         return Batch(len(pieces), program(u, out))
 
-    def run_unequal(self, u: Array, out: Array, start: float, lengths: tuple[float, ...]) -> None:
-        """As `run`, for a few steps of these lengths."""
+    def whole_and_divided(self, leg: Leg, share: float, real: bool) -> tuple[Program, Program]:
+        """A program for these steps, and one that takes each as two, of which the first has this share."""
         if self.problem.depends_on_time:
-            self._compile_unequal(start, lengths, not np.iscomplexobj(out))(u, out)
-        else:
-            self._unequal_program(self.problem.t, lengths, not np.iscomplexobj(out))(u, out)
+            found = stretches(self.problem, *leg, magnitudes=self.magnitudes)
+            return self._compile(found, real), self._compile([each.divided(share) for each in found], real)
+        whole = self._constant_program(leg.dt, leg.count, real, False)
+        return whole, self._divided_program(leg.dt, leg.count, share, real)

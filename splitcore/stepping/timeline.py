@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -66,6 +66,12 @@ class Stretch:
         if self.pieces:
             times = np.clip(times, self.pieces[0].start, self.pieces[-1].end)
         return times.tolist()
+
+    def divided(self, share: float) -> "Stretch":
+        """The same time with each step cut in two, of which the first has this share."""
+        first = share * self.durations
+        starts = np.column_stack([self.starts, self.starts + first]).ravel()
+        return replace(self, starts=starts, durations=np.column_stack([first, self.durations - first]).ravel())
 
 
 def sliver(start: float, end: float) -> float:
