@@ -72,8 +72,9 @@ class Tally:
     @classmethod
     def restored(cls, saved: dict[str, Any]) -> "Tally":
         names = ("last", "regular", "in_pulses", "at_strongest")
-        rates: dict[str, Any] = {name: Rates(*saved[name]) for name in names if saved[name] is not None}
-        return cls(**saved | rates | {"remedies": Remedies(**saved["remedies"])})
+        typed: dict[str, Any] = {name: Rates(*saved[name]) for name in names if saved[name] is not None}
+        typed["remedies"] = Remedies(**saved["remedies"])
+        return cls(**saved | typed)
 
     def errors(self, t: float) -> Rates:
         errors = self.regular.plus(self.last or Rates(), max(0, t - self.until))
