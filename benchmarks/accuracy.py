@@ -4,6 +4,7 @@ import itertools
 import math
 import warnings
 from collections.abc import Iterator
+from typing import Any
 from unittest import mock
 
 import numpy as np
@@ -15,11 +16,17 @@ from benchmarks.problems import DT, gpe, label
 from benchmarks.timing import Row, interleaved
 
 SHORT_RUN = 1000
+STEADY: dict[str, Any] = {"beta": 10, "omega": 0, "potential": lambda x, *others: np.cos(x)}
+CHANGES: dict[str, dict[str, Any]] = {
+    "": {},
+    " with β(t)": {"beta": lambda t: 10 + t},
+    " with W(t)": {"potential": lambda x, *others, t: np.cos(x - t)},
+}
 
 
-def error_estimates(shape: tuple[int, ...], repeats: int) -> Row:
+def error_estimates(shape: tuple[int, ...], repeats: int, kind: str = "") -> Row:
     """Their share is largest in a short run. The same run is timed with them taken out."""
-    grid, equation = sc.Grid(shape, 10), gpe(beta=10, omega=0, potential=lambda x, *others: np.cos(x))
+    grid, equation = sc.Grid(shape, 10), gpe(**STEADY | CHANGES[kind])
 
     def initial(*x: np.ndarray) -> object:
         return math.prod(np.exp(-((each - 0.3) ** 2) / 2) / np.pi**0.25 for each in x)
@@ -30,13 +37,14 @@ def error_estimates(shape: tuple[int, ...], repeats: int) -> Row:
     def solve_without() -> object:
         with (
             mock.patch("splitcore.running.start.ErrorEstimates", NoEstimates),
+            mock.patch("splitcore.stepping.drive._depends_on_time", lambda value: False),
             mock.patch("splitcore.accuracy.monitor.initial_aliasing", lambda *arguments: 0.0),
         ):
             return solve()
 
     with warnings.catch_warnings(action="ignore", category=sc.ResolutionWarning):
         without, whole = interleaved(solve_without, solve, repeats=repeats)
-    return Row(f"1,000 steps on {label(shape)}, with the error estimates over without", whole / without, most=1.1)
+    return Row(f"1,000 steps on {label(shape)}{kind}: with the error estimates over without", whole / without, most=1.1)
 
 
 class NoEstimates:
@@ -73,6 +81,8 @@ def tolerance(repeats: int) -> Row:
 def rows() -> Iterator[Row]:
     for shape, repeats in (((256, 256), 11), ((64, 64, 64), 3), ((64, 64), 21), ((1024,), 21)):
         yield error_estimates(shape, repeats)
+    for kind in (" with β(t)", " with W(t)"):
+        yield error_estimates((256, 256), 5, kind)
     yield tolerance(repeats=11)
 
 

@@ -350,3 +350,14 @@ def test_a_ground_state_in_a_lattice_that_the_grid_mistakes_is_warned_of():
     with warnings.catch_warnings(action="ignore"):  # its second harmonic may still reach the highest modes
         state = sc.ground_state(equation, sc.Grid((int(advised(str(caught[0].message), "such as ")),), 40))
     assert state.energy.item() == pytest.approx(0.15 - 9 / 19.1**2, abs=1e-3)
+
+
+def test_a_drive_that_the_step_barely_follows_is_not_taken_for_pulses():
+    """Dividing some of its steps and not others keeps their errors from cancelling."""
+
+    def potential(x, t):
+        return 7 * np.cos(2 * np.pi * t / 0.05) * np.sin(x)
+
+    equation, grid = sc.equation("gpe", beta=0, potential=potential), sc.Grid((96,), 8, 0.2)
+    run = sc.solve(equation, grid, gaussian(-1), t_end=0.8, dt=0.016)
+    assert distance(run.u[-1], sc.Propagator(equation, grid, 0.016).advance(gaussian(-1), 50, t=0)) < 1e-13

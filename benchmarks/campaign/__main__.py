@@ -30,7 +30,7 @@ def row(kind: str, runs: list[Outcome]) -> str:
     return f"| {kind} | {' | '.join(map(str, counts))} | {spread} |"
 
 
-def main(problems: int = 160, first: int = 100) -> None:
+def main(problems: int = 160, first: int = 400) -> None:
     runs = [run for seed in range(first, first + problems) for run in outcomes(seed)]
     print(f"| {' | '.join(HEADINGS)} |\n{'|---' * len(HEADINGS)}|")
     for kind in KINDS:

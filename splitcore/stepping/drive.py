@@ -27,6 +27,8 @@ MOST_VALUES = 2**26  # of a potential, over all times
 VALUES_AT_ONCE = 2**18  # values that are evaluated at once
 NOISE = 1e-6  # of the size of a signal; what changes by less may be round-off in single precision
 MOSTLY_QUIET = 0.1  # a drive that outruns the step for more than this share of the run is fast, and no pulse
+BRISK, MOSTLY_BRISK = 0.1, 0.3  # so is one that has a tenth of its greatest slope for this share of the run
+GAP = 4  # steps; across a shorter pause they stay divided, since uneven steps spoil the cancelling of their errors
 SLIGHT = 1e-3  # of all that a signal covers; a smaller change outruns no step
 MOST_EVENTS = 8
 QUIET = 1e-4  # of its peak, where a pulse has ended
@@ -74,16 +76,16 @@ class Drive:
 
     def is_too_fast_for(self, dt: float) -> bool:
         """Whether some signal outruns this step through much of the run."""
-        return any(map(self._is_much, self._outrunning(dt)))
+        return any(self._is_lasting(k, intervals) for k, intervals in enumerate(self._outrunning(dt)))
 
     def pulses(self, dt: float) -> tuple[Pulse, ...]:
         """Where steps of this length must be divided, and into how many parts, to follow the brief signals."""
         by_signal = self._outrunning(dt)
-        brief = [k for k, intervals in enumerate(by_signal) if len(intervals) and not self._is_much(intervals)]
+        brief = [k for k, intervals in enumerate(by_signal) if len(intervals) and not self._is_lasting(k, intervals)]
         if not brief:
             return ()
         found = np.unique(np.concatenate([by_signal[k] for k in brief]))
-        clusters = np.split(found, np.flatnonzero(np.diff(self.times[found]) > dt) + 1)
+        clusters = np.split(found, np.flatnonzero(np.diff(self.times[found]) > GAP * dt) + 1)
         begins, ends = self.times[[each[0] for each in clusters]], self.times[[each[-1] + 1 for each in clusters]]
         # The step is halved until it is no longer outrun in a cluster, and then once more.
         parts, division = np.full(len(clusters), 2), 1
@@ -95,8 +97,11 @@ class Drive:
         tails = np.minimum(ends - begins, dt)
         return tuple(map(Pulse, (begins - tails).tolist(), (ends + tails).tolist(), parts.tolist()))
 
-    def _is_much(self, intervals: Array) -> bool:
-        return len(intervals) > MOSTLY_QUIET * len(self.times)
+    def _is_lasting(self, signal: int, outrunning: Array) -> bool:
+        """Whether a signal that outruns the step in these intervals is a fast drive, as opposed to pulses."""
+        changes = self._changes[:, signal]
+        is_mostly_brisk = np.mean(changes > BRISK * changes.max()) > MOSTLY_BRISK
+        return len(outrunning) > MOSTLY_QUIET * len(changes) or (len(outrunning) > 0 and bool(is_mostly_brisk))
 
     def _outrunning(self, dt: float) -> list[Array]:
         """For each signal, the intervals in which it changes too fast for this step.
