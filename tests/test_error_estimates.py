@@ -359,5 +359,6 @@ def test_a_drive_that_the_step_barely_follows_is_not_taken_for_pulses():
         return 7 * np.cos(2 * np.pi * t / 0.05) * np.sin(x)
 
     equation, grid = sc.equation("gpe", beta=0, potential=potential), sc.Grid((96,), 8, 0.2)
-    run = sc.solve(equation, grid, gaussian(-1), t_end=0.8, dt=0.016)
+    with pytest.warns(sc.ResolutionWarning, match="shorter dt"):
+        run = sc.solve(equation, grid, gaussian(-1), t_end=0.8, dt=0.016)
     assert distance(run.u[-1], sc.Propagator(equation, grid, 0.016).advance(gaussian(-1), 50, t=0)) < 1e-13

@@ -202,6 +202,8 @@ def _brief(remainder: Remainder, u: Array, dt: float) -> float:
     size = np.abs(u)
     peak = min(float(size.max()), 1e100)  # a field that is about to overflow must not do so here
     fastest = float(np.abs(remainder.beta).max()) * peak**2
+    if remainder.convolution is not None:
+        fastest += float(np.abs(remainder.convolution(size**2)).max())
     if remainder.potential is not None:
         fastest += float(np.where(size >= PRESENT * peak, np.abs(remainder.potential), 0).max())
     shortening = float(np.clip(2 * fastest * dt, 1, MOST_SHORTENING))

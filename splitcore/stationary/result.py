@@ -16,6 +16,7 @@ from splitcore.algebra.symbol import momentum_indices
 from splitcore.arrays import Array
 from splitcore.contracts.description import described
 from splitcore.errors import ResolutionWarning, warn
+from splitcore.execution.executor import Executor
 from splitcore.grid import axis_names, coordinates
 from splitcore.observing.snapshot import Snapshot
 from splitcore.stationary.functional import Functional, NormFractions
@@ -144,7 +145,9 @@ def _aliasing_check(problem: Problem, functional: Functional, u: Array) -> str |
     lowest_mode = float(inverse_masses @ (np.pi / np.array(grid.radius)) ** 2)
     time = 1 / max(kinetic_frequency(problem, Snapshot(problem, functional.executor, u, problem.t)), lowest_mode)
     axes = np.ones(grid.ndim, bool)
-    error = RemainderAliasing(problem, functional.executor, axes).rate(u, problem.t, time, time).over(time)
+    # The kernel's sine does not take the phases of 1e16 and more that a steep wall may have.
+    executor = Executor(grid, problem.components, "reference", functional.executor.threads)
+    error = RemainderAliasing(problem, executor, axes).rate(u, problem.t, time, time).over(time)
     if error <= LARGE_ALIASING:
         return None
     remedies = Remedies()
