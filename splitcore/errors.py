@@ -46,9 +46,9 @@ class NotApplicable(InputError):
 
 
 class ResolutionWarning(UserWarning):
-    """The grid is too small or too coarse for the field, so the result may be wrong.
+    """The step is too long, or the grid too small or too coarse, so the result may be wrong.
 
-    The message names the axis and the remedy. The result keeps it in `attrs["resolution"]`.
+    The message names the cause and the remedy. The result keeps it in `attrs["resolution"]`.
 
     Examples
     --------
