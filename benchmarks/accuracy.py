@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_limits
 import splitcore as sc
 from benchmarks import report, work_precision
 from benchmarks.problems import DT, gpe, label
-from benchmarks.timing import Row, interleaved
+from benchmarks.timing import Row, distance, interleaved
 
 SHORT_RUN = 1000
 STEADY: dict[str, Any] = {"beta": 10, "omega": 0, "potential": lambda x, *others: np.cos(x)}
@@ -63,7 +63,7 @@ def tolerance(repeats: int) -> Row:
         return sc.solve(equation, grid, u, t_end=1, threads=1, progress=False, **step).u.values[-1]
 
     def meets(last: np.ndarray) -> bool:
-        return bool(np.linalg.norm(last - exact) <= tol * np.linalg.norm(exact))
+        return distance(last, exact) <= tol
 
     if not meets(solve(tol=tol)):
         raise SystemExit("tol was not met")

@@ -35,11 +35,11 @@ def rows() -> Iterator[Row]:
     yield from long_runs((120, 105), repeats=9)
     grid, steps = sc.Grid((256, 256), 8), 256
     u = cloud(grid)
-    driven = gpe(omega=lambda t: 0.5 * np.tanh(1 + t), gamma=lambda t: 1 + 0.1 * np.sin(2 * t))
+    driven_gpe = gpe(omega=lambda t: 0.5 * np.tanh(1 + t), gamma=lambda t: 1 + 0.1 * np.sin(2 * t))
     mixture = sc.equation("mixture", beta=[[100, 80], [80, 90]], omega=0.5, rabi=1)
     plain, driven, double = interleaved(
         stepping(gpe(), grid, u, steps),
-        stepping(driven, grid, u, steps),
+        stepping(driven_gpe, grid, u, steps),
         stepping(mixture, grid, np.stack([u, u.T]) / np.sqrt(2), steps),
     )
     yield Row("a step with Ω(t) and γ(t), 256²", driven / plain, most=2)

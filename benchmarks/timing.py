@@ -41,8 +41,12 @@ def interleaved(*tasks: Task, repeats: int = REPEATS) -> Any:
     return np.array([[seconds(task) for task in tasks] for _ in range(repeats)]).T
 
 
+def distance(u: Any, reference: Any) -> float:
+    return float(np.linalg.norm(u - reference) / np.linalg.norm(reference))
+
+
 def require_agreement(what: str, ours: Any, theirs: Any, tolerance: float) -> str:
-    difference = np.linalg.norm(ours - theirs) / np.linalg.norm(theirs)
+    difference = distance(ours, theirs)
     if not difference <= tolerance:
         raise SystemExit(f"{what}: the answers differ by {difference:.1e}, so comparing the times would mean nothing")
     return f"answers agree to {difference:.0e}"

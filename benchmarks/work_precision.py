@@ -9,7 +9,7 @@ import scipy.fft
 from scipy.integrate import solve_ivp
 
 import splitcore as sc
-from benchmarks.timing import Row, require_agreement, seconds
+from benchmarks.timing import Row, distance, require_agreement, seconds
 
 GRID = sc.Grid((192, 192), 14)
 BETA, OMEGA, GAMMA, TARGET = 20.0, 0.5, (0.8, 1.2), 1e-9
@@ -63,7 +63,7 @@ def curves(repeats: int = 3) -> Curves:
     def timed(run: Callable[[], Any]) -> float:
         results: list[Any] = []
         time = seconds(lambda: results.append(run()))
-        errors[run] = float(np.linalg.norm(results[0] - exact) / np.linalg.norm(exact))
+        errors[run] = distance(results[0], exact)
         return time
 
     times = [{name: [timed(run) for run in runs] for name, runs in RUNS.items()} for _ in range(repeats)]

@@ -153,10 +153,9 @@ def _killed(start, command, tmp_path):
             assert not (Path(arguments[0]).exists() and Path(arguments[0]).stat().st_ino in users)
         copies.append(shutil.copytree(folder, tmp_path / str(len(copies))))
 
-    with contextlib.ExitStack() as held, at_each_file_operation(lambda *call: None):
+    with contextlib.ExitStack() as held, at_each_file_operation(copy):
         for path in folder.glob("*.nc"):  # so that no new file gets the inode of one that was replaced
             held.enter_context(path.open("rb"))
-        listeners[:] = [copy]
         assert splitcore(command, folder) == 0
     return copies
 
@@ -183,14 +182,19 @@ def folder(tmp_path):
     return prepared(tmp_path / "work")
 
 
-def interrupted(command, folder, at="2.npz"):
-    """Leave an unfinished run, stopped just before this file appears."""
+def stop_before(name):
+    """A listener that interrupts just before this file appears."""
 
     def stop(event, arguments):
-        if event == "os.rename" and Path(arguments[1]).name == at:
+        if event == "os.rename" and Path(arguments[1]).name == name:
             raise KeyboardInterrupt
 
-    with at_each_file_operation(stop):
+    return stop
+
+
+def interrupted(command, folder, at="2.npz"):
+    """Leave an unfinished run."""
+    with at_each_file_operation(stop_before(at)):
         assert splitcore(command, folder) == 130
 
 
@@ -270,13 +274,9 @@ def solve(path, t_end, **options):
 
 
 def test_segments_beyond_a_gap_are_not_joined_on(tmp_path):
-    def stop(event, arguments):
-        if event == "os.rename" and Path(arguments[1]).name == "5.npz":
-            raise KeyboardInterrupt
-
     path = tmp_path / "out.nc"
     solve(path, 0.1)
-    with pytest.raises(KeyboardInterrupt), at_each_file_operation(stop):
+    with pytest.raises(KeyboardInterrupt), at_each_file_operation(stop_before("5.npz")):
         solve(path, 0.9)
     (tmp_path / "out.nc.parts/1.npz").unlink()
     assert solve(path, 0.2).time.values.tolist() == [0, 0.1, 0.2]

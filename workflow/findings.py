@@ -53,7 +53,8 @@ def esqm_claim(key: str, figure: int, case: str, run: xr.Dataset, printed: dict[
 
 def time_ratio(race: xr.Dataset, slow: str, fast: str) -> float:
     """The geometric mean over the sizes, in which the noise of a busy machine largely cancels."""
-    ratios = best_times(race).sel(entrant=slow) / best_times(race).sel(entrant=fast)
+    times = best_times(race)
+    ratios = times.sel(entrant=slow) / times.sel(entrant=fast)
     return float(np.exp(np.log(ratios.values).mean()))
 
 

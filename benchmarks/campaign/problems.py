@@ -10,6 +10,8 @@ import numpy as np
 import scipy.fft
 from scipy.special import erf
 
+from benchmarks.timing import distance
+
 Function = Callable[[Any], Any]
 
 FINE_SPACING, WIDE_RADIUS, FINE_STEP = 1 / 32, 32, 1e-3
@@ -85,7 +87,7 @@ def points(radius: float, spacing: float, centre: float = 0) -> Any:
 def solution(problem: Problem, x: Any) -> tuple[Any, float]:
     """The last field on these points, extrapolated from two runs of Strang's method; and how far the two differ."""
     coarse, fine = (_strang(problem, x, division) for division in (1, 2))
-    return (4 * fine - coarse) / 3, float(np.linalg.norm(fine - coarse) / np.linalg.norm(fine))
+    return (4 * fine - coarse) / 3, distance(coarse, fine)
 
 
 def _strang(problem: Problem, x: Any, division: int) -> Any:

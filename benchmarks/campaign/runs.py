@@ -9,6 +9,7 @@ import numpy as np
 
 import splitcore as sc
 from benchmarks.campaign.problems import FINE_SPACING, WIDE_RADIUS, Problem, points, random_problem, solution
+from benchmarks.timing import distance
 
 LARGE, SMALL = 0.05, 1e-4  # an error that must be warned of, and one that must not
 UNSETTLED = 1e-2  # a problem is left out if the two runs behind its reference differ by more
@@ -47,10 +48,6 @@ class Outcome(NamedTuple):
     def is_smooth(self) -> bool:
         """Whether the grid holds the problem, and the time error is both known and not yet of order 1."""
         return self.grid_error < SMALL and self.uncertainty < self.time_error < 0.3
-
-
-def distance(u: Any, reference: Any) -> float:
-    return float(np.linalg.norm(u - reference) / np.linalg.norm(reference))
 
 
 def outcomes(seed: int) -> Iterator[Outcome]:

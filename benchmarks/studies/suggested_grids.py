@@ -12,6 +12,7 @@ import numpy as np
 from scipy.linalg import expm
 
 import splitcore as sc
+from benchmarks.timing import distance
 from splitcore.accuracy import suggest
 from splitcore.arrays import Array
 
@@ -58,7 +59,7 @@ def transport(draws: int = 100) -> None:
         exact = initial(*feet)
         for steps in (1, 2, 3):
             f = sc.Propagator(equation, grid, t_end / steps).advance(initial(*grid.mesh()), steps)
-            errors.append(np.linalg.norm(f - exact) / np.linalg.norm(exact))
+            errors.append(distance(f, exact))
     print(f"transport, tol = {TOL:g}: the largest relative L² error of {len(errors)} runs is {max(errors):.0e}")
 
 
@@ -71,7 +72,7 @@ def periodic_problem() -> None:
     equation = sc.equation("periodic3d")
     grid = sc.suggest_grid(equation, sc.Grid((56,) * 3, 7), initial, t_end=180, tol=1e-10)
     psi = initial(*grid.mesh())
-    error = np.linalg.norm(sc.Propagator(equation, grid, 0.2).advance(psi, 900) + psi) / np.linalg.norm(psi)
+    error = distance(sc.Propagator(equation, grid, 0.2).advance(psi, 900), -psi)
     print(f"periodic3d, tol = 1e-10: {grid.shape}, {np.prod(grid.shape) / 96**3:.2f} of 96³; error {error:.0e}")
 
 
