@@ -159,6 +159,11 @@ def mode_numbers(size: int) -> Array:
     return (np.arange(size) + size // 2) % size - size // 2
 
 
+def has_only_small_primes(size: int) -> bool:
+    """Whether a size is a product of 2, 3, 5 and 7, for which transforms are fast. It then divides a power of 210."""
+    return pow(2 * 3 * 5 * 7, size.bit_length(), size) == 0
+
+
 def offsets(grid: Grid, axis: int) -> Array:
     """The points of an axis, measured from the centre of the box."""
     return (np.arange(grid.shape[axis]) - grid.shape[axis] / 2) * grid.spacing[axis]

@@ -125,9 +125,8 @@ class ResolutionCheck:
         if self.unabsorbed is not None:
             self.unabsorbed *= np.exp(2 * self._uniform_growth((start + end) / 2) * (end - start))
         self._read(readings, start, end, u)
-        moves_untransformed = self._speed.any(
-            axis=0
-        )  # as when a factor resamples the field, or multiplies it by a phase
+        # An axis can move without a transform, as when a factor resamples the field or multiplies it by a phase.
+        moves_untransformed = self._speed.any(axis=0)
         moves_untransformed[readings.axis] = False
         if moves_untransformed.any():
             self._read(self._stepper.executor.survey(u).readings, end, end, u)

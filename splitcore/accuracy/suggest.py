@@ -9,6 +9,7 @@ from splitcore.accuracy.envelope import Envelope, TooLarge
 from splitcore.accuracy.extent import Bounds, Extent
 from splitcore.accuracy.periodicity import periodic_axes
 from splitcore.accuracy.resolution import LARGEST_SHARE, shares_of
+from splitcore.accuracy.time_error import kinetic_coefficients
 from splitcore.accuracy.tolerance import checked_tol
 from splitcore.algebra.symbol import momentum_indices
 from splitcore.arrays import Array
@@ -16,8 +17,8 @@ from splitcore.contracts.equation import Equation
 from splitcore.contracts.remainder import Interaction
 from splitcore.errors import InputError, finite_number, warn
 from splitcore.execution.executor import Executor
-from splitcore.grid import Grid
-from splitcore.observing.snapshot import Snapshot
+from splitcore.grid import Grid, has_only_small_primes
+from splitcore.observing.snapshot import Snapshot, mean_and_deviation
 from splitcore.stepping.fields import as_field
 from splitcore.stepping.problem import Problem
 
@@ -103,12 +104,13 @@ def suggest_grid(equation: Equation, grid: Grid, initial: Any, *, t_end: float, 
 
     # The factors of a step depend on the grid, so a proposal is widened until it holds those of its own steps.
     bounds = envelope.bounds(None)
-    for _ in range(MOST_PROPOSALS):
-        proposal = _holding(bounds, grid, periodic)
-        bounds = Bounds.around([bounds, envelope.bounds(proposal)])
-        if _holding(bounds, grid, periodic) == proposal:
-            break
     proposal = _holding(bounds, grid, periodic)
+    for _ in range(MOST_PROPOSALS):
+        bounds = Bounds.around([bounds, envelope.bounds(proposal)])
+        previous, proposal = proposal, _holding(bounds, grid, periodic)
+        if proposal == previous:
+            break
+
     if problem.remainders(t_start, t_end):
         warn(
             f"{equation.name} has a term that is not quadratic, so the suggested grid is only an estimate; "
@@ -126,7 +128,7 @@ def fast_size(least: float) -> int:
 def _smooth_multiple(step: int, least: float) -> int:
     """The first multiple of `step` from `least` on that has no prime factor above 7."""
     size = step * math.ceil(least / step)
-    while (2 * 3 * 5 * 7) ** size.bit_length() % size:  # such a size divides a high power of those primes
+    while not has_only_small_primes(size):
         size += step
     return size
 
@@ -157,12 +159,10 @@ def _push(problem: Problem, state: Snapshot, t_end: float) -> Array:
         if isinstance(remainder, Interaction):
             felt = np.real(remainder.mean_field(density) + (0 if remainder.potential is None else remainder.potential))
             energy = max(energy, float(np.ptp(felt[density > BULK * density.max()])))
-    inverse_mass = np.abs(2 * problem.symbol(state.t).matrix.imag.diagonal()[momenta])
+    inverse_mass = 2 * kinetic_coefficients(problem, state.t)
     given = np.sqrt(np.divide(2 * energy, inverse_mass, out=np.zeros_like(inverse_mass), where=inverse_mass > 0))
-    moments = state.total_moments / state.total_moments[0, 0]
-    means, mean_squares = moments[0, momenta], moments.diagonal()[momenta]
-    own = np.sqrt(np.abs(mean_squares - means**2))
-    return PUSH * np.sqrt(given * own)
+    _, deviation = mean_and_deviation(state.total_moments)
+    return PUSH * np.sqrt(given * deviation[momenta])
 
 
 def _holding(bounds: Bounds, given: Grid, periodic: Array) -> Grid:

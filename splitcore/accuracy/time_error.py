@@ -43,8 +43,12 @@ def error_rate(stepper: Stepper, u: Array, t: float, dt: float) -> float:
     return error_of_steps(stepper, u, [Leg(t, dt, 1)]) / dt
 
 
+def kinetic_coefficients(problem: Problem, t: float) -> Array:
+    """The size of the term ξⱼ² of the Hamiltonian along each axis, which is ħ/2m."""
+    return np.abs(problem.symbol(t).matrix.imag.diagonal()[momentum_indices(problem.grid.ndim)])
+
+
 def kinetic_frequency(problem: Problem, state: Snapshot) -> float:
     """The field's kinetic energy per particle, over ħ. In a step much longer than its inverse a packet can jump."""
     moments, momenta = state.total_moments, momentum_indices(problem.grid.ndim)
-    inverse_masses = np.abs(problem.symbol(state.t).matrix.imag.diagonal()[momenta])
-    return float(inverse_masses @ moments.diagonal()[momenta] / (moments[0, 0] or 1))
+    return float(kinetic_coefficients(problem, state.t) @ moments.diagonal()[momenta] / (moments[0, 0] or 1))

@@ -7,11 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from splitcore.accuracy.time_error import kinetic_frequency, relative_difference
+from splitcore.accuracy.wrapping import root_mean_squares
 from splitcore.algebra.flow import fastest_rate, generator
 from splitcore.algebra.symbol import position_indices
 from splitcore.arrays import Array
 from splitcore.errors import InputError, positive_number, warn
-from splitcore.observing.snapshot import Snapshot
+from splitcore.observing.snapshot import Snapshot, mean_and_deviation
 from splitcore.progress import Progress
 from splitcore.stepping.drive import Drive, next_prime
 from splitcore.stepping.problem import Problem
@@ -219,7 +220,7 @@ def _fastest_rate(problem: Problem, initial: Snapshot, schedule: Schedule) -> fl
     moments, positions = initial.total_moments, position_indices(problem.grid.ndim)
     if not moments[0, 0]:
         return fastest_rate(generators)
-    mean, square = moments[0] / moments[0, 0], np.abs(moments.diagonal()) / moments[0, 0]
-    width = np.maximum(np.sqrt(np.abs(square - mean**2))[positions], problem.grid.spacing)
-    speed = np.linalg.norm(np.abs(generators.real) * np.sqrt(square), axis=-1)[..., positions]
+    _, deviation = mean_and_deviation(moments)
+    width = np.maximum(deviation[positions], problem.grid.spacing)
+    speed = np.linalg.norm(np.abs(generators.real) * root_mean_squares(initial), axis=-1)[..., positions]
     return max(fastest_rate(generators), float((speed / width).max()) / 2)

@@ -12,6 +12,7 @@ from splitcore.algebra.flow import expm1, generator
 from splitcore.algebra.symbol import momentum_indices, position_indices
 from splitcore.arrays import Array
 from splitcore.grid import Grid
+from splitcore.observing.snapshot import mean_and_deviation
 from splitcore.stepping.problem import Problem
 
 LEAST_GROWTH, MOST_GROWTH = 1.25, 2.0  # of a radius or a number of points, when it is judged from one share alone
@@ -92,8 +93,7 @@ def classical_reach(problem: Problem, moments: Array, span: float) -> Array:
     symbol, positions = problem.symbol(problem.t), position_indices(problem.grid.ndim)
     if not symbol.is_hamiltonian or not moments[0, 0]:
         return np.zeros(problem.grid.ndim)
-    mean = moments[0] / moments[0, 0]
-    deviation = np.sqrt(np.abs(moments.diagonal() / moments[0, 0] - mean**2))
+    mean, deviation = mean_and_deviation(moments)
     with np.errstate(all="ignore"):
         times = span * np.linspace(0, 1, PATH_POINTS) ** 2  # uneven, so as not to keep step with an orbit
         flows = np.eye(len(mean)) + expm1(times[:, None, None] * generator(symbol.matrix)).real

@@ -44,6 +44,12 @@ def _moment_table(ndim: int) -> _MomentTable:
     return _MomentTable(source, weights, missing=np.isnan(weights))
 
 
+def mean_and_deviation(moments: Array) -> tuple[Array, Array]:
+    """Of each variable X, per particle, from the `total_moments` of a field that is not zero."""
+    mean = moments[0] / moments[0, 0]
+    return mean, np.sqrt(np.abs(moments.diagonal() / moments[0, 0] - mean**2))
+
+
 class Snapshot(State):
     """A `State`, with the moments and the energy that the engine's own observables need."""
 

@@ -16,6 +16,7 @@ from splitcore.errors import InputError
 from splitcore.grid import axis_names
 from splitcore.running.capacity import require_disk
 from splitcore.running.fingerprint import alike, fingerprint
+from splitcore.running.footprint import COMPLEX_VALUE, REAL_VALUE
 from splitcore.running.labels import recorded_settings
 from splitcore.running.setup import Setup
 from splitcore.storage.lock import require_free
@@ -116,7 +117,7 @@ def _earlier_run(setup: Setup, path: Path) -> Earlier | None:
         if earlier is not None:
             _require_unedited(setup, earlier)
             _require_additions_fit(earlier, folder / HEAD if unfinished else path)
-        field = math.prod(setup.problem.field_shape) * (8 if setup.keeps_real else 16)
+        field = math.prod(setup.problem.field_shape) * (REAL_VALUE if setup.keeps_real else COMPLEX_VALUE)
         checkpointed = result.sizes["time"] if result is not None and unfinished else 0
         require_disk(path, field, setup.schedule.save_count, checkpointed)
     return earlier

@@ -11,8 +11,7 @@ from splitcore.accuracy import verdict
 from splitcore.accuracy.aliasing import RemainderAliasing
 from splitcore.accuracy.remedies import LARGE_ALIASING, Remedies
 from splitcore.accuracy.resolution import RESOLVED
-from splitcore.accuracy.time_error import kinetic_frequency
-from splitcore.algebra.symbol import momentum_indices
+from splitcore.accuracy.time_error import kinetic_coefficients, kinetic_frequency
 from splitcore.arrays import Array
 from splitcore.contracts.description import described
 from splitcore.errors import ResolutionWarning, warn
@@ -141,8 +140,7 @@ def _aliasing_check(problem: Problem, functional: Functional, u: Array) -> str |
     The error of the state is about what aliasing does in the time in which its kinetic energy turns it by a radian.
     """
     grid, u = problem.grid, np.ascontiguousarray(u.reshape(problem.field_shape), complex)
-    inverse_masses = np.abs(problem.symbol(problem.t).matrix.imag.diagonal()[momentum_indices(grid.ndim)])
-    lowest_mode = float(inverse_masses @ (np.pi / np.array(grid.radius)) ** 2)
+    lowest_mode = float(kinetic_coefficients(problem, problem.t) @ (np.pi / np.array(grid.radius)) ** 2)
     time = 1 / max(kinetic_frequency(problem, Snapshot(problem, functional.executor, u, problem.t)), lowest_mode)
     axes = np.ones(grid.ndim, bool)
     # The kernel's sine does not take the phases of 1e16 and more that a steep wall may have.

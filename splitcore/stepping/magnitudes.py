@@ -25,9 +25,8 @@ class Magnitudes:
         self._problem, self._start, self._end = problem, start, end
 
     def _largest(self, signal: Callable[[list[float]], Array]) -> Array:
-        run = np.linspace(
-            self._start, self._end, SAMPLED_TIMES, endpoint=False
-        ).tolist()  # rounding may put the end too late
+        # Without the end, which rounding may put too late.
+        run = np.linspace(self._start, self._end, SAMPLED_TIMES, endpoint=False).tolist()
         return np.abs(signal([self._problem.t, *run, *self._problem.extremes])).max(axis=0)
 
     @cached_property

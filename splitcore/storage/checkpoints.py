@@ -13,7 +13,7 @@ import numpy as np
 import xarray as xr
 
 from splitcore.arrays import Array
-from splitcore.storage.files import TEMPORARY, atomic, checksum, remove, rename
+from splitcore.storage.files import atomic, checksum, remove, remove_temporaries, rename
 from splitcore.storage.lock import Lock, locked
 from splitcore.storage.netcdf import read, write
 from splitcore.storage.segments import Segment, read_field, saved_times, write_segment
@@ -67,8 +67,7 @@ class Checkpoints:
         for number, path in numbered_segments(self.folder).items():
             if number > len(segments):  # it lies beyond a gap, and must not be joined to what fills that
                 remove(path)
-        for leftover in self.folder.glob(TEMPORARY):
-            remove(leftover)
+        remove_temporaries(self.folder)
         self._number = 1 + len(saved_times(segments))
         t = segments[-1].time if segments else float(result["time"][-1])
         self._note(t, 0.0)
@@ -109,8 +108,7 @@ class Checkpoints:
     @contextmanager
     def _new_head(self) -> Iterator[Path]:
         self.folder.mkdir(exist_ok=True)
-        for leftover in self.folder.glob(TEMPORARY):
-            remove(leftover)
+        remove_temporaries(self.folder)
         try:
             with atomic(self.folder / HEAD) as temporary:
                 yield temporary
@@ -149,8 +147,7 @@ def discard(path: Path) -> None:
     folder = folder_of(path)
     if folder.is_dir():
         _empty(folder)
-        for leftover in folder.glob(TEMPORARY):
-            remove(leftover)
+        remove_temporaries(folder)
         with suppress(OSError):  # it may hold something that is not ours
             folder.rmdir()
 

@@ -94,6 +94,12 @@ def remove(path: Path) -> None:
     _even_if_open(lambda: path.unlink(missing_ok=True), path)
 
 
+def remove_temporaries(folder: Path) -> None:
+    """What a kill left of `atomic`, in a folder that only the caller writes to."""
+    for leftover in folder.glob(TEMPORARY):
+        remove(leftover)
+
+
 def _even_if_open(change: Callable[[], object], *paths: Path) -> None:
     try:
         change()

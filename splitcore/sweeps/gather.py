@@ -29,9 +29,7 @@ Outcome = Summary | str
 """A point's result, or why it has none."""
 
 ESTIMATES = ("error_estimate", "aliasing_estimate")
-COMPRESSED_TOGETHER = (
-    2**16
-)  # values that are compressed together: enough to compress well, and quick to read for one point
+COMPRESSED_TOGETHER = 2**16  # values: enough to compress well, and quick to read for one point
 
 
 def summarise(path: Path) -> Summary:

@@ -19,6 +19,7 @@ from splitcore.errors import InputError, ResolutionWarning
 from splitcore.machine import available_memory
 from splitcore.progress import Progress
 from splitcore.running.cost import Cost, cost_of_run, cost_of_search
+from splitcore.storage.files import checksum
 
 INCIDENTAL = {"version", "threads", "progress", *OUTPUT_OPTIONS}
 """Settings that do not change a result."""
@@ -91,9 +92,13 @@ def checked_needs(points: Sequence[Point], cluster: bool = False, progress: bool
 
 
 def _checked_needs(case: Case, cluster: bool) -> Cost:
-    if not cluster or needs(case).memory <= available_memory():
+    if not cluster:
         check_case(case)
-    return needs(case)
+        return needs(case)
+    cost = needs(case)
+    if cost.memory <= available_memory():
+        check_case(case)
+    return cost
 
 
 def needs(case: Case) -> Cost:
@@ -111,7 +116,6 @@ def _name(content: object) -> str:
 
 def _file_digest(path: Path) -> str:
     try:
-        with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
+        return checksum(path)
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}; paths are relative to the case file") from None

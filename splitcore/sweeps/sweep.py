@@ -13,7 +13,7 @@ from splitcore.errors import InputError, ResolutionWarning, warn, whole_number
 from splitcore.machine import readable_bytes
 from splitcore.running.cost import Cost
 from splitcore.storage.checkpoints import discard
-from splitcore.storage.files import TEMPORARY, atomic, output_path, remove
+from splitcore.storage.files import atomic, output_path, remove, remove_temporaries
 from splitcore.storage.lock import locked
 from splitcore.storage.netcdf import read, write
 from splitcore.sweeps import profiles
@@ -101,8 +101,7 @@ def _scratch(folder: Path) -> Path:
     """A folder for the file being gathered, cleared of what a killed sweep left."""
     scratch = folder / "gathering"
     scratch.mkdir(exist_ok=True)
-    for leftover in scratch.glob(TEMPORARY):
-        remove(leftover)
+    remove_temporaries(scratch)
     return scratch
 
 

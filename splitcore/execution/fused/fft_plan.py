@@ -14,6 +14,7 @@ import scipy.fft
 from splitcore.arrays import Array
 from splitcore.execution.fused.butterflies import RADICES, VARIANTS, roots
 from splitcore.execution.fused.records import NO_PREFETCH, FFTInstruction, FFTKind, Tables
+from splitcore.grid import has_only_small_primes
 
 IN_CACHE = 128  # elements that stay in the first-level cache beside the tables
 LARGEST_DENSE = 127  # likewise, for the sums and differences of the matrix product
@@ -75,7 +76,7 @@ def _radices(n: int, twiddled: bool = False) -> Radices:
 def _prime_plan(p: int) -> PrimePlan:
     """The cheapest of the matrix product, Rader's convolution of length p − 1, and the same padded with zeros."""
     shortest_padded, longest_padded = 2 * (p - 1) - 1, scipy.fft.next_fast_len(int(LONGEST_PADDING * p), real=True)
-    lengths = [length for length in range(shortest_padded, longest_padded + 1) if _has_only_butterflies(length)]
+    lengths = [length for length in range(shortest_padded, longest_padded + 1) if has_only_small_primes(length)]
     needs_inner_convolution = any(q not in RADICES and _prime_plan(q).convolution_length for q in _prime_factors(p - 1))
     if not needs_inner_convolution:
         lengths.append(p - 1)
@@ -86,11 +87,6 @@ def _prime_plan(p: int) -> PrimePlan:
     if p <= LARGEST_DENSE:
         options.append(PrimePlan(p + DENSE_OVERHEAD, convolution_length=0))
     return min(options)
-
-
-def _has_only_butterflies(n: int) -> bool:
-    """Whether n is a product of 2, 3, 5 and 7, so that it divides a high power of theirs."""
-    return pow(2 * 3 * 5 * 7, n.bit_length(), n) == 0
 
 
 def mode_order(n: int) -> Array:

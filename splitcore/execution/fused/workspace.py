@@ -54,9 +54,8 @@ class Workspace:
 
         instructions: list[FFTInstruction] = []
         self.transforms: dict[tuple[int, bool], tuple[int, int]] = {}
-        self._plans = {
-            size: fft_plan(size) for size in self.grid.shape
-        }  # they own the tables that instructions point to
+        # The plans are kept, since they own the tables that instructions point to.
+        self._plans = {size: fft_plan(size) for size in self.grid.shape}
         for size, plan in self._plans.items():
             for forward, own in ((True, plan.forward), (False, plan.inverse)):
                 self.transforms[size, forward] = len(instructions), len(instructions) + len(own)
