@@ -6,7 +6,7 @@ in annotations: `Array` is a NumPy array, `Stage` a `Factor`, an `Operation` or 
 """
 
 from splitcore.algebra.coefficients import general_factors, pivoted_shears, triangular_factors
-from splitcore.algebra.factor import Factor, drift, kick, shear
+from splitcore.algebra.factor import Dilation, Factor, drift, kick, shear
 from splitcore.algebra.flow import Flow, invert
 from splitcore.algebra.symbol import Symbol
 from splitcore.arrays import Array
@@ -23,6 +23,7 @@ from splitcore.grid import Grid
 __all__ = [
     "REMAINDER",
     "Array",
+    "Dilation",
     "Equation",
     "Factor",
     "Flow",

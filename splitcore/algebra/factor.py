@@ -93,7 +93,20 @@ class Factor:
 class Dilation:
     """u ↦ √scale · u(scale·x) along one axis, about the centre of the box, and zero outside the box.
 
-    `stretch` is scale − 1, which keeps the digits of a tiny step.
+    Parameters
+    ----------
+    axis : int
+        Counted from 0.
+    stretch : float
+        scale − 1, which keeps the digits of a tiny step.
+    ndim : int
+        The number of axes.
+
+    Examples
+    --------
+    >>> from splitcore.plugin import Dilation
+    >>> Dilation(axis=1, stretch=0.25, ndim=2)
+    dilation of x2 by 1.25
     """
 
     axis: int
