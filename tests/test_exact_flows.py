@@ -40,8 +40,7 @@ def test_kinetic_serves_other_coefficients_and_either_order_of_axes(killing):
     Q[2, 2], Q[0, 3] = 0.7, -1.3j
     Q[0, 0], Q[0, 2] = (0.4, 0) if killing else (0, -0.6j)
     grid, f0 = sc.Grid((81, 112), (11, 18)), blob(2, real=True)
-    plan = sc.Propagator(sc.equation("quadratic", Q=Q, c=0.2), grid, 1.0)
-    assert plan.factors.method == "kinetic"
+    plan = sc.Propagator(sc.equation("quadratic", Q=Q, c=0.2), grid, 1.0, method="kinetic")
     assert distance(plan.advance(f0), f0.evolved(1, Q, c=0.2)(*grid.mesh())) < 1e-11
 
 

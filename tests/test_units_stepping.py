@@ -10,7 +10,7 @@ from oracle import blob, distance, hamiltonian, random_symbol
 import splitcore as sc
 from splitcore.plugin import Equation, Interaction, Method, Number, Part, PerAxis, Potential, invert
 
-METHODS = [None, "esqm", "esr", "kinetic", "general", "nufft", "strang", "bw"]
+METHODS = [None, "esqm", "esr", "kinetic", "streaming", "general", "nufft", "strang", "bw"]
 PLANE = sc.Grid((80, 72), (11, 10), (0.3, 0))
 KFP = np.diag([0, 1, 0, 1]) + 1j * np.outer([0, 1, 0, 0], [0, 0, 1, 0])
 

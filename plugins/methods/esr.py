@@ -13,6 +13,7 @@ from splitcore.plugin import (
     Array,
     Factor,
     Flow,
+    Grid,
     InputError,
     Method,
     NotApplicable,
@@ -68,24 +69,35 @@ class ESR(Method):
         coupled = np.abs(symbol.velocity).reshape(-1, symbol.ndim, symbol.ndim).max(axis=0) > 0
         if coupled.diagonal().any():
             raise NotApplicable("the transport matrix has a diagonal, and shears cannot stretch an axis")
-        linked = np.linalg.matrix_power(coupled | coupled.T | np.eye(symbol.ndim, dtype=bool), symbol.ndim)
-        rows = dict.fromkeys(map(tuple, linked))  # one for each group
-        groups = [self._with_pivots(np.flatnonzero(row).tolist(), coupled) for row in rows]
-        rotation = Part(symbol.transport, partial(_shears, groups), vectorised=True)
+        rotation = Part(symbol.transport, partial(_factors, coupled_groups(coupled, self.pivot)), vectorised=True)
         return [Part(symbol.potential, vectorised=True), Part(symbol.kinetic, vectorised=True), rotation]
 
-    def _with_pivots(self, axes: list[int], coupled: Array) -> Group:
-        candidates = [self.pivot] if self.pivot in axes else axes
-        pivots = [i for i in candidates if i is not None and all(coupled[j, i] for j in axes if j != i)]
-        if not pivots:
-            which = f"column {self.pivot}" if self.pivot in axes else "every column"
-            raise NotApplicable(f"{which} of the transport matrix has a zero among the coupled axes {axes}")
-        return Group(axes, pivots)
 
-
-def _shears(groups: list[Group], flow: Flow) -> list[Factor]:
+def _factors(groups: list[Group], flow: Flow) -> list[Factor]:
     foot = invert(flow.blocks()[0].real)  # expm(tM) − I
-    n, radius = flow.grid.ndim, np.array([0, *flow.grid.radius])
+    return [factor for group in groups for factor in smallest_shears(group, foot, flow.grid)]
+
+
+def coupled_groups(coupled: Array, pivot: int | None = None) -> list[Group]:
+    """`coupled[i, j]` says that the velocity along axis i depends on xⱼ."""
+    n = len(coupled)
+    linked = np.linalg.matrix_power(coupled | coupled.T | np.eye(n, dtype=bool), n)
+    rows = dict.fromkeys(map(tuple, linked))  # one for each group
+    return [_with_pivots(np.flatnonzero(row).tolist(), coupled, pivot) for row in rows]
+
+
+def _with_pivots(axes: list[int], coupled: Array, pivot: int | None) -> Group:
+    candidates = [pivot] if pivot in axes else axes
+    pivots = [i for i in candidates if i is not None and all(coupled[j, i] for j in axes if j != i)]
+    if not pivots:
+        which = f"column {pivot}" if pivot in axes else "every column"
+        raise NotApplicable(f"{which} of the transport matrix has a zero among the coupled axes {axes}")
+    return Group(axes, pivots)
+
+
+def smallest_shears(group: Group, foot: Array, grid: Grid) -> list[Factor]:
+    """u ↦ u(Gx) along the axes of one group, with `foot` = G − I, by the pivot that moves the field least."""
+    n, radius = grid.ndim, np.array([0, *grid.radius])
 
     def size(shears: list[Factor]) -> float:
         """Half the largest displacement, in radii of the box."""
@@ -93,11 +105,8 @@ def _shears(groups: list[Group], flow: Flow) -> list[Factor]:
         moves = [np.abs(each.matrix[..., -n:, : n + 1]) @ radius / radius[1:] for each in shears]
         return float(np.nan_to_num(np.max(moves, initial=0), nan=np.inf))
 
-    factors = []
-    for axes, pivots in groups:
-        in_group = np.isin(np.arange(n + 1), [axis + 1 for axis in axes])  # row 0 is that of the constant
-        own = np.where(in_group[:, None], foot, 0)
-        choices = [pivoted_shears(own, i, [j for j in axes[::-1] if j != i]) for i in pivots]
-        sizes = np.array([size(shears) for shears in choices])
-        factors += choices[np.argmax(sizes <= (1 + EQUAL_SHEARS) * sizes.min())]
-    return factors
+    in_group = np.isin(np.arange(n + 1), [axis + 1 for axis in group.axes])  # row 0 is that of the constant
+    own = np.where(in_group[:, None], foot, 0)
+    choices = [pivoted_shears(own, i, [j for j in group.axes[::-1] if j != i]) for i in group.pivots]
+    sizes = np.array([size(shears) for shears in choices])
+    return choices[np.argmax(sizes <= (1 + EQUAL_SHEARS) * sizes.min())]
