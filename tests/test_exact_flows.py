@@ -234,11 +234,10 @@ def test_an_ill_posed_symbol_is_refused_with_the_reason(Q, Y, reason):
         ([[0.05 + 0.5j, 0.1 + 0.1j], [0.1 + 0.1j, 0.2 + 0.5j]], [0.05, 0.1]),
     ],
 )
-def test_a_mixed_symbol_is_never_silently_inexact_and_runs_at_order_2_on_request(Q, Y):
+def test_a_mixed_symbol_is_exact_by_default_and_runs_at_order_2_on_request(Q, Y):
     equation, grid = sc.equation("quadratic", Q=Q, Y=Y), GRIDS[1]
-    with pytest.raises(sc.InputError, match=r"mixes oscillation and damping.*order 2.*strang"):
-        sc.Propagator(equation, grid, 0.1)
     exact = blob(1).evolved(1, Q, Y)(*grid.mesh())
+    assert distance(advanced(equation, grid, blob(1), 1), exact) < 1e-10
     coarse, fine = (distance(advanced(equation, grid, blob(1), 1, k, method="strang"), exact) for k in (16, 32))
     assert np.log2(coarse / fine) == pytest.approx(2, abs=0.05)
 

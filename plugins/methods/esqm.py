@@ -10,10 +10,11 @@ CANCELLED = 1e-14  # a determinant that is a smaller share of its terms is zero,
 
 
 class ESQM(Method):
-    """Kick, lower shears, drift, upper shears, kick: exact for any Hamiltonian with a kinetic term.
+    """Kick, lower shears, drift, upper shears, kick: exact for a Hamiltonian with a kinetic term, damped or not.
 
     exp(−tpʷ) = exp(−iv(x)) ∏ⱼexp((Ux)ⱼ∂ⱼ) exp(−ia(ξ)) ∏ⱼexp((Lx)ⱼ∂ⱼ) exp(−iw(x)), with quadratic forms v, a, w and
-    strictly triangular U, L that depend on t. In n dimensions a step takes 2n one-axis transforms.
+    strictly triangular U, L that depend on t. In n dimensions a step takes 2n one-axis transforms. Under
+    damping all these are complex.
 
     References
     ----------
@@ -34,10 +35,10 @@ class ESQM(Method):
     priority = 40
 
     def split(self, symbol: Symbol) -> list[Part]:
-        if not symbol.is_hamiltonian:
-            raise NotApplicable("the symbol damps or diffuses, so it is not a Hamiltonian")
+        if not symbol.is_hamiltonian and (symbol - symbol.constant).is_real:
+            raise NotApplicable("the symbol damps or diffuses and does not oscillate, so it is not a Hamiltonian")
         n = symbol.ndim
-        inverse_mass = symbol.matrix[..., -n:, -n:].imag.reshape(-1, n, n)
+        inverse_mass = symbol.matrix[..., -n:, -n:].reshape(-1, n, n)
         if _is_singular(inverse_mass).all():
             raise NotApplicable("the symbol lacks a kinetic term along some direction")
         return [Part(symbol, triangular_factors, vectorised=True)]

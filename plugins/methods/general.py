@@ -1,6 +1,6 @@
-"""The exact factorisation of any Hamiltonian symbol, and of any well-posed equation with real coefficients."""
+"""The exact factorisation of any well-posed symbol, with dilations."""
 
-from splitcore.plugin import Method, NotApplicable, Part, Symbol, general_factors
+from splitcore.plugin import Method, Part, Symbol, general_factors
 
 # The longest substeps, in radians of the fastest mode. The field drifts or diffuses for a whole substep before it is
 # drawn in again, and must not leave the box meanwhile.
@@ -11,7 +11,8 @@ class General(Method):
     """A Fourier multiplier, a shear and a dilation per axis, a multiplier: exact.
 
     A flow [[a, b], [c, d]] is exp(−ξᵀa⁻¹bξ/(−2i)), then u ↦ u(a⁻¹x)/√det a, then exp(−xᵀca⁻¹x/2i). It serves any
-    Hamiltonian, and any well-posed equation with real coefficients.
+    Hamiltonian, and any well-posed equation with real coefficients. A symbol that mixes oscillation and damping has a
+    complex a, and gets the factors of `esqm` and then a real dilation of each axis that needs one.
 
     Examples
     --------
@@ -28,8 +29,4 @@ class General(Method):
     priority = 10
 
     def split(self, symbol: Symbol) -> list[Part]:
-        if symbol.is_hamiltonian:
-            return [Part(symbol, general_factors, reach=HAMILTONIAN_REACH)]
-        if (symbol - symbol.constant).is_real:
-            return [Part(symbol, general_factors, reach=DIFFUSIVE_REACH)]
-        raise NotApplicable("the symbol mixes oscillation and damping, so its flow moves points off the real axis")
+        return [Part(symbol, general_factors, reach=HAMILTONIAN_REACH if symbol.is_hamiltonian else DIFFUSIVE_REACH)]

@@ -12,9 +12,8 @@ import numpy as np
 
 from splitcore.accuracy.extent import Bounds, Extent
 from splitcore.accuracy.gaussians import carried, gaussian_bounds, stand_ins
-from splitcore.algebra.coefficients import partial_flows
 from splitcore.algebra.factor import Dilation, Factor
-from splitcore.algebra.flow import fastest_rate, generator
+from splitcore.algebra.flow import fastest_rate, generator, partial_flows
 from splitcore.algebra.symbol import momentum_indices, phase_space_indices, position_indices, variable_count
 from splitcore.arrays import Array
 from splitcore.errors import InputError

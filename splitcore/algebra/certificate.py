@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from splitcore.algebra.coefficients import partial_flows
+from splitcore.algebra.amplification import amplification
 from splitcore.algebra.factor import Dilation, Factor
-from splitcore.algebra.flow import Flow, real_if_possible
+from splitcore.algebra.flow import Flow, partial_flows, real_if_possible
 from splitcore.algebra.round_off import ROUND_OFF
 from splitcore.algebra.symbol import Symbol, phase_space_indices
 from splitcore.arrays import Array
@@ -24,10 +24,13 @@ class Certificate(NamedTuple):
     `residual` is the largest difference between the product of the factors' flows and T, relative to the largest
     entry met on the way. `overshoot` is how far the ball that fills the grid is stretched along any coordinate
     between two factors, relative to its extent at the ends of the step. Damping moves nothing, and is left out.
+    `amplification` bounds the logarithm of the most by which the factors can magnify noise on the grid, beyond what
+    they do to a field at its centre. It is 0 if each factor is largest there.
     """
 
     residual: float
     overshoot: float
+    amplification: float
 
 
 def grid_units(grid: Grid) -> Array:
@@ -74,6 +77,13 @@ def require_well_posed(symbol: Symbol, grid: Grid) -> None:
         )
 
 
+def amplification_rate(symbol: Symbol, grid: Grid) -> float:
+    """How fast the damping's terms other than squares would amplify the corners of the grid, each by itself."""
+    units = grid_units(grid)
+    cross_terms = np.abs(symbol.matrix.real) * np.outer(units, units) * (1 - np.eye(len(units)))
+    return float(cross_terms.sum(axis=(-2, -1)).max())
+
+
 def certify(factors: Sequence[Factor | Dilation], flow: Flow) -> Certificate:
     """Multiply the flows of the factors up, and compare them with `flow` and with the grid."""
     target = in_grid_units(flow.excess, flow.grid)
@@ -87,4 +97,6 @@ def certify(factors: Sequence[Factor | Dilation], flow: Flow) -> Certificate:
     phase_space = phase_space_indices(flow.grid.ndim)
     # A flow takes the unit ball as far along a coordinate as the norm of that row.
     extent = np.linalg.norm(np.eye(len(phase_space)) + path[..., phase_space[:, None], phase_space], axis=-1)
-    return Certificate(residual, overshoot=float((extent / np.maximum(extent[0], extent[-1])).max()))
+    overshoot = float((extent / np.maximum(extent[0], extent[-1])).max())
+    multipliers = [factor for factor in factors if isinstance(factor, Factor)]
+    return Certificate(residual, overshoot, amplification(multipliers, flow.grid))

@@ -5,6 +5,7 @@ leading axes, which run over steps.
 """
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -79,6 +80,14 @@ def real_if_possible(matrices: Array) -> Array:
 def compose(second: Array, first: Array) -> Array:
     """The excess of a product: (I + second)(I + first) − I."""
     return second + first + second @ first
+
+
+def partial_flows(excesses: Iterable[Array]) -> list[Array]:
+    """T − I after the first factor, the first two, and so on."""
+    partial: list[Array] = []
+    for excess in excesses:
+        partial.append(compose(excess, partial[-1]) if partial else excess)
+    return partial
 
 
 def invert(excess: Array) -> Array:

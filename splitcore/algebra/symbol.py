@@ -215,6 +215,11 @@ class Symbol(Polynomial):
         return keeps_real(self.matrix, is_momentum)
 
 
+def is_mixed(symbol: Symbol) -> bool:
+    """Whether it mixes oscillation and damping: but for its constant, it is neither Hamiltonian nor real."""
+    return not symbol.is_hamiltonian and not (symbol - symbol.constant).is_real
+
+
 class Operator(Symbol):
     """The Weyl symbol of a differential operator: a product composes, so `d * x` is `x * d + 1`."""
 

@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from splitcore.algebra.certificate import Certificate, in_grid_units
+from splitcore.algebra.certificate import Certificate, amplification_rate, in_grid_units
 from splitcore.algebra.chebyshev import Piece
+from splitcore.algebra.factor import one_factor
 from splitcore.algebra.flow import Flow, expm1, fastest_rate
-from splitcore.algebra.symbol import position_indices
+from splitcore.algebra.symbol import is_mixed, momentum_indices, position_indices
 from splitcore.algebra.time_dependent import TimeDependentGenerator
 from splitcore.arrays import Array
 from splitcore.contracts.method import Part
@@ -25,6 +26,12 @@ LARGEST_RESIDUAL = 1e-12
 LARGEST_OVERSHOOT = 1.15
 """The margin that a grid needs beyond the solution, for what the factors do to the field within a step."""
 
+LARGEST_TIED_OVERSHOOT = math.sqrt(2) * LARGEST_OVERSHOOT
+"""A damping such as (xⱼ + ξⱼ)² is a multiplier only after a shear of phase space by up to 45°, whatever the step."""
+
+LARGEST_AMPLIFICATION = 2.0
+"""Of a substep, as a logarithm. Inside the grid the factors make up for each other, but at its edge they do not."""
+
 MOST_SUBSTEPS = 100_000
 """The stages of a step are all held in memory."""
 
@@ -36,6 +43,9 @@ MOST_DIVISION_OF_CHIRPS = 4
 
 GROWTH = 1.25
 """From one number of substeps to the next that is tried, so that at most a quarter is wasted."""
+
+MOST_GROWTH = 4
+"""The same, for factors that amplify far too much."""
 
 COUNT_ROUND_OFF = 1e-9
 """A step that exceeds a whole number of substeps by less than this gets no further one."""
@@ -74,37 +84,71 @@ class PartStages(NamedTuple):
 def exact_stages(
     part: Part, generators: Array, flows: PartFlow, starts: Array, durations: Array, grid: Grid, by_default: bool
 ) -> PartStages:
-    """Divide the intervals into equal substeps until each factorisation is certified and stays on the grid.
-
-    The overshoot is that of a field that fills the grid, which one that diffuses seldom does. So for a part that damps
-    it is bounded only if the method was chosen `by_default`; one that the user names keeps the paper's steps.
-    """
+    """Divide the intervals into equal substeps until each factorisation is certified and stays on the grid."""
     longest = float(np.abs(durations).max())
     reaches = flows.rate * longest / part.reach
     count = _whole_substeps(reaches)
     if count > MOST_SUBSTEPS:
         raise InputError(f"dt is too long: one step would need {count:.3g} exact substeps; shorten it")
+    limits = _limits(part, by_default)
     # A pure shear has no fast mode, and may need dividing all the same.
     positions = position_indices(grid.ndim)
-    shear_rate = np.abs(in_grid_units(generators, grid)[..., positions, positions]).max()
-    most = min(MOST_SUBSTEPS, MOST_DIVISION * max(count, _whole_substeps(shear_rate * longest)))
-    damps = not part.symbol.is_hamiltonian
-    largest_overshoot = math.inf if damps and not by_default else LARGEST_OVERSHOOT
+    rate = np.abs(in_grid_units(generators, grid)[..., positions, positions]).max()
+    if limits.amplification < math.inf:
+        rate = max(rate, amplification_rate(part.symbol, grid) / limits.amplification)
+    most = min(MOST_SUBSTEPS, MOST_DIVISION * max(count, _whole_substeps(rate * longest)))
     is_constant = generators.ndim == 2
     while True:
         factored = _in_substeps(part, flows, starts, durations, count, grid, is_constant)
-        if factored.certificate is None:
+        found = factored.certificate
+        if found is None:
             return PartStages(factored.stages, None, count, factored.real)
-        residual, overshoot = factored.certificate
-        if residual <= LARGEST_RESIDUAL and overshoot <= largest_overshoot:
-            return PartStages(factored.stages, residual, count, factored.real)
-        has_chirps = damps and part.symbol.is_real and not factored.real
-        if has_chirps and residual <= LARGEST_RESIDUAL:
+        fault = _fault(found, limits)
+        if fault is None:
+            return PartStages(factored.stages, found.residual, count, factored.real)
+        has_chirps = not part.symbol.is_hamiltonian and part.symbol.is_real and not factored.real
+        if has_chirps and found.residual <= limits.residual:
             most = _whole_substeps(MOST_DIVISION_OF_CHIRPS * reaches)
         if count >= most:
-            fault = "would push the field off the grid" if residual <= LARGEST_RESIDUAL else "miss the flow"
-            raise NotApplicable(f"its factors {fault} even in {count} substeps (residual {residual:.1e})")
-        count = math.ceil(GROWTH * count)
+            raise NotApplicable(f"its factors {fault} even in {count} substeps (residual {found.residual:.1e})")
+        count = math.ceil(_growth(found, limits) * count)
+
+
+def _limits(part: Part, by_default: bool) -> Certificate:
+    """The worst certificate that will do.
+
+    The overshoot is that of a field that fills the grid, which one that diffuses seldom does. So for a part that only
+    damps it is bounded only if the method was chosen `by_default`; one that the user names keeps the paper's steps.
+    Factors that are real, or a part that is one multiplier, amplify no more than the equation does.
+    """
+    symbol = part.symbol
+    if symbol.is_hamiltonian or part.factorise is one_factor:
+        return Certificate(LARGEST_RESIDUAL, LARGEST_OVERSHOOT, math.inf)
+    if not is_mixed(symbol):
+        return Certificate(LARGEST_RESIDUAL, LARGEST_OVERSHOOT if by_default else math.inf, math.inf)
+    n = symbol.ndim
+    ties = symbol.matrix[..., position_indices(n), momentum_indices(n)].diagonal(axis1=-2, axis2=-1).real
+    overshoot = LARGEST_TIED_OVERSHOOT if ties.any() else LARGEST_OVERSHOOT
+    oscillates = (symbol - symbol.constant).matrix.imag.any()
+    return Certificate(LARGEST_RESIDUAL, overshoot if by_default or oscillates else math.inf, LARGEST_AMPLIFICATION)
+
+
+def _fault(found: Certificate, limits: Certificate) -> str | None:
+    """What is wrong with the factors, if anything. NaN is never within a limit."""
+    if not found.residual <= limits.residual:
+        return "miss the flow"
+    if not found.overshoot <= limits.overshoot:
+        return "would push the field off the grid"
+    if not found.amplification <= limits.amplification:
+        return f"would amplify noise by exp({found.amplification:.3g})"
+    return None
+
+
+def _growth(found: Certificate, limits: Certificate) -> float:
+    """How many times more substeps to try. The amplification seldom falls faster than the cube of their length."""
+    if limits.amplification < found.amplification < math.inf:
+        return float(np.clip(np.cbrt(found.amplification / limits.amplification), GROWTH, MOST_GROWTH))
+    return GROWTH
 
 
 def _whole_substeps(count: float) -> int:
@@ -122,7 +166,7 @@ def _in_substeps(
         with np.errstate(all="ignore"):
             factored = factorise(part, Flow(flows.over(starts, lengths), lengths, grid))
     except np.linalg.LinAlgError:
-        return Factored([], Certificate(residual=math.inf, overshoot=math.inf), real=False)
+        return Factored([], Certificate(residual=math.inf, overshoot=math.inf, amplification=math.inf), real=False)
     substeps = factored.stages
     if is_constant:  # the first substep of an interval stands for all of them
         return factored._replace(stages=[stages * count for stages in substeps])
