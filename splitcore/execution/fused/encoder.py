@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from splitcore.algebra.amplification import log_modulus
 from splitcore.algebra.factor import Factor
 from splitcore.arrays import Array
 from splitcore.execution.fused.layout import Tiled
@@ -28,6 +29,9 @@ CYCLES_PER_RADIAN = 1 / (2 * np.pi)
 SHORT_AXIS = 25
 """A multiplier has a cost per strip, which fewer points than this do not repay."""
 
+MILD = 300
+"""If the terms of a modulus's logarithm add up to less on the grid, no rung of its ladder overflows or underflows."""
+
 
 class Encoder:
     """Follows the field through a plan: which space each axis is in, and which axis is being visited.
@@ -41,7 +45,7 @@ class Encoder:
         self._tables = Tables()
         self._variables: dict[tuple[int, Space], Variable] = {}
         self._directories: dict[tuple[Space, ...], int] = {}
-        self._chirps: dict[tuple[Variable, float], int] = {}
+        self._chirps: dict[tuple[Variable, complex], int] = {}
         self._ops: list[Op] = []
         self._visits: list[Pending] = []
         self._sums = 0
@@ -110,22 +114,27 @@ class Encoder:
         return [before, fft, after]
 
     def factor(self, factor: Factor) -> None:
-        exponent = factor.exponent
+        exponent, modulus = factor.exponent, 0  # no address
+        has_phase = exponent.imag.any() and not self._holds_real_strips()  # a real field has none in position space
         if exponent.real.any():
-            self.rescale(Kind.EXPONENTIAL, exponent.real)
-        if exponent.imag.any() and not self._holds_real_strips():  # a real field has no phase in position space
+            if has_phase and not self._real and np.abs(log_modulus(factor, self._workspace.grid)).sum() <= MILD:
+                modulus = self._form(exponent.real)
+            else:
+                self.rescale(Kind.EXPONENTIAL, exponent.real)
+        if has_phase:
             variable = self._variable(self._axis, self._spaces[self._axis])
-            chirp = self._chirp(variable, exponent.imag)
-            self._add(Kind.PHASE, CYCLES_PER_RADIAN * exponent.imag, table=variable.ladder, chirp=chirp)
+            chirp = self._chirp(variable, exponent if modulus else 1j * exponent.imag)
+            angle = CYCLES_PER_RADIAN * exponent.imag
+            self._add(Kind.PHASE, angle, table=variable.ladder, chirp=chirp, absorption=modulus)
 
-    def _chirp(self, variable: Variable, angle: Array) -> int:
-        """The address of exp(ic₂z²) along the visited axis, or 0 if the form `angle` has no such term."""
+    def _chirp(self, variable: Variable, exponent: Array) -> int:
+        """The address of exp(c₂z²) along the visited axis, or 0 if the exponent has no such term."""
         own = self._axis + 1  # index 0 of a form belongs to the constant 1
-        c2 = angle[own, own] if own < len(angle) else 0  # no form has the axis that is added to a 1-D grid
+        c2 = exponent[own, own] if own < len(exponent) else 0  # no form has the axis that is added to a 1-D grid
         if c2 == 0:
             return 0
         if (variable, c2) not in self._chirps:
-            self._chirps[variable, c2] = self._tables.address(np.exp(1j * c2 * variable.square), complex)
+            self._chirps[variable, c2] = self._tables.address(np.exp(c2 * variable.square), complex)
         return self._chirps[variable, c2]
 
     def rescale(self, kind: Kind, form: Array) -> None:
@@ -209,14 +218,17 @@ class Encoder:
         self._sums += count
         return first
 
+    def _form(self, form: Array) -> int:
+        lacks_added_axis = len(form) == len(self._spaces)
+        return self._tables.address(np.pad(form, (0, 1)) if lacks_added_axis else form)
+
     def _add(self, kind: Kind, form: Array | None = None, **fields: Any) -> None:
         """Add an op that acts point by point."""
         keeps_norm = kind in (Kind.PHASE, Kind.INTERACT) and not fields.get("absorption")
         if not keeps_norm:
             self._known_totals.clear()
         if form is not None:
-            lacks_added_axis = len(form) == len(self._spaces)
-            fields["form"] = self._tables.address(np.pad(form, (0, 1)) if lacks_added_axis else form)
+            fields["form"] = self._form(form)
         space = self._spaces[self._axis]
         if space is Space.HALF:
             first, lines = 1, 2  # the two half spectra, which follow the buffer that they were separated from

@@ -48,7 +48,13 @@ def coordinates(op: Any, strips: Any, strip: int, spare: int) -> None:
 def restricted(op: Any, strips: Any, strip: int, spare: int) -> tuple[Any, Any, float]:
     """c₀, c₁ and c₂ of the op's form."""
     coordinates(op, strips, strip, spare)
-    form, m, own = doubles(op.form), strips.ndim + 1, strips.axis + 1
+    return along_strip(op.form, strips, spare)
+
+
+@compiled
+def along_strip(address: int, strips: Any, spare: int) -> tuple[Any, Any, float]:
+    """c₀, c₁ and c₂ of the form at this address, once the strip's `coordinates` are in the spare room."""
+    form, m, own = doubles(address), strips.ndim + 1, strips.axis + 1
     c0 = c1 = spread(0.0)
     for i in range(m):
         z = load(spare + i * COMPLEX)
@@ -60,8 +66,15 @@ def restricted(op: Any, strips: Any, strip: int, spare: int) -> tuple[Any, Any, 
 
 
 @compiled
-def apply_phase(op: Any, c0: Any, c1: Any, line: int, pitch: int, count: int, gap: int, spare: int) -> None:
-    """Multiply `count` lines by a phase in cycles: c₀ + c₁z from `variables._ladder`, and c₂z² from the chirp."""
+def apply_phase(op: Any, strips: Any, strip: int, line: int, pitch: int, count: int, gap: int, spare: int) -> None:
+    """Multiply `count` lines by a phase in cycles: c₀ + c₁z from `variables._ladder`, and c₂z² from the chirp.
+
+    `absorption`, if there is one, is the form of the logarithm of a modulus. It is built in the same way.
+    """
+    c0, c1, _ = restricted(op, strips, strip, spare)
+    r0 = r1 = spread(0.0)
+    if op.absorption:
+        r0, r1, _ = along_strip(op.absorption, strips, spare)
     origin, unit = doubles(op.table)[0], doubles(op.table)[1]
     largest_low, largest_high = integers(op.table)[2], integers(op.table)[3]
     places, chirp = integers(op.table + 4 * 8), op.chirp  # the places follow those four numbers
@@ -78,6 +91,9 @@ def apply_phase(op: Any, c0: Any, c1: Any, line: int, pitch: int, count: int, ga
         z = phase(c1 * (unit * (k * span)))
         put(high + k * COMPLEX, common * z)
         put(high - k * COMPLEX, common * conjugate(z))
+    if op.absorption:
+        scale_rungs(low, largest_low, spread(1.0), r1 * unit)
+        scale_rungs(high, largest_high, exponential(r0 + r1 * origin), r1 * (unit * span))
     for k in range(op.size):
         z, element = get(spare + places[2 * k]) * get(spare + places[2 * k + 1]), line + k * pitch
         if chirp:
@@ -86,6 +102,16 @@ def apply_phase(op: Any, c0: Any, c1: Any, line: int, pitch: int, count: int, ga
         if count > 1:
             for b in range(1, count):
                 put(element + b * gap, get(element + b * gap) * z)
+
+
+@compiled
+def scale_rungs(middle: int, largest: int, common: Any, slope: Any) -> None:
+    """Multiply the rungs −largest … largest of a ladder by common·exp(slope·k)."""
+    put(middle, get(middle) * common)
+    for k in range(1, largest + 1):
+        up, down, gain = middle + k * COMPLEX, middle - k * COMPLEX, exponential(slope * float(k))
+        put(up, get(up) * (common * gain))
+        put(down, get(down) * (common / gain))
 
 
 @compiled

@@ -50,8 +50,7 @@ def apply(op: Any, strips: Any, pair: tuple[int, int], base: int, pitch: int, ga
     elif kind == Kind.PHASE:
         sharing = op.lines if op.first == 0 else 1  # components share a phase; half spectra are of different strips
         for i in range(op.lines // sharing):
-            c0, c1, _ = restricted(op, strips, pair[i], spare)
-            apply_phase(op, c0, c1, lines + i * gap, pitch, sharing, gap, spare)
+            apply_phase(op, strips, pair[i], lines + i * gap, pitch, sharing, gap, spare)
     else:
         if op.packed:  # two real strips, in the two parts of one buffer
             count, distance, parts = 2, REAL, 1
