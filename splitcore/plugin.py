@@ -1,8 +1,8 @@
 """All that an equation or a method needs. `help` on `Equation` and on `Method` shows how to write one.
 
-Parameters are declared as `Number`, `PerAxis`, `Matrix`, `Potential`, or with `coefficient`. Three names serve only
-in annotations: `Array` is a NumPy array, `Stage` a `Factor`, an `Operation` or any other piece of a step, and
-`Place` the type of `REMAINDER`.
+Parameters are declared as `Number`, `PerAxis`, `Matrix`, `Potential`, `Nonlinearity`, `Planck`, or with `coefficient`.
+Three names serve only in annotations: `Array` is a NumPy array, `Stage` a `Factor`, an `Operation` or any other
+piece of a step, and `Place` the type of `REMAINDER`.
 """
 
 from splitcore.algebra.coefficients import general_factors, pivoted_shears, triangular_factors
@@ -10,15 +10,17 @@ from splitcore.algebra.factor import Dilation, Factor, drift, kick, shear
 from splitcore.algebra.flow import Flow, invert
 from splitcore.algebra.symbol import Symbol
 from splitcore.arrays import Array
-from splitcore.contracts.coefficients import Matrix, Number, PerAxis, coefficient, sizes
+from splitcore.contracts.coefficients import Matrix, Number, PerAxis, Planck, coefficient, sizes
 from splitcore.contracts.equation import Equation
 from splitcore.contracts.method import REMAINDER, Method, Part, Place
+from splitcore.contracts.nonlinearities import Nonlinearity
 from splitcore.contracts.potentials import Potential
 from splitcore.contracts.remainder import Interaction, Remainder
 from splitcore.contracts.stages import Operation, Stage
 from splitcore.contracts.state import State
 from splitcore.errors import InputError, NotApplicable
 from splitcore.grid import Grid
+from splitcore.terms.mean_field import MeanField
 
 __all__ = [
     "REMAINDER",
@@ -31,13 +33,16 @@ __all__ = [
     "InputError",
     "Interaction",
     "Matrix",
+    "MeanField",
     "Method",
+    "Nonlinearity",
     "NotApplicable",
     "Number",
     "Operation",
     "Part",
     "PerAxis",
     "Place",
+    "Planck",
     "Potential",
     "Remainder",
     "Stage",

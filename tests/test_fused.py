@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 
 import splitcore as sc
 from splitcore.algebra.factor import Factor
-from splitcore.contracts.remainder import Interaction
 from splitcore.contracts.stages import Mix, Pointwise, RealPart, Weight
 from splitcore.execution.executor import Executor
+from splitcore.terms.mean_field import MeanField
 
 SIDES = [*range(1, 19), 20, 21, 24, 25, 27, 30, 32, 35, 47, 49, 64, 67, 97]
 shapes = st.lists(st.sampled_from(SIDES), min_size=1, max_size=4).filter(lambda s: np.prod(s) <= 40_000).map(tuple)
@@ -41,7 +41,7 @@ def random_stage(grid, components, rng, real):
     if kind == 1:
         potential = [None, rng.normal(size=grid.shape), rng.normal(size=grid.shape) - 1j * rng.random(grid.shape)]
         beta = rng.normal(size=(count, count)) if components else rng.normal()
-        return Pointwise(Interaction(potential[rng.integers(3)], beta), 0.05)
+        return Pointwise(MeanField(potential[rng.integers(3)], beta), 0.05)
     if kind == 2:
         factor = random_factor(grid.ndim, rng, real)
         form = -factor.exponent.real

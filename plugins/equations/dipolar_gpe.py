@@ -15,7 +15,7 @@ import numpy as np
 import scipy.fft
 from scipy.special import erf, wofz
 
-from splitcore.plugin import Array, Grid, InputError, Interaction, Number, coefficient
+from splitcore.plugin import Array, Grid, InputError, MeanField, Number, coefficient
 
 from .gpe import GrossPitaevskii
 
@@ -60,11 +60,11 @@ class Dipolar(GrossPitaevskii):
             raise InputError("dipolar_gpe: direction must be a vector of 3 that is not zero, such as (0, 0, 1)")
         return {3} & set(super().dimensions() or ())
 
-    def remainder(self, grid: Grid) -> Interaction:
+    def remainder(self, grid: Grid) -> MeanField:
         self.dimensions()  # a time-dependent direction may have become zero
         direction = tuple((self.direction / math.hypot(*self.direction)).tolist())
         potential = DipolarPotential(grid, self.dipolar, direction) if self.dipolar else None
-        return Interaction(self.potential, self.beta, potential)
+        return self.local_term(self.potential, self.beta, self.nonlinearity, potential)
 
 
 @dataclass(frozen=True)

@@ -1,29 +1,22 @@
 """The rotating Gross–Pitaevskii equation, in 1 to 3 dimensions."""
 
-from collections.abc import Collection
+from splitcore.plugin import Grid, MeanField, Nonlinearity, Number
 
-from splitcore.plugin import Array, Equation, Grid, InputError, Interaction, Number, PerAxis, Potential, Symbol, sizes
+from ._wave import Condensate
 
 
-class GrossPitaevskii(Equation):
-    """i∂ₜψ = −½Δψ + ½Σγⱼ²(xⱼ − cⱼ)²ψ − F·xψ + (W + β|ψ|²)ψ − ΩL₃ψ
+class GrossPitaevskii(Condensate):
+    """H = −ħ²Δ/2m + ½mΣγⱼ²(xⱼ − cⱼ)² − F·x − ΩL₃ + W + β|ψ|² + f(|ψ|²)
 
-    The Gross–Pitaevskii equation of a condensate in a rotating trap, in 1 to 3 dimensions. L₃ = −i(x₁∂₂ − x₂∂₁).
+    The Gross–Pitaevskii equation iħ∂ₜψ = (1 − i·damping)(H − μ)ψ of a condensate in a rotating trap, in 1 to 3
+    dimensions. L₃ = −iħ(x₁∂₂ − x₂∂₁).
 
     Parameters
     ----------
     beta : float or function of t
         β, the strength of the contact interaction. It repels if positive.
-    omega : float or function of t
-        Ω, the angular speed of the frame, about the origin.
-    gamma : float, one per axis, or function of t
-        γ, the frequencies of the trap.
-    center : float, one per axis, or function of t
-        c, the centre of the trap.
-    force : float, one per axis, or function of t
-        F, a uniform force, which tilts the trap.
-    potential : array or function of the coordinates and perhaps t
-        W, any further potential. A negative imaginary part absorbs.
+    nonlinearity : function of the density, or of it and all coordinates, and perhaps t
+        f, any further local term. A negative imaginary part is a loss.
 
     References
     ----------
@@ -41,23 +34,7 @@ class GrossPitaevskii(Equation):
     """
 
     beta: Number
-    omega: Number = 0
-    gamma: PerAxis = 1
-    center: PerAxis = 0
-    force: PerAxis = 0
-    potential: Potential = None
+    nonlinearity: Nonlinearity = None
 
-    def dimensions(self) -> Collection[int] | None:
-        return sizes(self.gamma, self.center, self.force, among={1, 2, 3})
-
-    def symbol(self, x: Array, xi: Array) -> Symbol:
-        stretched = self.gamma * (x - self.center)
-        hamiltonian = (xi @ xi + stretched @ stretched) / 2 - (self.force * x).sum()
-        if self.omega and len(x) == 1:
-            raise InputError(f"{self.name}: nothing rotates in one dimension; set omega=0 or add an axis to the grid")
-        if self.omega:
-            hamiltonian -= self.omega * (x[0] * xi[1] - x[1] * xi[0])
-        return 1j * hamiltonian
-
-    def remainder(self, grid: Grid) -> Interaction:
-        return Interaction(self.potential, self.beta)
+    def remainder(self, grid: Grid) -> MeanField:
+        return self.local_term(self.potential, self.beta, self.nonlinearity)

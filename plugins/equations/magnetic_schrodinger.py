@@ -5,7 +5,7 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from splitcore.plugin import Array, Equation, Grid, InputError, Interaction, PerAxis, Potential, Symbol
+from splitcore.plugin import Array, Equation, Grid, InputError, MeanField, PerAxis, Potential, Symbol
 
 
 class MagneticSchrodinger(Equation):
@@ -52,8 +52,8 @@ class MagneticSchrodinger(Equation):
         momentum = self.epsilon * xi - cross_product @ x / 2
         return 0.5j * (momentum @ momentum) / self.epsilon
 
-    def remainder(self, grid: Grid) -> Interaction:
-        return Interaction(None if self.potential is None else self.potential / self.epsilon)
+    def remainder(self, grid: Grid) -> MeanField:
+        return MeanField(None if self.potential is None else self.potential / self.epsilon)
 
     def hbar(self) -> float:
         return self.epsilon

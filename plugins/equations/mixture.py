@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from splitcore.plugin import Array, Grid, InputError, Interaction, Matrix, Number
+from splitcore.plugin import Array, Grid, InputError, Matrix, MeanField, Number
 
-from .gpe import GrossPitaevskii
+from ._wave import Condensate
 
 ASYMMETRY = 1e-12  # relative; as much as round-off may leave in a matrix that was computed
 
 
-class Mixture(GrossPitaevskii):
-    """i∂ₜψₐ = (−½Δ + ½Σγⱼ²(xⱼ − cⱼ)² − F·x + W + Σ_b β_ab|ψ_b|² − ΩL₃)ψₐ + λψ_other
+class Mixture(Condensate):
+    """(Hψ)ₐ = (−ħ²Δ/2m + ½mΣγⱼ²(xⱼ − cⱼ)² − F·x − ΩL₃ + W + Σ_b β_ab|ψ_b|²)ψₐ + λψ_other
 
     `gpe` for each of several components in one trap. Fields have a leading `component` axis.
 
@@ -19,7 +19,7 @@ class Mixture(GrossPitaevskii):
     beta : symmetric matrix or function of t
         β, the strength of the interaction within and between the components. Its size is their number.
     rabi : float or function of t
-        λ, the coupling that turns each of two components into the other.
+        λ, the energy of the coupling that turns each of two components into the other.
 
     Examples
     --------
@@ -41,12 +41,13 @@ class Mixture(GrossPitaevskii):
 
     def coupling(self) -> Array | None:
         if len(self.beta) == 2:
-            return self.rabi * np.array([[0.0, 1.0], [1.0, 0.0]])
+            factor = 1 - 1j * self.damping if self.damping else 1
+            return factor * self.rabi / self.hbar * np.array([[0.0, 1.0], [1.0, 0.0]])
         if self.rabi:
             raise InputError(f"mixture: rabi couples two components, but beta has {len(self.beta)}; set rabi=0")
         return None
 
-    def remainder(self, grid: Grid) -> Interaction:
+    def remainder(self, grid: Grid) -> MeanField:
         if np.abs(self.beta - self.beta.T).max() > ASYMMETRY * np.abs(self.beta).max():
             raise InputError("mixture: beta must be symmetric, or there is no energy; set beta[a][b] = beta[b][a]")
-        return Interaction(self.potential, self.beta)
+        return self.local_term(self.potential, self.beta)

@@ -7,10 +7,10 @@ import numpy as np
 
 from splitcore.plugin import (
     Array,
-    Equation,
     Grid,
     InputError,
-    Interaction,
+    MeanField,
+    Nonlinearity,
     Number,
     PerAxis,
     Potential,
@@ -19,18 +19,20 @@ from splitcore.plugin import (
     sizes,
 )
 
+from ._wave import Wave
 
-class Schrodinger(Equation):
-    """i∂ₜψ = −½Δψ − i(Bx)·∇ψ + (x − c)ᵀV(x − c)ψ − F·xψ + (W + β|ψ|²)ψ
 
-    The Schrödinger equation with a rotation and a quadratic trap, in any dimension.
+class Schrodinger(Wave):
+    """H = −ħ²Δ/2m − iħ(Bx)·∇ + (x − c)ᵀV(x − c) − F·x + W + β|ψ|² + f(|ψ|²)
+
+    The Schrödinger equation iħ∂ₜψ = (1 − i·damping)(H − μ)ψ with a rotation and a quadratic trap, in any dimension.
 
     Parameters
     ----------
     rotation : square matrix or function of t
         B. A frame that turns at the angular speed Ω has [[0, Ω], [−Ω, 0]].
     trap : float, vector, square matrix, or function of t
-        V. A number or a vector is its diagonal; the frequency γ needs γ²/2.
+        V. A number or a vector is its diagonal; the frequency γ needs mγ²/2.
     center : float, one per axis, or function of t
         c, the centre of the trap.
     force : float, one per axis, or function of t
@@ -39,6 +41,8 @@ class Schrodinger(Equation):
         W, any further potential. A negative imaginary part absorbs.
     beta : float or function of t
         β, the strength of the cubic term. It repels if positive.
+    nonlinearity : function of the density, or of it and all coordinates, and perhaps t
+        f, any further local term. A negative imaginary part is a loss.
 
     References
     ----------
@@ -61,17 +65,20 @@ class Schrodinger(Equation):
     force: PerAxis = 0
     potential: Potential = None
     beta: Number = 0
+    nonlinearity: Nonlinearity = None
 
     def dimensions(self) -> Collection[int] | None:
         if self.rotation.ndim == 0 and self.rotation != 0:
             raise InputError("schrodinger: rotation is the matrix B; a rotation at the rate Ω is [[0, Ω], [-Ω, 0]]")
         return sizes(self.rotation, self.trap, self.center, self.force)
 
-    def operator(self, x: Array, d: Array) -> Symbol:
+    def hamiltonian(self, x: Array, p: Array) -> Symbol:
         y = x - self.center
         trap = y @ self.trap @ y if self.trap.ndim == 2 else (self.trap * y) @ y
-        rotation = (self.rotation @ x) @ d if self.rotation.ndim else 0
-        return -1j * (-0.5 * (d @ d) - 1j * rotation + trap - (self.force * x).sum())
+        hamiltonian = (p @ p) / (2 * self.particle_mass) + trap - (self.force * x).sum()
+        if self.rotation.ndim:  # in Weyl's order xp is half a commutator short of x·(−iħ∂)
+            hamiltonian += (self.rotation @ x) @ p + 0.5j * self.hbar * np.trace(self.rotation)
+        return hamiltonian
 
-    def remainder(self, grid: Grid) -> Interaction:
-        return Interaction(self.potential, self.beta)
+    def remainder(self, grid: Grid) -> MeanField:
+        return self.local_term(self.potential, self.beta, self.nonlinearity)

@@ -1,7 +1,7 @@
 """The aliasing of a potential or a nonlinearity, measured on the mesh of `shifted_mesh.py`."""
 
 import math
-from dataclasses import replace
+from contextlib import suppress
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -20,8 +20,7 @@ from splitcore.accuracy.shifted_mesh import (
 )
 from splitcore.accuracy.time_error import relative_difference
 from splitcore.arrays import Array
-from splitcore.contracts.remainder import Interaction, Remainder
-from splitcore.contracts.stages import Pointwise, Stage
+from splitcore.contracts.term import Term
 from splitcore.execution.executor import Executor, Program
 from splitcore.grid import mode_numbers
 from splitcore.stepping.problem import Problem
@@ -29,6 +28,7 @@ from splitcore.stepping.problem import Problem
 MOST_SHIFTS, SEARCHED_POINTS = 16, 2**15  # in the search for what hides between the points
 MOST_SHORTENING = 1e4  # of the step; in a shorter time round-off would pass for aliasing
 PRESENT = 1e-4  # of its peak, where the field counts as present
+RUNAWAY = 1e50  # a field this large is about to overflow, and must not do so here
 HIGH_MODES = 2 / 3  # of the highest wavenumber
 
 
@@ -70,7 +70,7 @@ class RemainderAliasing:
         if _has_potential(remainder) and not problem.time_dependent_potentials:
             self._cells = self._most_revealing_shift(remainder)
         self._shifted = lru_cache(1)(self._on_shifted_mesh)
-        self._last: tuple[Remainder, _Comparison] | None = None
+        self._last: tuple[Term, _Comparison] | None = None
 
     def rate(self, u: Array, t: float, dt: float, span: float) -> Bands:
         """`dt` and `span`, the step and the length of the run, only set the scales."""
@@ -95,64 +95,61 @@ class RemainderAliasing:
         if not _has_potential(remainder) or not self._axes.any():
             return None
         other = self._shifted(remainder, self._problem.t)
-        return np.abs(_potential_of(other) - _potential_of(remainder))
+        return None if other is None else np.abs(_potential_of(other) - _potential_of(remainder))
 
-    def _comparison(self, remainder: Remainder, u: Array, t: float, dt: float) -> _Comparison | None:
+    def _comparison(self, remainder: Term, u: Array, t: float, dt: float) -> _Comparison | None:
         duration = _brief(remainder, u, dt)
         if self._last is not None and self._last[0] is remainder and self._last[1].duration == duration:
             return self._last[1]
         other = self._shifted(remainder, t if self._problem.depends_on_time else self._problem.t)
-        if other is None or not (isinstance(other, Interaction) or self._is_sampled_afresh(other, u, t, duration)):
+        if other is None or not (other.follows_the_mesh or self._is_sampled_afresh(remainder, u, t, duration)):
             return None
         grid, real = self._problem.grid, not np.iscomplexobj(u)
-        stages: list[Stage] = [
-            translation(grid, self._cells),
-            Pointwise(other, duration),
-            translation(grid, -self._cells),
-        ]
+        stages = [translation(grid, self._cells), *other.stages(duration), translation(grid, -self._cells)]
         if remainder.is_reversible:
-            programs = self._executor.compile([*stages, Pointwise(remainder, -duration)], real), None
+            programs = self._executor.compile([*stages, *remainder.stages(-duration)], real), None
             self._last = remainder, _Comparison(*programs, duration)
         else:
-            plain = self._executor.compile([Pointwise(remainder, duration)], real)
+            plain = self._executor.compile(remainder.stages(duration), real)
             self._last = remainder, _Comparison(self._executor.compile(stages, real), plain, duration)
         return self._last[1]
 
     def _remainder_at(self, cells: Array, t: float) -> Any:
         return self._problem.remainder_on(shifted(self._problem.grid, cells), t)
 
-    def _on_shifted_mesh(self, remainder: Remainder, t: float) -> Remainder | None:
+    def _on_shifted_mesh(self, remainder: Term, t: float) -> Term | None:
         """A potential that is only known at the points is interpolated between them."""
-        if not isinstance(remainder, Interaction):
-            try:
-                return self._remainder_at(self._cells, t)
-            except NOT_DEFINED_THERE:
-                return None
-        if remainder.potential is None:
+        if remainder.follows_the_mesh and remainder.potential is None:
             return remainder
+        try:
+            elsewhere = self._remainder_at(self._cells, t)
+        except NOT_DEFINED_THERE:
+            elsewhere = remainder if remainder.follows_the_mesh else None
+        if elsewhere is None:
+            return None
+        if remainder.potential is None:
+            return remainder.moved_to(elsewhere, None)
 
         def sampled(cells: Array) -> Array:
             return _potential_of(self._remainder_at(cells, t))
 
-        try:
-            potential = sampled(self._cells)
-            if depends_on_place_alone(sampled, potential, self._cells):
-                return replace(remainder, potential=potential)
-        except NOT_DEFINED_THERE:
-            pass
-        return replace(
-            remainder, potential=interpolated_on_shifted(remainder.potential, self._problem.grid, self._cells)
-        )
+        with suppress(*NOT_DEFINED_THERE):
+            if depends_on_place_alone(sampled, _potential_of(elsewhere), self._cells):
+                return remainder.moved_to(elsewhere, elsewhere.potential)
+        potential = interpolated_on_shifted(remainder.potential, self._problem.grid, self._cells)
+        return remainder.moved_to(elsewhere, potential)
 
-    def _is_sampled_afresh(self, other: Remainder, u: Array, t: float, duration: float) -> bool:
-        """Whether a remainder of the user's own follows the mesh, and holds no table of the grid's points."""
+    def _is_sampled_afresh(self, remainder: Term, u: Array, t: float, duration: float) -> bool:
+        """Whether the user's functions follow the mesh, and hold no table of the grid's points."""
 
         def change(cells: Array) -> Array:
             moved = np.roll(u, -np.floor(cells).astype(int), range(-len(cells), 0))
-            return self._remainder_at(cells, t).flow(moved, duration) - moved
+            stages, later = remainder.moved_to(self._remainder_at(cells, t), None).stages(duration), np.empty_like(u)
+            self._executor.compile(stages, real=not np.iscomplexobj(u))(moved, later)
+            return later - moved
 
         try:
-            return depends_on_place_alone(change, other.flow(u, duration) - u, self._cells)
+            return depends_on_place_alone(change, change(self._cells), self._cells)
         except NOT_DEFINED_THERE:
             return False
 
@@ -182,8 +179,8 @@ class RemainderAliasing:
         return math.sqrt(max(0, 1 - low.sum() / total)) if 0 < total < np.inf else 0.0
 
 
-def _has_potential(remainder: Remainder | None) -> bool:
-    return isinstance(remainder, Interaction) and remainder.potential is not None
+def _has_potential(remainder: Term | None) -> bool:
+    return remainder is not None and remainder.potential is not None
 
 
 def _potential_of(remainder: Any) -> Array:
@@ -192,19 +189,16 @@ def _potential_of(remainder: Any) -> Array:
     return np.asarray(remainder.potential)
 
 
-def _brief(remainder: Remainder, u: Array, dt: float) -> float:
+def _brief(remainder: Term, u: Array, dt: float) -> float:
     """A time in which the remainder turns the field by less than a radian, and yet does more than round-off.
 
     It is dt over a power of 4, so that it seldom changes. A high wall counts only once the field is in it.
     """
-    if not isinstance(remainder, Interaction):
-        return dt
     size = np.abs(u)
-    peak = min(float(size.max()), 1e100)  # a field that is about to overflow must not do so here
-    fastest = float(np.abs(remainder.beta).max()) * peak**2
-    if remainder.convolution is not None:
-        fastest += float(np.abs(remainder.convolution(size**2)).max())
-    if remainder.potential is not None:
-        fastest += float(np.where(size >= PRESENT * peak, np.abs(remainder.potential), 0).max())
+    peak = float(size.max())
+    frequency = remainder.frequency(size**2) if peak < RUNAWAY else None
+    if frequency is None:
+        return dt
+    fastest = float(np.where(size >= PRESENT * peak, np.abs(frequency), 0).max())
     shortening = float(np.clip(2 * fastest * dt, 1, MOST_SHORTENING))
     return dt / 4 ** math.ceil(math.log(shortening, 4))

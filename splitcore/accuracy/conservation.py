@@ -6,9 +6,8 @@ import numpy as np
 
 from splitcore.algebra.symbol import Symbol, momentum_indices, position_indices
 from splitcore.arrays import Array
-from splitcore.contracts.remainder import Interaction
 from splitcore.observing.snapshot import Snapshot
-from splitcore.stepping.plugin_checks import checked_hbar, has_energy
+from splitcore.stepping.plugin_checks import checked_hbar
 from splitcore.stepping.problem import Problem
 
 LARGEST_DRIFT = 1e-2
@@ -33,13 +32,12 @@ class ConservationCheck:
         self._problem = problem
         symbol, remainders = problem.sampled_symbol(initial.t, end), problem.remainders(initial.t, end)
         is_unitary = symbol.is_hamiltonian and _is_round_off(symbol.matrix[..., 0, 0].real, symbol)
-        self._keeps_norm = is_unitary and all(
-            isinstance(each, Interaction) and each.is_reversible for each in remainders
-        )
-        self._keeps_integral = not remainders and not np.iscomplexobj(initial.u) and _is_a_divergence(symbol)
+        self._keeps_norm = is_unitary and all(each.is_phase for each in remainders)
+        is_a_density = not np.iscomplexobj(initial.u) and _is_a_divergence(symbol)
+        self._keeps_integral = is_a_density and all(each.keeps_integral for each in remainders)
         # Without a remainder the energy can only go astray at the boundary of the grid, which is checked far finer.
         self._keeps_energy = is_unitary and np.iscomplexobj(initial.u) and not problem.depends_on_time
-        self._keeps_energy &= any(each.is_reversible and has_energy(each, problem.field_shape) for each in remainders)
+        self._keeps_energy &= any(each.is_reversible and each.has_energy for each in remainders)
         self._at_start = self._quantities(initial)
 
     def drifts(self, state: Snapshot) -> list[Drift]:

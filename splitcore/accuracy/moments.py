@@ -8,7 +8,7 @@ import numpy as np
 
 from splitcore.accuracy.time_error import GOLDEN
 from splitcore.arrays import Array
-from splitcore.contracts.remainder import Interaction, Remainder
+from splitcore.contracts.term import Term
 from splitcore.stepping.drive import Drive, Event
 from splitcore.stepping.schedule import Leg, Schedule
 
@@ -81,10 +81,9 @@ class Exposure:
     of the other components.
     """
 
-    def __init__(self, change: Array | None, remainders: list[Remainder], initial: Array) -> None:
+    def __init__(self, change: Array | None, remainders: list[Term], initial: Array) -> None:
         """`change` is that of the potential at the start. Those of the `remainders` count too."""
-        interactions = [each for each in remainders if isinstance(each, Interaction)]
-        changes = [_change_between_points(each.potential) for each in interactions if each.potential is not None]
+        changes = [_change_between_points(each.potential) for each in remainders if each.potential is not None]
         changes += [] if change is None else [change]
         self._norm = float(np.vdot(initial, initial).real) or 1.0
         self._points, self._weights = np.zeros(0, int), np.zeros(0)
@@ -97,7 +96,7 @@ class Exposure:
             drawn = np.searchsorted(total, (np.arange(EXPOSURE_POINTS) + 0.5) / EXPOSURE_POINTS * total[-1])
             self._points, counts = np.unique(drawn, return_counts=True)
             self._weights = counts * largest.flat[self._points] * total[-1] / EXPOSURE_POINTS
-        matrices = [np.abs(each.beta) for each in interactions if np.ndim(each.beta)]
+        matrices = [np.abs(each.between_components) for each in remainders if each.between_components is not None]
         self._across = np.max(matrices, axis=0) * (1 - np.eye(len(initial))) if matrices else None
 
     def of(self, u: Array) -> float:

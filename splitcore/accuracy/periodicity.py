@@ -4,8 +4,8 @@ import numpy as np
 
 from splitcore.algebra.symbol import Symbol, momentum_indices, position_indices
 from splitcore.arrays import Array
-from splitcore.contracts.remainder import Interaction, Remainder
 from splitcore.contracts.state import State
+from splitcore.contracts.term import Term
 
 VANISHES = 2e-7  # a field with a smaller share of its norm at the edge needs no axis to be periodic
 DIFFERENCES = 6  # the order of the differences that show a seam; a smooth field all but cancels in them
@@ -13,25 +13,21 @@ NEAR_THE_SEAM = 12  # cells
 ROUGHER = 10  # times the field near it, for a seam to show
 
 
-def transformed_axes(symbol: Symbol, remainders: list[Remainder]) -> Array:
+def transformed_axes(symbol: Symbol, remainders: list[Term]) -> Array:
     """Along any other axis the equation has no derivative. Each of its points is solved for by itself, exactly."""
-    is_local = all(isinstance(each, Interaction) and each.convolution is None for each in remainders)
-    return _appears(symbol, momentum_indices(symbol.ndim)) | (not is_local)
+    by_the_terms = [each.coupled_axes(symbol.ndim) for each in remainders]
+    return np.any([_appears(symbol, momentum_indices(symbol.ndim)), *by_the_terms], axis=0)
 
 
-def periodic_axes(initial: State, symbol: Symbol, remainders: list[Remainder]) -> Array:
+def periodic_axes(initial: State, symbol: Symbol, remainders: list[Term]) -> Array:
     """Unless the grid says: those along which the equation is the same everywhere, and the field runs on smoothly."""
     grid = initial.grid
     if grid.periodic is not None:
         return np.array(grid.periodic)
-    interactions = [each for each in remainders if isinstance(each, Interaction)]
-    if any(each.convolution is not None for each in interactions):  # it is that of free space
-        return np.zeros(grid.ndim, bool)
-    potentials = [each.potential for each in interactions if each.potential is not None and np.ndim(each.potential)]
-    periodic = ~_appears(symbol, position_indices(grid.ndim))
+    by_the_terms = [each.confined_axes(grid.ndim) for each in remainders]
+    periodic = ~np.any([_appears(symbol, position_indices(grid.ndim)), *by_the_terms], axis=0)
     for j in np.flatnonzero(periodic).tolist():
-        axis = j - grid.ndim
-        periodic[j] = not any(np.diff(each, axis=axis).any() for each in potentials) and _runs_on(initial.u, axis)
+        periodic[j] = _runs_on(initial.u, j - grid.ndim)
     return periodic
 
 

@@ -8,7 +8,6 @@ from splitcore.accuracy.aliasing import RemainderAliasing
 from splitcore.accuracy.refinement import points_needed, refined
 from splitcore.accuracy.time_error import error_rate
 from splitcore.arrays import Array
-from splitcore.contracts.remainder import Interaction
 from splitcore.execution.executor import Executor
 from splitcore.grid import Grid
 from splitcore.stepping.problem import Problem
@@ -68,7 +67,7 @@ class Remedies:
 
 def _spread_of_potential(problem: Problem, u: Array, t: float) -> float:
     remainder = problem.remainder(t)
-    if not isinstance(remainder, Interaction) or remainder.potential is None:
+    if remainder is None or remainder.potential is None:
         return 0.0
     size = np.abs(u)
     return float(np.ptp(np.broadcast_to(np.real(remainder.potential), u.shape)[size >= WEAKEST_BLAMED * size.max()]))

@@ -13,7 +13,6 @@ from splitcore.algebra.certificate import in_grid_units
 from splitcore.algebra.flow import generator
 from splitcore.algebra.symbol import phase_space_indices
 from splitcore.arrays import Array
-from splitcore.contracts.remainder import Interaction
 from splitcore.execution.backend import Readings
 from splitcore.observing.snapshot import Snapshot
 from splitcore.stepping.stepper import Stepper
@@ -99,8 +98,7 @@ class ResolutionCheck:
         self._speed[EDGE, self.periodic] = 0
 
         # What an absorber leaves of a packet is judged against the packet, less the loss that is the same everywhere.
-        potentials = [each.potential for each in remainders if isinstance(each, Interaction)]
-        absorbs = any(each is not None and np.iscomplexobj(each) for each in potentials)
+        absorbs = any(np.iscomplexobj(each.potential) for each in remainders if each.potential is not None)
         self.unabsorbed = float(initial.survey.readings.total[0]) if absorbs else None
 
     def restore(self, levels: list[Any], unabsorbed: float | None) -> None:
@@ -148,7 +146,7 @@ class ResolutionCheck:
 
     def _uniform_growth(self, t: float) -> float:
         remainder = self._stepper.problem.remainder(t)
-        if isinstance(remainder, Interaction) and remainder.potential is not None:
+        if remainder is not None and remainder.potential is not None:
             return min(0.0, float(np.imag(remainder.potential).max()))
         return 0.0
 

@@ -14,7 +14,6 @@ from splitcore.accuracy.tolerance import checked_tol
 from splitcore.algebra.symbol import momentum_indices
 from splitcore.arrays import Array
 from splitcore.contracts.equation import Equation
-from splitcore.contracts.remainder import Interaction
 from splitcore.errors import InputError, finite_number, warn
 from splitcore.execution.executor import Executor
 from splitcore.grid import Grid, has_only_small_primes
@@ -156,9 +155,8 @@ def _push(problem: Problem, state: Snapshot, t_end: float) -> Array:
     momenta, density = momentum_indices(problem.grid.ndim), state.density
     energy = 0.0
     for remainder in problem.remainders(state.t, t_end):
-        if isinstance(remainder, Interaction):
-            felt = np.real(remainder.mean_field(density) + (0 if remainder.potential is None else remainder.potential))
-            energy = max(energy, float(np.ptp(felt[density > BULK * density.max()])))
+        if (felt := remainder.frequency(density)) is not None:
+            energy = max(energy, float(np.ptp(felt.real[density > BULK * density.max()])))
     inverse_mass = 2 * kinetic_coefficients(problem, state.t)
     given = np.sqrt(np.divide(2 * energy, inverse_mass, out=np.zeros_like(inverse_mass), where=inverse_mass > 0))
     _, deviation = mean_and_deviation(state.total_moments)

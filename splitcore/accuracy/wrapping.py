@@ -15,7 +15,7 @@ from splitcore.algebra.certificate import grid_units
 from splitcore.algebra.flow import compose, expm1, generator
 from splitcore.algebra.symbol import Symbol, constant_momentum_index, phase_space_indices, position_indices
 from splitcore.arrays import Array
-from splitcore.contracts.remainder import Interaction, Remainder
+from splitcore.contracts.term import Term
 from splitcore.observing.snapshot import Snapshot
 from splitcore.stepping.problem import Problem
 from splitcore.stepping.timeline import symbol_flows
@@ -42,7 +42,7 @@ class WrapCheck:
     """`quadratic_is_exact` says whether the method takes the quadratic part exactly."""
 
     def __init__(
-        self, problem: Problem, symbol: Symbol, remainders: list[Remainder], periodic: Array, quadratic_is_exact: bool
+        self, problem: Problem, symbol: Symbol, remainders: list[Term], periodic: Array, quadratic_is_exact: bool
     ) -> None:
         self._problem, n = problem, problem.grid.ndim
         self._variables = phase_space_indices(n)
@@ -52,9 +52,7 @@ class WrapCheck:
         # Killing moves the centre, and diffusion removes high modes; an interaction moves nothing as a whole.
         positions = ~periodic & (not symbol.damping.potential)
         self._classical = np.r_[positions, np.full(n, symbol.is_hamiltonian)] & (not depends_on_a_periodic_axis)
-        has_a_force = problem.time_dependent_potentials or not all(
-            isinstance(each, Interaction) and each.potential is None and each.is_reversible for each in remainders
-        )
+        has_a_force = problem.time_dependent_potentials or not all(each.keeps_centre for each in remainders)
         self._centre_is_known = (
             quadratic_is_exact and symbol.is_hamiltonian and not (has_a_force or depends_on_a_periodic_axis)
         )

@@ -46,6 +46,7 @@ class Formula:
     ndim: int
     depends_on_time: bool
     node: Node = field(compare=False)
+    of_density: bool = False  # it takes the density n before the coordinates
 
     takes_many_times = True  # t may be an array
 
@@ -56,7 +57,8 @@ class Formula:
 
     @property
     def __signature__(self) -> inspect.Signature:
-        names = [f"x{j + 1}" for j in range(self.ndim)]
+        names = ["n"] if self.of_density else []
+        names += [f"x{j + 1}" for j in range(self.ndim)]
         if self.depends_on_time:
             names.append("t")
         return inspect.Signature([inspect.Parameter(name, inspect.Parameter.POSITIONAL_OR_KEYWORD) for name in names])
@@ -73,14 +75,17 @@ class Formula:
         return self.text
 
 
-def parse(text: str, ndim: int = 0, time: bool | float = False) -> Formula:
+def parse(text: str, ndim: int = 0, time: bool | float = False, of_density: bool = False) -> Formula:
     """A formula in `ndim` coordinates. `time` says whether it may use t, or is the value at which t is held."""
     if len(text) > MOST_CHARACTERS:
         raise InputError(f"the formula is longer than {MOST_CHARACTERS:,} characters; shorten it, or use Python")
     names: dict[str, Node] = dict(CONSTANTS)
+    first = 0
+    if of_density:
+        names["n"], first = operator.itemgetter(0), 1
     for j in range(ndim):
         aliases = [f"x{j + 1}", *"xyz"[j : j + 1]]
-        names |= dict.fromkeys(aliases + [alias.upper() for alias in aliases], operator.itemgetter(j))
+        names |= dict.fromkeys(aliases + [alias.upper() for alias in aliases], operator.itemgetter(first + j))
     if ndim == 2:
         names["v"] = names["x2"]
     if time is not False:
@@ -92,7 +97,7 @@ def parse(text: str, ndim: int = 0, time: bool | float = False) -> Formula:
     except InputError as error:
         shown = text if len(text) <= LONGEST_QUOTED else text[: LONGEST_QUOTED - len("...")] + "..."
         raise InputError(f"cannot read {shown!r}: {error}") from None
-    return Formula(text, ndim, time is True and "t" in parser.used, node)
+    return Formula(text, ndim, time is True and "t" in parser.used, node, of_density)
 
 
 def _plain(text: str) -> str:

@@ -12,6 +12,7 @@ from pydantic import PlainValidator
 
 from splitcore.cases.formula import parse
 from splitcore.contracts.base import Plugin, parameters_of
+from splitcore.contracts.nonlinearities import Nonlinearity
 from splitcore.contracts.potentials import Potential
 from splitcore.contracts.registry import Registry
 from splitcore.errors import InputError, suggestion
@@ -139,6 +140,8 @@ def _reader(types: list[Any], ndim: int, time: bool | float) -> Callable[[Any], 
 
     if any(each is get_args(Potential)[1] for each in types):
         return lambda value: constant_or_function(value, ndim)
+    if any(each is get_args(Nonlinearity)[1] for each in types):
+        return lambda value: parse(text(value), ndim, time, of_density=True)
     if any(isinstance(each, PlainValidator) for each in types):  # a coefficient
         return each(constant_or_function)
     classes = [each for each in types if isinstance(each, type)]

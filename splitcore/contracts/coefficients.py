@@ -15,7 +15,7 @@ from pydantic import PlainValidator, ValidationInfo
 from splitcore.arrays import Array
 from splitcore.contracts.functions import check_function_of_time
 from splitcore.contracts.numbers import numeric
-from splitcore.errors import InputError
+from splitcore.errors import InputError, positive_number
 
 SHAPES = {0: "a number", 1: "a vector", 2: "a square matrix"}
 
@@ -185,4 +185,33 @@ Examples
 ...     rate: Matrix
 >>> Strain(rate=[[1, 0], [0, -1]]).rate.tolist()
 [[1.0, 0.0], [0.0, -1.0]]
+"""
+
+
+class Hbar(float):
+    """The value of a parameter `hbar`, which can be called like the method that it hides."""
+
+    def __call__(self) -> float:
+        return float(self)
+
+
+def _planck(value: Any) -> Hbar:
+    if callable(value) and not isinstance(value, Hbar):
+        raise InputError("it is a constant of nature, so give a number and not a function")
+    return Hbar(positive_number("it", value))
+
+
+Planck = Annotated[float, PlainValidator(_planck)]
+Planck.__doc__ = """The type of a parameter `hbar`: a positive constant. `hbar()` then stays a method, and returns it.
+
+With such a parameter the angular momentum, like the energy, is reported in the user's units.
+
+Examples
+--------
+>>> from splitcore.plugin import Equation, Planck
+>>> class Atom(Equation):
+...     hbar: Planck = 1
+>>> atom = Atom(hbar=2)
+>>> atom.hbar(), atom.hbar / 2
+(2.0, 1.0)
 """

@@ -1,6 +1,6 @@
 """The contract of an equation: ∂ₜu = −pʷu + a remainder."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from typing import Any
 
 from splitcore.algebra.symbol import Symbol
@@ -8,6 +8,7 @@ from splitcore.arrays import Array
 from splitcore.contracts.base import Plugin
 from splitcore.contracts.remainder import Remainder
 from splitcore.contracts.state import State
+from splitcore.contracts.term import Term
 from splitcore.grid import Grid
 
 
@@ -82,7 +83,7 @@ class Equation(Plugin):
         """The dimensions in which the equation makes sense with these parameters; None for any."""
         return None
 
-    def remainder(self, grid: Grid) -> Remainder | None:
+    def remainder(self, grid: Grid) -> Term | Remainder | Sequence[Term | Remainder | None] | None:
         """The part that is not quadratic.
 
         Parameters
@@ -92,8 +93,8 @@ class Equation(Plugin):
 
         Returns
         -------
-        Remainder or None
-            An `Interaction`, a `Remainder` of your own, or None if there is no such part.
+        term, list of terms, or None
+            A term is a `MeanField`, an `Interaction`, or a `Remainder` of your own.
         """
         return None
 
@@ -109,6 +110,13 @@ class Equation(Plugin):
         """The ħ of iħ∂ₜψ = Hψ. Symbol and remainder are those of H/ħ; energies are reported as those of H."""
         return 1.0
 
+    def without_damping(self) -> "Equation":
+        """For a damped Schrödinger equation, the one whose H gives the energy and the ground states; else itself.
+
+        It may be asked while the parameters are still functions of t.
+        """
+        return self
+
     def observables(self) -> dict[str, Callable[[State], Any]]:
         """Observables beyond those that every equation of its kind gets: names, and functions of a `State`."""
         return {}
@@ -117,4 +125,4 @@ class Equation(Plugin):
         """A parameter `hbar` is taken for ħ. `coupling` is needed only with components, and is checked with them."""
         if method in ("operator", "symbol"):  # the one that is not defined is never called
             return getattr(type(self), method) is getattr(Equation, method)
-        return method in ("hbar", "coupling")
+        return method in ("hbar", "coupling", "without_damping")

@@ -3,7 +3,7 @@
 import inspect
 import re
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -29,7 +29,7 @@ def check_function_of_time(name: str, function: Callable[..., Any]) -> None:
         warn(
             f"{name} is given a function of {argument}, but it cannot vary in space: {argument} will be the time. "
             "If that is meant, name it t. If not, a term W(x)ψ goes in the parameter potential, where the equation "
-            "has one, and any other, such as β(x)|ψ|²ψ, in the Remainder of an equation of your own"
+            "has one, and one such as β(x)|ψ|²ψ in nonlinearity"
         )
 
 
@@ -80,15 +80,22 @@ def _place_of_time(signature: inspect.Signature | None, ndim: int) -> int | None
     return None
 
 
-def function_of_time(function: Callable[..., Any], mesh: tuple[Array, ...]) -> Callable[[Any], Any]:
-    """t ↦ the function on this mesh, with no checks: for very many calls of one that `call_on_mesh` has tried."""
-    place = _place_of_time(signature_of(function), len(mesh))
+def caller(function: Callable[..., Any], depends_on_time: bool) -> Callable[[tuple[Any, ...], Any], Any]:
+    """(arguments, t) ↦ the function's value, with no checks: for very many calls."""
+    if not depends_on_time:
+        return lambda point, t: function(*point)
+    place_of_time = cache(partial(_place_of_time, signature_of(function)))
 
-    def call(t: Any) -> Any:
-        point = [axis.copy() for axis in mesh]  # the function may change them
+    def call(point: tuple[Any, ...], t: Any) -> Any:
+        place = place_of_time(len(point))
         return function(*point, t=t) if place is None else function(*point[:place], t, *point[place:])
 
     return call
+
+
+def takes_time(function: Callable[..., Any]) -> bool:
+    signature = signature_of(function)
+    return signature is not None and "t" in signature.parameters
 
 
 def _succeeds(attempt: Callable[[], Any]) -> bool:

@@ -7,6 +7,9 @@ import numpy as np
 from splitcore.arrays import Array
 from splitcore.errors import InputError
 
+ASYMMETRY = 1e-12
+"""A matrix that differs from its adjoint by less than this share of its largest entry does so by round-off."""
+
 
 class NotFiniteInput(InputError):
     """`where` marks the entries that are NaN or infinite."""
@@ -57,3 +60,12 @@ def broadcast(name: str, values: Array, shape: tuple[int, ...]) -> Array:
     ):
         raise InputError(f"{name} has shape {values.shape} but the grid has {shape}; build it from grid.mesh()")
     return np.broadcast_to(values, shape)
+
+
+def is_hermitian(matrix: Array) -> bool:
+    return bool(np.abs(matrix - matrix.conj().T).max() <= ASYMMETRY * np.abs(matrix).max())
+
+
+def varying_axes(values: Array, ndim: int) -> Array:
+    """For each of the last `ndim` axes, whether the values differ along it."""
+    return np.array([np.diff(values, axis=axis).any() for axis in range(-ndim, 0)])

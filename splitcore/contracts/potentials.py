@@ -1,16 +1,20 @@
 """Parameters that vary in space: arrays, or functions of the coordinates and perhaps of the time."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import Annotated, Any
 
 import numpy as np
 from pydantic import PlainValidator, ValidationInfo
 
 from splitcore.arrays import Array
-from splitcore.contracts.functions import call_on_mesh, signature_of
+from splitcore.contracts.functions import call_on_mesh, caller, takes_time
 from splitcore.contracts.labelled import is_labelled, unlabelled
 from splitcore.contracts.numbers import NotFiniteInput, broadcast, numeric
 from splitcore.errors import InputError
+from splitcore.grid import Grid
 
 POTENTIAL_REMEDY = (
     "for a wall use a finite height, some hundred times the energy; soften a singularity, as in 1/sqrt(r^2 + a^2), "
@@ -27,12 +31,9 @@ class Spatial:
     depends_on_time: bool
 
     def on(self, mesh: tuple[Array, ...], t: float) -> Array:
-        """The values at the points of a sparse mesh, as a read-only array of its full shape."""
+        """What the plugin sees: the values at the points of a sparse mesh, as a read-only array of its full shape."""
         shape = tuple(axis.size for axis in mesh)
-        values = self.source
-        if callable(values):
-            copies = tuple(axis.copy() for axis in mesh)  # the function may change them, as in x -= t
-            values = call_on_mesh(self.name, values, copies, **({"t": t} if self.depends_on_time else {}))
+        values = self._evaluated(mesh, t) if callable(self.source) else self.source
         name = self.name + (f" at t = {t:g}" if self.depends_on_time else "")
         try:
             values = numeric(name, unlabelled(self.name, values, mesh))
@@ -41,6 +42,34 @@ class Spatial:
         if np.iscomplexobj(values) and not values.imag.any():
             values = values.real
         return broadcast(self.name, values, shape)
+
+    def stand_ins(self, grid: Grid) -> list["Spatial"]:
+        """Plain potentials that change whenever this parameter does: to find its jumps, and to tell it from another."""
+        return [self]
+
+    def miniature(self) -> "Spatial":
+        """One of the same kind that fits any grid and costs nothing."""
+        return Spatial(self.name, np.ones(()), depends_on_time=False)
+
+    @cached_property
+    def call(self) -> Callable[[tuple[Any, ...], Any], Any]:
+        """The function, at some arguments and a time. It may write to them."""
+        return caller(self.source, self.depends_on_time)
+
+    def _evaluated(self, mesh: tuple[Array, ...], t: float) -> Any:
+        if not isinstance(self.source, np.ufunc):  # which would take a further coordinate for its output
+            with suppress(TypeError, ValueError), np.errstate(all="ignore"):
+                return self.call(copies(mesh), t)
+        time = {"t": t} if self.depends_on_time else {}
+        return call_on_mesh(self.name, self.source, copies(mesh), **time)  # says what is wrong
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {each.name: getattr(self, each.name) for each in fields(self)}  # without what is cached
+
+
+def copies(mesh: tuple[Array, ...]) -> tuple[Array, ...]:
+    """For a user's function, which may change its coordinates, as in x -= t."""
+    return tuple(axis.copy() for axis in mesh)
 
 
 def _potential(value: Any, info: ValidationInfo) -> Spatial | None:
@@ -56,8 +85,7 @@ def _potential(value: Any, info: ValidationInfo) -> Spatial | None:
         return Spatial(
             str(info.field_name), value.copy(data=values) if is_labelled(value) else values, depends_on_time=False
         )
-    signature = signature_of(value)
-    return Spatial(str(info.field_name), value, depends_on_time=signature is not None and "t" in signature.parameters)
+    return Spatial(str(info.field_name), value, takes_time(value))
 
 
 Potential = Annotated[Any, PlainValidator(_potential)]
@@ -68,7 +96,7 @@ In `remainder` and `observables` the plugin sees its values on the grid, or None
 Examples
 --------
 >>> import numpy as np, splitcore as sc
->>> from splitcore.plugin import Equation, Interaction, Potential
+>>> from splitcore.plugin import Equation, MeanField, Potential
 >>> class Imprint(Equation):
 ...     phase: Potential = None
 ...
@@ -76,7 +104,7 @@ Examples
 ...         return 0
 ...
 ...     def remainder(self, grid):
-...         return Interaction(self.phase)
+...         return MeanField(self.phase)
 >>> grid = sc.Grid((8,), radius=np.pi)
 >>> u = sc.Propagator(Imprint(phase=np.cos), grid, dt=1).advance(np.ones(8))
 >>> np.allclose(u, np.exp(-1j * np.cos(grid.axes[0])))

@@ -7,14 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from splitcore.arrays import Array
-from splitcore.contracts.loss import mean_density, mean_gain
+from splitcore.contracts.closed_form import contact_field, mean_density, mean_gain
 
 
 class Remainder(ABC):
     """A term of an equation that is not quadratic, given by its exact flow.
 
     For ∂ₜu = −pʷu + N(u), it solves ∂ₜu = N(u). The engine composes that with the flow of the quadratic part, to order
-    2, 4 or 6. Subclass this for a term that `Interaction` does not cover, and return an instance from
+    2, 4 or 6. Subclass this for a term that `MeanField` does not cover, and return an instance from
     `Equation.remainder`. Only `flow` must be defined.
 
     Examples
@@ -197,7 +197,7 @@ class Interaction(Remainder):
         >>> Interaction(beta=2, convolution=np.flip).mean_field(np.array([1.0, 0.0]))
         array([2., 1.])
         """
-        local = np.tensordot(self.beta, density, axes=1) if np.ndim(self.beta) else self.beta * density
+        local = contact_field(self.beta, density)
         return local if self.convolution is None else local + self.convolution(density)
 
     def exposure(self, duration: float) -> Array:

@@ -2,18 +2,44 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from splitcore.algebra.factor import Dilation, Factor, Spaces
 from splitcore.arrays import Array
-from splitcore.contracts.remainder import Remainder
+from splitcore.contracts.closed_form import ClosedForm
+
+
+class Flowing(Protocol):
+    def flow(self, u: Array, duration: float) -> Array: ...
+
+
+class Local(Flowing, Protocol):
+    """A term whose flow multiplies the field by something that depends on x and on the density."""
+
+    @property
+    def is_fixed(self) -> bool:
+        """Whether its closed form is known beforehand. If not, it is asked for each time that the stage is run."""
+
+    def closed_form(self, duration: float, density: Callable[[], Array]) -> ClosedForm:
+        """One that has the same flow on the field of this density, which is worked out only if it is asked for."""
 
 
 @dataclass(frozen=True, eq=False)
 class Pointwise:
-    """The flow of the equation's remainder."""
+    """The flow of a local term, which the backends run. It commutes with any phase in position space."""
 
-    remainder: Remainder
+    term: Local
+    duration: float
+
+    def __repr__(self) -> str:
+        return f"non-quadratic flow for {self.duration:.15g}"
+
+
+@dataclass(frozen=True, eq=False)
+class OwnFlow:
+    """The flow of a term that takes it by itself, on the whole field in position space."""
+
+    term: Flowing
     duration: float
 
     def __repr__(self) -> str:
@@ -89,7 +115,7 @@ class Transform(NamedTuple):
     forward: bool
 
 
-Stage = Factor | Dilation | Pointwise | Operation | Mix | Weight | RealPart
+Stage = Factor | Dilation | Pointwise | OwnFlow | Operation | Mix | Weight | RealPart
 """One thing that is done to the field: a time step is a list of stages, in the order in which they act.
 
 This is a type, for annotations and `isinstance`. A method makes stages with `kick`, `drift`, `shear`, `Factor.of` and

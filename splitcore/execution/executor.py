@@ -9,13 +9,12 @@ import numpy as np
 
 from splitcore.algebra.factor import Dilation, Factor
 from splitcore.arrays import Array
-from splitcore.contracts.remainder import Interaction
-from splitcore.contracts.stages import Mix, Operation, Pointwise, RealPart, Stage, Transform, Weight
+from splitcore.contracts.returned import real_values, returned_array
+from splitcore.contracts.stages import Mix, Operation, OwnFlow, Pointwise, RealPart, Stage, Transform, Weight
 from splitcore.errors import InputError, suggestion, warn
 from splitcore.execution.backend import NO_READINGS, Backend, Readings, Routine, Survey
 from splitcore.execution.planner import merge, with_transforms
 from splitcore.execution.resampling import dilate
-from splitcore.execution.returned import real_values, returned_array
 from splitcore.grid import Grid
 from splitcore.machine import is_forked, library_threads, thread_count
 
@@ -90,7 +89,7 @@ class Executor:
         else:
             from splitcore.execution.reference import ReferenceBackend
 
-            self._backend = ReferenceBackend(grid, components or 1, self.threads)
+            self._backend = ReferenceBackend(grid, self.field_shape, self.threads)
 
     def compile(self, stages: Iterable[Stage], real: bool = False, read: bool = False) -> Program:
         """`real` promises that the field is real and that every stage keeps it so. `read` asks for the readings."""
@@ -127,8 +126,8 @@ class Executor:
                 return lambda u: dilate(stage, self.grid)(u)
             case Operation():
                 return lambda u: self._operate(stage, u)
-            case Pointwise(remainder, duration):
-                return lambda u: remainder.flow(u, duration)
+            case OwnFlow(term, duration) | Pointwise(term, duration):
+                return lambda u: term.flow(u, duration)
         raise TypeError(stage)
 
     def _operate(self, operation: Operation, u: Array) -> Array:
@@ -144,8 +143,8 @@ class Executor:
         """Whether the item is none that a backend knows."""
         if not isinstance(item, Pointwise):
             return not isinstance(item, BACKEND_ITEMS)
-        term = item.remainder
-        if type(term) is not Interaction or term.convolution is not None:
+        if not item.term.is_fixed:
             return True
+        term = item.term.closed_form(item.duration, np.zeros)
         one_potential_each = term.potential is not None and np.ndim(term.potential) > self.grid.ndim
-        return one_potential_each or np.iscomplexobj(term.beta)
+        return one_potential_each or np.iscomplexobj(term.beta) or term.factor != 1

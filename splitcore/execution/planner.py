@@ -1,10 +1,10 @@
 """Merge neighbouring stages where that is exact, and insert only the transforms that they need."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 from splitcore.algebra.factor import Dilation, Factor, Spaces
-from splitcore.contracts.remainder import Interaction
-from splitcore.contracts.stages import Mix, Operation, Pointwise, Stage, Transform, Weight
+from splitcore.contracts.stages import Mix, Operation, OwnFlow, Pointwise, Stage, Transform, Weight
 
 TRANSFORMS_PER_DILATION = 2
 """A dilation resamples one axis, which stands for a transform there and one back."""
@@ -37,8 +37,8 @@ def _product(first: Stage, second: Stage) -> Stage | None:
         conflict = (True, False) in pairs or (False, True) in pairs  # one needs x where the other needs ξ
         if not conflict:
             return Factor(first.exponent + second.exponent, _filled_in(first.fourier, second.fourier))
-    elif isinstance(first, Pointwise) and isinstance(second, Pointwise) and first.remainder is second.remainder:
-        return Pointwise(first.remainder, first.duration + second.duration)
+    elif isinstance(first, Pointwise | OwnFlow) and isinstance(second, type(first)) and first.term is second.term:
+        return replace(first, duration=first.duration + second.duration)
     return None
 
 
@@ -46,8 +46,8 @@ def _commute(one: Stage, other: Stage) -> bool:
     """Whether `one` is a factor that commutes with `other`."""
     if not isinstance(one, Factor):
         return False
-    if isinstance(other, Pointwise):  # an interaction sees only |ψ|², which a phase in position space leaves alone
-        return type(other.remainder) is Interaction and is_position_phase(one)
+    if isinstance(other, Pointwise):  # it sees only |ψ|², which a phase in position space leaves alone
+        return is_position_phase(one)
     return isinstance(other, Mix)  # all components share each factor
 
 

@@ -13,8 +13,8 @@ from splitcore.grid import Grid
 
 
 class ReferenceBackend:
-    def __init__(self, grid: Grid, components: int, threads: int) -> None:
-        self.grid, self.threads = grid, threads
+    def __init__(self, grid: Grid, field_shape: tuple[int, ...], threads: int) -> None:
+        self.grid, self._field_shape, self.threads = grid, field_shape, threads
 
     def compile(self, plan: Sequence[Stage | Transform], real: bool, read: bool) -> Routine:
         def routine(u: Array, out: Array) -> Readings:
@@ -37,8 +37,8 @@ class ReferenceBackend:
                 return u * np.exp(self._polynomial(exponent, fourier, real))
             case Weight(form, fourier, divide):
                 return u * self._polynomial(form, fourier, real) ** (-1 if divide else 1)
-            case Pointwise(remainder, duration):
-                return remainder.flow(u, duration)
+            case Pointwise(term, duration):
+                return term.flow(u.reshape(self._field_shape), duration).reshape(u.shape)
             case Mix(matrix):
                 return np.tensordot(matrix, u, axes=1)
             case RealPart():

@@ -8,12 +8,12 @@ import numpy as np
 
 from splitcore.algebra.symbol import momentum_indices, position_indices
 from splitcore.arrays import Array
+from splitcore.contracts.coefficients import Hbar
 from splitcore.contracts.numbers import numeric
 from splitcore.errors import InputError, suggestion
 from splitcore.execution.resampling import interpolation_matrix
 from splitcore.grid import Grid, axis_names
 from splitcore.observing.snapshot import Snapshot
-from splitcore.stepping.plugin_checks import has_energy
 from splitcore.stepping.problem import Problem
 
 RESERVED = {"u", "time", "sample_time", "axis", "component", "point", "probe", "edge_fraction", "mode_fraction"}
@@ -73,11 +73,12 @@ def available(problem: Problem, real: bool) -> tuple[dict[str, Observable], list
         "center": Observable(lambda state: moment(state, 1), (*each, "axis")),
         "width": Observable(lambda state: np.sqrt(np.abs(moment(state, 2))), (*each, "axis")),
     }
-    is_wave = not real and problem.symbol(problem.t).is_hamiltonian
-    if is_wave and has_energy(problem.remainder(problem.t), problem.field_shape):
+    is_wave = not real and problem.undamped.symbol(problem.t).is_hamiltonian
+    if is_wave and ((remainder := problem.remainder(problem.t)) is None or remainder.has_energy):
         known["energy"] = Observable(Snapshot.energy, ())
     if not real and problem.grid.ndim > 1:
-        known["angular_momentum"] = Observable(_angular_momentum, each)
+        unit = problem.equation.hbar if isinstance(problem.equation.hbar, Hbar) else 1
+        known["angular_momentum"] = Observable(lambda state: unit * _angular_momentum(state), each)
     own = _own_names(problem)
     # The moments of a density cost passes over the field of their own, so they are taken only when asked for.
     default = [name for name in known if name in own or not (real and name in ("center", "width"))]

@@ -17,7 +17,7 @@ from splitcore.stepping.problem import Problem
 
 SAME_FORMULA = 1e-13  # the same formula may differ by this much on another processor
 COEFFICIENT_TIMES, POTENTIAL_TIMES = 512, 64
-SKETCHED_AT_ONCE = 2**16
+SKETCH, SKETCHED_AT_ONCE = 3, 2**16  # the numbers in a sketch; the values that are added to it at once
 
 
 def fingerprint(setup: Setup, end: float) -> dict[str, Any]:
@@ -34,7 +34,8 @@ def _values(problem: Problem, value: Any, end: float) -> Any:
     if isinstance(value, TimeDependent):
         return _sketch([np.array([value.at(t) for t in _times(problem.t, end, COEFFICIENT_TIMES)])])
     if isinstance(value, Spatial):
-        return _sketch(_potentials(problem, value, end))
+        stand_ins = value.stand_ins(problem.grid)
+        return [number for each in stand_ins for number in _sketch(_potentials(problem, each, end))]
     return (
         _sketch([value]) if isinstance(value, np.ndarray) and value.dtype.kind in "fc" else json.dumps(described(value))
     )
@@ -58,7 +59,7 @@ def _sketch(arrays: Iterable[Array]) -> list[float]:
 
     Unlike a hash, these barely move with round-off. The arcsinh keeps a high wall from hiding a change beside it.
     """
-    sums, seen = np.zeros(3), 0
+    sums, seen = np.zeros(SKETCH), 0
     for array in arrays:
         for start in range(0, array.size, SKETCHED_AT_ONCE):
             values = np.arcsinh(array.flat[start : start + SKETCHED_AT_ONCE].astype(complex).view(float))
@@ -72,5 +73,6 @@ def _sketch(arrays: Iterable[Array]) -> list[float]:
 
 def alike(old: Any, new: Any) -> bool:
     if isinstance(old, list) and isinstance(new, list):
-        return bool(np.allclose(old, new, rtol=0, atol=SAME_FORMULA * old[0]))
+        before, after = np.reshape(old, (-1, SKETCH)), np.reshape(new, (-1, SKETCH))
+        return before.shape == after.shape and bool((np.abs(before - after) <= SAME_FORMULA * before[:, :1]).all())
     return bool(old == new)

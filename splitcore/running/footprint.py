@@ -7,12 +7,9 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
-
 from splitcore.algebra.factor import Dilation
 from splitcore.contracts.base import with_values
 from splitcore.contracts.potentials import Spatial
-from splitcore.contracts.remainder import Interaction
 from splitcore.contracts.stages import Operation, Stage
 from splitcore.execution.executor import chosen_backend
 from splitcore.grid import Grid
@@ -91,11 +88,7 @@ def disk_needed(field_bytes: int, saves: int, written: int = 0) -> int:
 
 def miniature(problem: Problem) -> Problem:
     """The same equation on a few points, with constants for potentials: it shows the structure at no cost."""
-    constants = {
-        name: Spatial(name, np.ones(()), depends_on_time=False)
-        for name, value in problem.equation
-        if isinstance(value, Spatial)
-    }
+    constants = {name: value.miniature() for name, value in problem.equation if isinstance(value, Spatial)}
     grid = problem.grid
     few = Grid([min(size, MINIATURE_SIDE) for size in grid.shape], grid.radius, grid.center)
     return Problem(with_values(problem.equation, constants), few, problem.t)
@@ -103,4 +96,5 @@ def miniature(problem: Problem) -> Problem:
 
 def is_nonlocal(model: Problem) -> bool:
     remainder = model.frozen(model.t).remainder(model.grid)  # unchecked: its arrays may not fit a miniature
-    return isinstance(remainder, Interaction) and remainder.convolution is not None
+    terms = remainder if isinstance(remainder, list | tuple) else [remainder]
+    return any(getattr(term, "convolution", None) is not None for term in terms)

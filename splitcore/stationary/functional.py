@@ -10,13 +10,12 @@ from scipy.linalg.blas import daxpy
 
 from splitcore.algebra.symbol import Symbol, momentum_indices, negligible
 from splitcore.arrays import Array
-from splitcore.contracts.remainder import Interaction
 from splitcore.errors import InputError
 from splitcore.execution.executor import Executor
 from splitcore.execution.operators import weyl_operator
 from splitcore.grid import Grid, offsets
-from splitcore.stepping.plugin_checks import has_energy
 from splitcore.stepping.problem import Problem
+from splitcore.terms.mean_field import MeanField
 
 VANISHING_INVERSE_MASS = 1e-14
 """An eigenvalue of the kinetic term below this share of the largest is round-off."""
@@ -47,7 +46,7 @@ class Functional:
     """
 
     hamiltonian: Symbol
-    interaction: Interaction
+    interaction: MeanField
     coupling: Array | None
     masses: Array
     executor: Executor
@@ -57,18 +56,18 @@ class Functional:
     @classmethod
     def of(cls, problem: Problem, masses: Array, threads: int | None) -> "Functional":
         symbol, remainder = problem.symbol(problem.t), problem.remainder(problem.t)
-        remainder = Interaction() if remainder is None else remainder
+        remainder = MeanField() if remainder is None else remainder
         xi = momentum_indices(problem.grid.ndim)
         inverse_masses = np.linalg.eigvalsh(symbol.matrix.imag[xi, xi])
         if not negligible(symbol.matrix.real, symbol.matrix):
             reason = "it diffuses, damps or grows, so it has no energy; run solve for long to find its steady state"
         elif inverse_masses.min() <= VANISHING_INVERSE_MASS * inverse_masses.max():
             reason = "its kinetic term is not positive in every direction, as that of a Schrödinger equation is"
-        elif not isinstance(remainder, Interaction):
+        elif not isinstance(remainder, MeanField) or remainder.nonlinearity is not None:
             reason = "its remainder is not an Interaction, or overrides its flow or energy; write it as a plain one"
         elif not remainder.is_reversible:
             reason = "its potential is complex, or its beta, so it has no energy; leave out the loss for the search"
-        elif not has_energy(remainder, problem.field_shape):
+        elif not remainder.has_energy:
             reason = "its beta or convolution is not linear and symmetric, so it has no energy; make it so"
         else:
             coupling = problem.coupling(problem.t)
@@ -156,7 +155,7 @@ class Functional:
 
     @cached_property
     def is_linear(self) -> bool:
-        return self.interaction.convolution is None and not np.any(self.interaction.beta)
+        return self.interaction.is_linear
 
     def mean_field(self, density: Array) -> Array:
         field = self.interaction.mean_field(density.reshape(self.executor.field_shape))

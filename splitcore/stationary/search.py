@@ -109,7 +109,7 @@ def ground_state(
     >>> state.attrs["kind"]
     'lowest found'
     """
-    problem = Problem(equation, grid, finite_number("t", t))
+    problem = Problem(equation, grid, finite_number("t", t)).undamped
     _require_memory(problem)
     functional = Functional.of(problem, _masses(mass, problem), threads)
     landscape = Landscape(functional)

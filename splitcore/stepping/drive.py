@@ -13,8 +13,7 @@ import numpy as np
 from splitcore.arrays import Array
 from splitcore.contracts.coefficients import TimeDependent
 from splitcore.contracts.equation import Equation
-from splitcore.contracts.functions import function_of_time
-from splitcore.contracts.potentials import Spatial
+from splitcore.contracts.potentials import Spatial, copies
 from splitcore.grid import Grid
 from splitcore.stepping.schedule import Pulse
 
@@ -52,7 +51,9 @@ class Drive:
         """`dt` is None if it is yet to be chosen."""
         steps = STEPS_IF_UNKNOWN if dt is None else (end - start) / dt
         intervals = int(np.clip(INTERVALS_PER_STEP * steps, FEWEST_INTERVALS, MOST_INTERVALS))
-        varying = [value for _, value in equation if _depends_on_time(value)]
+        varying: list[TimeDependent | Spatial] = []
+        for value in filter(_depends_on_time, dict(equation).values()):
+            varying += value.stand_ins(grid) if isinstance(value, Spatial) else [value]
         # A prime number of intervals keeps step with no round period, and puts no sample on a round time.
         self.times = np.linspace(start, end, next_prime(intervals) + 1 if varying else 2)
         columns = [np.zeros((len(self.times), 0))]
@@ -197,16 +198,16 @@ def _potential(potential: Spatial, grid: Grid, times: Array) -> Array:
         potential.on(mesh, float(times[0]))
     except (ValueError, IndexError):  # the function holds arrays of the whole grid, so fewer times must do
         mesh = grid.mesh()
-    shape, call = tuple(axis.size for axis in mesh), function_of_time(potential.source, mesh)
+    shape = tuple(axis.size for axis in mesh)
     weights = np.random.default_rng(0).normal(size=(math.prod(shape), SIGNALS))
 
     def signals(times: Array) -> Array:
         values = np.empty((len(times), *shape), complex)
         if _takes_many_times(potential.source):
-            values[:] = call(times.reshape(-1, *[1] * grid.ndim))
+            values[:] = potential.call(copies(mesh), times.reshape(-1, *[1] * grid.ndim))
         else:
             for k, t in enumerate(times.tolist()):
-                value = call(t)
+                value = potential.call(copies(mesh), t)
                 values[k] = value if isinstance(value, np.ndarray | float | int) else potential.on(mesh, t)
         return values.reshape(len(times), -1) @ weights
 

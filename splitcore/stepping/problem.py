@@ -16,17 +16,19 @@ from splitcore.contracts.base import with_values
 from splitcore.contracts.coefficients import TimeDependent
 from splitcore.contracts.equation import Equation
 from splitcore.contracts.potentials import Spatial
-from splitcore.contracts.remainder import Remainder
+from splitcore.contracts.term import Term
+from splitcore.contracts.term_context import TermContext
 from splitcore.errors import InputError
 from splitcore.grid import Grid, checked_grid
 from splitcore.stepping.jumps import EPSILON
 from splitcore.stepping.plugin_checks import (
-    RemainderCheck,
     checked_components,
     checked_coupling,
     checked_dimensions,
     checked_hbar,
+    undamped,
 )
+from splitcore.terms.remainders import as_term
 
 SYMBOL_TIMES, REMAINDER_TIMES = 68, 6  # across a run, for a first look; a remainder is as large as the grid
 PROBE_POINTS = 4096  # at which a potential is searched for jumps in time
@@ -45,7 +47,8 @@ class Problem:
         self.equation, self.grid, self.t = equation, checked_grid(grid), t
         self.coefficients = {name: value for name, value in equation if isinstance(value, TimeDependent)}
         self._potentials = {name: value for name, value in equation if isinstance(value, Spatial)}
-        self.time_dependent_potentials = [value for value in self._potentials.values() if value.depends_on_time]
+        self._varying = [value for value in self._potentials.values() if value.depends_on_time]
+        self.time_dependent_potentials = [each for value in self._varying for each in value.stand_ins(self.grid)]
         self._mesh, self.extremes = grid.mesh(), extremes
         self.depends_on_time = bool(self.coefficients or self.time_dependent_potentials)
 
@@ -60,8 +63,8 @@ class Problem:
             )
         self.components = checked_components(frozen)
         checked_hbar(frozen)
-        self._checked_remainder = RemainderCheck(grid, self.components, list(self._potentials), self.depends_on_time)
-        self.field_shape = grid.shape if self.components is None else (self.components, *grid.shape)
+        self._context = TermContext(equation.name, grid, self.components, self.depends_on_time)
+        self.field_shape = self._context.field_shape
 
         self._as_operator = type(equation).symbol is Equation.symbol
         if self._as_operator == (type(equation).operator is Equation.operator):
@@ -75,6 +78,12 @@ class Problem:
             raise InputError(f"the symbol of {equation.name} is not finite; check the size of its parameters")
         require_well_posed(self._symbol, grid)
 
+    @cached_property
+    def undamped(self) -> "Problem":
+        """The problem whose symbol and coupling are those of H, which gives the energy and the ground states."""
+        equation = undamped(self.equation)
+        return self if equation is self.equation else Problem(equation, self.grid, self.t, self.extremes)
+
     def _at(self, t: float, **potentials: Array) -> Equation:
         values = {name: value.at(t) for name, value in self.coefficients.items()} | potentials
         return with_values(self.equation, values) if values else self.equation
@@ -87,7 +96,7 @@ class Problem:
 
     def frozen(self, t: float) -> Equation:
         """The equation with every parameter evaluated at time t, potentials as arrays."""
-        varying = {value.name: value.on(self._mesh, t) for value in self.time_dependent_potentials}
+        varying = {value.name: value.on(self._mesh, t) for value in self._varying}
         return self._at(t, **self._fixed_potentials, **varying)
 
     def _evaluate_symbol(self, equation: Equation) -> Symbol:
@@ -106,7 +115,7 @@ class Problem:
             raise InputError(
                 f"the {definition.__name__} of {equation.name} (line {line.lineno} of {line.filename}) is not a "
                 f"polynomial of degree 2: {error}. Only +, -, * and @ apply to its variables; put any other "
-                "function of x in the equation's remainder, as in Interaction(potential=np.sin(grid.mesh()[0]))"
+                "function of x in the equation's remainder, as in MeanField(potential=np.sin(grid.mesh()[0]))"
             ) from None
         if isinstance(value, np.ndarray) and value.size == 1:  # as d * d is in one dimension
             value = value.item()
@@ -135,26 +144,30 @@ class Problem:
             return None
         return checked_coupling(self._at(t), self.components, may_vary=bool(self.coefficients))
 
-    def remainder(self, t: float) -> Remainder | None:
+    def remainder(self, t: float) -> Term | None:
         return self._evaluate_remainder(t) if self.depends_on_time else self._remainder
 
-    def remainder_on(self, grid: Grid, t: float) -> Remainder | None:
+    def remainder_on(self, grid: Grid, t: float) -> Term | None:
         """The remainder on the points of another grid."""
         potentials = {name: value.on(grid.mesh(), t) for name, value in self._potentials.items()}
-        check = RemainderCheck(grid, self.components, list(potentials), self.depends_on_time)
-        return check(self._at(t, **potentials))
+        context = TermContext(self.equation.name, grid, self.components, self.depends_on_time)
+        return self._term_of(self._at(t, **potentials), context)
 
-    def remainders(self, start: float, end: float) -> list[Remainder]:
+    def remainders(self, start: float, end: float) -> list[Term]:
         """The remainder at a few times across a run, wherever it does not vanish."""
         times = self._some_times(start, end, REMAINDER_TIMES) if self.depends_on_time else [start]
         return list(filter(None, map(self.remainder, times)))
 
     @cached_property
-    def _remainder(self) -> Remainder | None:
+    def _remainder(self) -> Term | None:
         return self._evaluate_remainder(self.t)
 
-    def _evaluate_remainder(self, t: float) -> Remainder | None:
-        return self._checked_remainder(self.frozen(t))
+    def _evaluate_remainder(self, t: float) -> Term | None:
+        return self._term_of(self.frozen(t), self._context)
+
+    def _term_of(self, frozen: Equation, context: TermContext) -> Term | None:
+        context.evaluated = [getattr(frozen, name) for name in self._potentials]
+        return as_term(frozen.remainder(context.grid), context)
 
     def is_real(self, start: float, end: float) -> bool:
         """Whether a real field stays real between these times."""

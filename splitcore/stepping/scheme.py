@@ -10,8 +10,8 @@ from splitcore.algebra.certificate import require_well_posed
 from splitcore.algebra.flow import generator
 from splitcore.algebra.symbol import Symbol
 from splitcore.contracts.method import REMAINDER, Method, Part
-from splitcore.contracts.remainder import Interaction, Remainder
-from splitcore.contracts.stages import Mix, Pointwise, RealPart, Stage
+from splitcore.contracts.stages import Mix, RealPart, Stage
+from splitcore.contracts.term import Term
 from splitcore.errors import InputError
 from splitcore.stepping.choice import Split, choose, is_exact
 from splitcore.stepping.composition import Subflow, subflows
@@ -54,12 +54,12 @@ class StepStages:
         return "\n".join(lines)
 
 
-def damps(symbol: Symbol, remainder: Remainder | None) -> bool:
+def damps(symbol: Symbol, remainder: Term | None) -> bool:
     """Whether some term diffuses or absorbs, and so cannot run backward in time."""
     return not symbol.is_hamiltonian or not (remainder is None or remainder.is_reversible)
 
 
-def require_order(problem: Problem, order: int, symbol: Symbol, remainder: Remainder | None) -> None:
+def require_order(problem: Problem, order: int, symbol: Symbol, remainder: Term | None) -> None:
     if order > 2 and damps(symbol, remainder):
         raise InputError(
             f"order {order} takes substeps backward in time, which blow up when a term diffuses or absorbs, as one "
@@ -100,8 +100,11 @@ def _compose(
     if remainder is None and not problem.time_dependent_potentials:
         parts = [part for part in parts if part is not REMAINDER]
     exact = is_exact(parts) and REMAINDER not in parts
+    summands = 1 if remainder is None else len(remainder.summands)
+    parts = [each for part in parts for each in [part] * (summands if part is REMAINDER else 1)]
+    places = [index for index, part in enumerate(parts) if part is REMAINDER]
     coupled = stretch.coupling is not None and bool(stretch.coupling.any())
-    outer_is_phase = parts[0] is REMAINDER and isinstance(remainder, Interaction) and not coupled
+    outer_is_phase = order == 6 and places == [0] and remainder is not None and remainder.is_phase and not coupled
     sequence = subflows(len(parts), 2 if exact else order, outer_is_phase)
 
     # Each quadratic part keeps its own time. The first also carries the coupling, and sets the time of the remainder.
@@ -112,16 +115,22 @@ def _compose(
         own = [subflow for subflow in sequence if subflow.part == index]
         solved[index] = _part_stages(problem, stretch, part, own, coupled and index == first, by_default)
 
-    def remainder_stages(t: float, duration: float) -> list[Stage]:
-        """The flow of the remainder, frozen at time t."""
+    def remainder_stages(summand: int, t: float, duration: float) -> list[Stage]:
+        """The flow of one term of the remainder, frozen at time t."""
         frozen = remainder_at(t)
         if frozen is None:
             return []
-        if not frozen.is_reversible:
+        if len(frozen.summands) != summands:
+            raise InputError(
+                f"remainder() of {problem.equation.name} must list as many terms at all times, but does not near "
+                f"t = {t:g}; put None in the place of one that is absent"
+            )
+        if order > 2 and not frozen.is_reversible:
             require_order(problem, order, stretch.symbol, frozen)
         if field_is_real and not frozen.is_real:
             raise _no_longer_real(t)
-        return [Pointwise(frozen, duration)]
+        term = frozen.summands[summand]
+        return [] if term is None else term.stages(duration)
 
     upcoming = {index: iter(each.stages) for index, each in solved.items()}
     instants = {each: stretch.instants(each.elapsed[first]) for each in sequence if each.part not in quadratic}
@@ -134,7 +143,8 @@ def _compose(
                 if field_is_real and not solved[subflow.part].real:
                     stages.append(RealPart())
             else:
-                stages += remainder_stages(instants[subflow][step], subflow.weight * duration)
+                summand = subflow.part - places[0]
+                stages += remainder_stages(summand, instants[subflow][step], subflow.weight * duration)
         by_step.append(stages)
 
     residuals = [each.residual for each in solved.values() if each.residual is not None]
@@ -149,9 +159,7 @@ def _compose(
     )
 
 
-def _some_remainder(
-    problem: Problem, stretch: Stretch, remainder_at: Callable[[float], Remainder | None]
-) -> Remainder | None:
+def _some_remainder(problem: Problem, stretch: Stretch, remainder_at: Callable[[float], Term | None]) -> Term | None:
     """The remainder at some time of the stretch at which it does not vanish.
 
     A potential that depends on time is dear, and is kept among the parts anyway, so it is evaluated just once.

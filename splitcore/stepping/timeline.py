@@ -11,7 +11,6 @@ from splitcore.algebra.chebyshev import Break, Piece
 from splitcore.algebra.flow import generator
 from splitcore.algebra.symbol import Symbol, stacked
 from splitcore.arrays import Array
-from splitcore.contracts.remainder import Interaction
 from splitcore.errors import InputError, warn
 from splitcore.stepping.exact import flows_of
 from splitcore.stepping.jumps import EPSILON, TooRough, breaks
@@ -142,7 +141,7 @@ def _phase_of_potentials(problem: Problem, whole: Piece, dt: float) -> float:
     most_changed = times[np.abs(values - values[0]).max(axis=1).argmax()]
     potentials = []
     for remainder in map(problem.remainder, (whole.start, most_changed)):
-        if not isinstance(remainder, Interaction):
+        if remainder is None or not remainder.follows_the_mesh:  # it may change in other ways than by its potential
             return math.inf
         potentials.append(0 if remainder.potential is None else remainder.potential)
     return float(np.abs(potentials[1] - potentials[0]).max()) * whole.length

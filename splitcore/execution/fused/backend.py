@@ -40,8 +40,8 @@ class FusedBackend:
                     kick = exponent.imag
                 case Factor():
                     encoder.factor(item)
-                case Pointwise(Interaction() as interaction, duration):
-                    self._interact(encoder, interaction, duration, kick)
+                case Pointwise(term, duration):
+                    self._interact(encoder, Interaction(*term.closed_form(duration, np.zeros)[:2]), duration, kick)
                     kick = None
                 case Weight(form, _, divide):
                     encoder.rescale(Kind.DIVIDE if divide else Kind.MULTIPLY, form)

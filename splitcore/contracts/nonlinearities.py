@@ -1,0 +1,114 @@
+"""Parameters that are functions of the density, and perhaps of the coordinates and the time."""
+
+import inspect
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import PlainValidator, ValidationInfo
+
+from splitcore.arrays import Array
+from splitcore.contracts.functions import signature_of, takes_time
+from splitcore.contracts.potentials import Spatial, copies
+from splitcore.errors import InputError
+from splitcore.grid import Grid, axis_names
+
+TRIAL_MASSES = (1.0, 1e3, 1e6, 1e9)
+"""Where the field is not at hand, a nonlinearity is tried on a box that is evenly filled with these masses: from a
+normalised field to the atoms of the largest condensate. Unlike densities, they are the same in any units."""
+
+
+def trial_densities(grid: Grid) -> list[float]:
+    return [mass / (math.prod(grid.shape) * grid.cell_volume) for mass in TRIAL_MASSES]
+
+
+def where_defined(function: Callable[[Array], Any], density: Array) -> Array:
+    """The values at a density that the run may never reach: zero wherever the function has none."""
+    try:
+        with np.errstate(all="ignore"):
+            values = np.broadcast_to(function(density), density.shape)
+            return np.where(np.isfinite(values), values, 0.0)
+    except (ValueError, TypeError, ArithmeticError):  # a fault at the true densities is reported there
+        return np.zeros(density.shape)
+
+
+@dataclass(frozen=True)
+class OfDensity(Spatial):
+    """A nonlinearity. On a mesh and at one time, it is a function of the density alone."""
+
+    def on(self, mesh: tuple[Array, ...], t: float) -> Any:
+        coordinates = mesh if self._takes_coordinates(len(mesh)) else ()
+        return lambda density: self.call((density, *copies(coordinates)), t)
+
+    def stand_ins(self, grid: Grid) -> list[Spatial]:
+        self._takes_coordinates(grid.ndim)  # refuses a function that does not fit, which `where_defined` would hide
+        return [self._at_density(density, grid) for density in trial_densities(grid)]
+
+    def miniature(self) -> Spatial:
+        return replace(self, source=lambda density: density, depends_on_time=False)
+
+    def _at_density(self, density: float, grid: Grid) -> Spatial:
+        def potential(*mesh: Array, t: float = 0.0) -> Array:
+            function, shape = self.on(mesh, t), tuple(axis.size for axis in mesh)
+            if shape != grid.shape:  # the callers turn to the whole grid if a function that holds a table of it fails
+                with np.errstate(all="ignore"):
+                    return np.nan_to_num(function(np.full(shape, density)), posinf=0, neginf=0)
+            return where_defined(function, np.full(shape, density))
+
+        return Spatial(self.name, potential, self.depends_on_time)
+
+    @cached_property
+    def _arguments(self) -> int | None:
+        """How many it needs by position, not counting t. None if it takes any number."""
+        signature = signature_of(self.source)
+        if signature is None or isinstance(self.source, np.ufunc):
+            return getattr(self.source, "nin", 1)
+        parameters = [each for each in signature.parameters.values() if each.name != "t"]
+        if any(each.kind is each.VAR_POSITIONAL for each in parameters):
+            return None
+        by_position = (inspect.Parameter.POSITIONAL_ONLY, inspect.Parameter.POSITIONAL_OR_KEYWORD)
+        return sum(1 for each in parameters if each.kind in by_position and each.default is each.empty)
+
+    def _takes_coordinates(self, ndim: int) -> bool:
+        if self._arguments not in (1, ndim + 1, None):
+            coordinates = ", ".join(axis_names(Grid((1,) * ndim, 1)))
+            raise InputError(
+                f"{self.name} must be a function of the density (n), or on this grid of (n, {coordinates}), and may "
+                f"also take t; it is one of {signature_of(self.source)}"
+            )
+        return self._arguments != 1
+
+
+def _nonlinearity(value: Any, info: ValidationInfo) -> OfDensity | None:
+    if value is None or isinstance(value, OfDensity):
+        return value
+    if not callable(value):
+        raise InputError(f"it must be a function of the density, such as lambda n: 2.5 * n**1.5, not {value!r:.60}")
+    return OfDensity(str(info.field_name), value, takes_time(value))
+
+
+Nonlinearity = Annotated[Any, PlainValidator(_nonlinearity)]
+Nonlinearity.__doc__ = """The type of a parameter that is a function of the density, or of it and all coordinates.
+
+It may also take t by name. In `remainder` the plugin sees a function of the density alone, or None.
+
+Examples
+--------
+>>> import numpy as np, splitcore as sc
+>>> from splitcore.plugin import Equation, MeanField, Nonlinearity
+>>> class Medium(Equation):
+...     response: Nonlinearity = None
+...
+...     def symbol(self, x, xi):
+...         return 0
+...
+...     def remainder(self, grid):
+...         return MeanField(nonlinearity=self.response)
+>>> grid = sc.Grid((8,), radius=np.pi)
+>>> u = sc.Propagator(Medium(response=lambda n, x: n * np.cos(x)), grid, dt=1).advance(np.full(8, 2.0))
+>>> np.allclose(u, 2 * np.exp(-4j * np.cos(grid.axes[0])))
+True
+"""

@@ -1,0 +1,90 @@
+"""What the engine may ask of a term beyond the symbol. It never asks for its type."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+
+import numpy as np
+
+from splitcore.arrays import Array
+from splitcore.contracts.stages import Stage
+from splitcore.contracts.term_context import TermContext
+
+
+class Term(ABC):
+    """The N of ∂ₜu = −pʷu + N(u), at one instant. Each default is the cautious answer, for a term that is unknown."""
+
+    potential: Array | None = None
+    """The W of its part i∂ₜu = Wu, if it has one."""
+
+    def checked(self, context: TermContext) -> "Term | None":
+        """The term in the form that the engine uses; None if it vanishes. What does not fit the grid is refused."""
+        return self
+
+    @abstractmethod
+    def stages(self, duration: float) -> list[Stage]:
+        """Its flow, exact to round-off."""
+
+    @property
+    def summands(self) -> "Sequence[Term | None]":
+        """The terms that it is the sum of, whose flows do not commute. The step composes them to its order."""
+        return (self,)
+
+    @property
+    def is_real(self) -> bool:
+        """Whether a real field stays real."""
+        return False
+
+    @property
+    def is_reversible(self) -> bool:
+        """Whether its flow can run backward, as orders 4 and 6 need."""
+        return False
+
+    @property
+    def is_phase(self) -> bool:
+        """Whether its flow only turns the phase, by an angle that depends on x and the density."""
+        return False
+
+    @property
+    def keeps_integral(self) -> bool:
+        """Whether it conserves ∫u."""
+        return False
+
+    @property
+    def keeps_centre(self) -> bool:
+        """Whether it leaves the mass, the centre and the mean momentum of |u|² alone."""
+        return False
+
+    @property
+    def follows_the_mesh(self) -> bool:
+        """Whether it surely holds no table of the grid's points but its `potential`. A user's function may hold one."""
+        return False
+
+    @property
+    def has_energy(self) -> bool:
+        """Whether it derives from an energy, but for its losses."""
+        return False
+
+    @property
+    def between_components(self) -> Array | None:
+        """The matrix by which each component feels the densities of all, if it has one."""
+        return None
+
+    def energy_density(self, density: Array) -> Array | None:
+        """Its share of the energy at each point, in units of ħ."""
+        return None
+
+    def frequency(self, density: Array) -> Array | None:
+        """How fast it turns the phase at each point, if that is what it does. A negative imaginary part is a loss."""
+        return None
+
+    def coupled_axes(self, ndim: int) -> Array:
+        """For each axis, whether its points act on each other."""
+        return np.ones(ndim, bool)
+
+    def confined_axes(self, ndim: int) -> Array:
+        """For each axis, whether the term is known to differ along it, so that it is not guessed to be periodic."""
+        return np.zeros(ndim, bool)
+
+    def moved_to(self, elsewhere: "Term", potential: Array | None) -> "Term":
+        """This term on the slightly shifted mesh of `elsewhere`, with that potential. What is dear is not made anew."""
+        return elsewhere

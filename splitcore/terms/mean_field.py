@@ -1,0 +1,200 @@
+"""The term of a Schrödinger equation that multiplies the field by a function of x and of its density."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from splitcore.arrays import Array
+from splitcore.contracts.closed_form import ClosedForm, contact_field, has_closed_flow, mean_density
+from splitcore.contracts.numbers import is_hermitian, numeric, varying_axes
+from splitcore.contracts.stages import Pointwise, Stage
+from splitcore.contracts.term import Term
+from splitcore.contracts.term_context import TermContext
+from splitcore.errors import InputError, finite_number
+from splitcore.terms.checked_functions import CheckedConvolution, CheckedNonlinearity
+from splitcore.terms.local_ode import means_of_flow
+from splitcore.terms.primitive import primitive
+
+
+@dataclass(frozen=True, eq=False)
+class MeanField(Term):
+    """i∂ₜψ = (1 − iγ)(W + βn + f(n) + Φ)ψ, with n = |ψ|².
+
+    Give the functions; the engine finds the flow and the energy, and runs the term in the fused kernel. Negative
+    imaginary parts of W, β and f are losses. Without losses and damping there are orders 4 and 6, and ground states.
+
+    Parameters
+    ----------
+    potential : ndarray, optional
+        W on the grid, with a leading axis if each component has its own.
+    beta : complex or ndarray, default 0
+        β. For a field with components it may be a matrix: component a then feels Σ_b β_ab·n_b.
+    nonlinearity : callable, optional
+        f, which takes n and returns an array of that shape. Its value at a point may depend on n at that point only.
+    convolution : callable, optional
+        A linear map that takes n to a real non-local potential Φ.
+    damping : float, default 0
+        γ, which must not be negative. The symbol is damped by the equation itself.
+
+    Examples
+    --------
+    A saturable medium:
+
+    >>> import numpy as np
+    >>> from splitcore.plugin import MeanField
+    >>> term = MeanField(nonlinearity=lambda n: n / (1 + n))
+    >>> np.angle(term.flow(np.array([1.0, 2.0]), duration=1))
+    array([-0.5, -0.8])
+    """
+
+    potential: Array | None = None
+    beta: complex | Array = 0.0
+    nonlinearity: Callable[[Array], Array] | None = None
+    convolution: Callable[[Array], Array] | None = None
+    damping: float = 0.0
+
+    def checked(self, context: TermContext, owner: str = "MeanField", source: str = "") -> "MeanField | None":
+        """`owner` and `source` are what the plugin's author knows this term and its convolution as."""
+        name, potential = context.equation_name, self.potential
+        if potential is not None:
+            potential = context.table(f"the potential in the {owner} of {name}", potential)
+        beta = _checked_beta(self.beta, f"beta in the {owner} of {name}", context.components)
+        nonlinearity = convolution = None
+        if self.nonlinearity is not None:
+            nonlinearity = CheckedNonlinearity.of(self.nonlinearity, f"the nonlinearity of {name}", context)
+        if self.convolution is not None:
+            convolution = CheckedConvolution.of(self.convolution, source or f"the convolution of {name}", context)
+        if self.damping and finite_number(f"the damping of {name}", self.damping) < 0:
+            raise InputError(f"the damping of {name} must not be negative, as {self.damping:g} is: that blows up")
+        term = MeanField(potential, beta, nonlinearity, convolution, float(self.damping))
+        return None if potential is None and term.is_linear else term
+
+    # The flow.
+
+    def stages(self, duration: float) -> list[Stage]:
+        return [Pointwise(self, duration)]
+
+    def flow(self, u: Array, duration: float) -> Array:
+        """The field after this term alone has acted."""
+        return self.closed_form(duration, lambda: u.real**2 + u.imag**2).flow(u, duration)
+
+    @property
+    def is_fixed(self) -> bool:
+        """Whether `closed_form` does without the density."""
+        return self.nonlinearity is None and self.convolution is None and has_closed_flow(self._factor * self.beta)
+
+    def closed_form(self, duration: float, density: Callable[[], Array]) -> ClosedForm:
+        """A term that has the same flow on a field of this density: the rest is replaced by its mean over the flow."""
+        if self.is_fixed:
+            return ClosedForm(self.potential, self.beta, self._factor)
+        if self.nonlinearity is None and not self.damping and has_closed_flow(self.beta):
+            mean = mean_density(density(), self.potential, self.beta, duration)
+            return ClosedForm(_sum(self.potential, self._convolved(mean)), self.beta)
+        if self.nonlinearity is not None and self._has_real_coefficients:
+            now = density()
+            convolved = self._convolved(now)  # first, since f may write to its argument
+            values = self.nonlinearity(now)
+            if not np.iscomplexobj(values):  # the density stays as it is
+                return ClosedForm(_sum(values, self.potential, convolved), self.beta)
+        if self.damping:
+            return ClosedForm(means_of_flow(self.frequency, density(), duration).frequency)
+        # Φ is real and linear, so it leaves the density alone, and its mean is that of the mean density.
+        means = means_of_flow(replace(self, convolution=None).frequency, density(), duration)
+        return ClosedForm(_sum(means.frequency, self._convolved(means.density)))
+
+    def mean_field(self, density: Array) -> Array:
+        """βn + f(n) + Φ."""
+        values = None if self.nonlinearity is None else self.nonlinearity(density.copy())
+        return _sum(contact_field(self.beta, density), values, self._convolved(density))
+
+    def frequency(self, density: Array) -> Array:
+        undamped = _sum(self.mean_field(density), self.potential)
+        return self._factor * undamped if self.damping else undamped
+
+    def energy_density(self, density: Array) -> Array:
+        """The real part of (W + ½βn + ½Φ)·n + ∫₀ⁿ f."""
+        energy = 0.5 * _sum(contact_field(self.beta, density), self._convolved(density)).real
+        if self.potential is not None:
+            energy += np.real(self.potential)
+        energy *= density
+        return energy if self.nonlinearity is None else energy + primitive(self.nonlinearity, density)
+
+    @property
+    def _factor(self) -> complex:
+        return 1 - 1j * self.damping if self.damping else 1.0
+
+    def _convolved(self, density: Array) -> Array | None:
+        return None if self.convolution is None else self.convolution(density)
+
+    # What the engine asks, once the term is checked.
+
+    @property
+    def is_linear(self) -> bool:
+        has_beta = self.beta.any() if isinstance(self.beta, np.ndarray) else self.beta != 0
+        return self.nonlinearity is None and self.convolution is None and not has_beta
+
+    @property
+    def _has_real_coefficients(self) -> bool:
+        absorbs = self.potential is not None and np.iscomplexobj(self.potential)
+        return not (self.damping or absorbs or np.iscomplexobj(self.beta))
+
+    @property
+    def is_phase(self) -> bool:
+        return self._has_real_coefficients and getattr(self.nonlinearity, "is_real", True)
+
+    @property
+    def is_reversible(self) -> bool:
+        return self.is_phase
+
+    @property
+    def keeps_centre(self) -> bool:
+        return self.is_phase and self.potential is None and not np.any(getattr(self.nonlinearity, "varies", False))
+
+    @property
+    def follows_the_mesh(self) -> bool:
+        return self.nonlinearity is None
+
+    @property
+    def has_energy(self) -> bool:
+        functions = (self.nonlinearity, self.convolution)
+        return is_hermitian(np.asarray(self.beta).real) and all(getattr(f, "has_energy", True) for f in functions)
+
+    @property
+    def between_components(self) -> Array | None:
+        return self.beta if isinstance(self.beta, np.ndarray) else None
+
+    def coupled_axes(self, ndim: int) -> Array:
+        return np.full(ndim, self.convolution is not None)
+
+    def confined_axes(self, ndim: int) -> Array:
+        """A convolution is that of free space."""
+        confined = self.coupled_axes(ndim) | getattr(self.nonlinearity, "varies", False)
+        return confined if self.potential is None else confined | varying_axes(self.potential, ndim)
+
+    def moved_to(self, elsewhere: Term, potential: Array | None) -> Term:
+        return replace(self, potential=potential, nonlinearity=getattr(elsewhere, "nonlinearity", None))
+
+
+def _sum(*arrays: Array | None) -> Any:
+    first, *others = (each for each in arrays if each is not None)
+    return sum(others, start=first)
+
+
+def _checked_beta(value: Any, name: str, components: int | None) -> complex | Array:
+    if isinstance(value, float) and math.isfinite(value):  # the usual case, quickly
+        return value
+    beta = numeric(name, value)
+    if not beta.imag.any():
+        beta = beta.real
+    if beta.ndim == 0 or (beta.size == 1 and components in (None, 1)):
+        return beta.item()
+    if beta.shape != (components, components):
+        matrix = "" if components is None else f" or a {components} × {components} matrix"
+        raise InputError(
+            f"{name} has shape {beta.shape}, but must be a number{matrix}; for a β that varies in space, return "
+            "MeanField(nonlinearity=lambda density: beta * density)"
+        )
+    return beta.copy()

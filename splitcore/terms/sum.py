@@ -1,0 +1,83 @@
+"""Several terms in one equation."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from splitcore.arrays import Array
+from splitcore.contracts.stages import Stage
+from splitcore.contracts.term import Term
+
+
+@dataclass(frozen=True, eq=False)
+class Sum(Term):
+    """A term that vanishes at this instant keeps its place, as None."""
+
+    terms: Sequence[Term | None]
+
+    @cached_property
+    def _present(self) -> list[Term]:
+        return [term for term in self.terms if term is not None]
+
+    @property
+    def summands(self) -> Sequence[Term | None]:
+        return self.terms
+
+    def stages(self, duration: float) -> list[Stage]:
+        """Only of order 2, which does for the checks of a run. A step composes the `summands` itself."""
+        there_and_back = self._present + self._present[::-1]
+        return [stage for term in there_and_back for stage in term.stages(duration / 2)]
+
+    @cached_property
+    def potential(self) -> Array | None:  # type: ignore[override]
+        return _total([term.potential for term in self._present])
+
+    @property
+    def is_real(self) -> bool:
+        return all(term.is_real for term in self._present)
+
+    @property
+    def is_reversible(self) -> bool:
+        return all(term.is_reversible for term in self._present)
+
+    @property
+    def is_phase(self) -> bool:
+        return all(term.is_phase for term in self._present)
+
+    @property
+    def keeps_integral(self) -> bool:
+        return all(term.keeps_integral for term in self._present)
+
+    @property
+    def has_energy(self) -> bool:
+        return all(term.has_energy for term in self._present)
+
+    def energy_density(self, density: Array) -> Array | None:
+        shares = [term.energy_density(density) for term in self._present]
+        return None if any(share is None for share in shares) else _total([np.zeros(density.shape), *shares])
+
+    def frequency(self, density: Array) -> Array | None:
+        return _total([term.frequency(density) for term in self._present])
+
+    def coupled_axes(self, ndim: int) -> Array:
+        return np.any([np.zeros(ndim, bool), *(term.coupled_axes(ndim) for term in self._present)], axis=0)
+
+    def confined_axes(self, ndim: int) -> Array:
+        return np.any([np.zeros(ndim, bool), *(term.confined_axes(ndim) for term in self._present)], axis=0)
+
+    def moved_to(self, elsewhere: Term, potential: Array | None) -> Term:
+        """The first that has a potential gets the whole of it."""
+        holder = next((term for term in self._present if term.potential is not None), None)
+        moved = [
+            None if term is None or other is None else term.moved_to(other, potential if term is holder else None)
+            for term, other in zip(self.terms, elsewhere.summands, strict=True)
+        ]
+        return Sum(moved)
+
+
+def _total(arrays: list[Any]) -> Any:
+    present = [each for each in arrays if each is not None]
+    return sum(present[1:], start=present[0]) if present else None
