@@ -1,6 +1,7 @@
 """All that an equation or a method needs. `help` on `Equation` and on `Method` shows how to write one.
 
-Parameters are declared as `Number`, `PerAxis`, `Matrix`, `Potential`, `Nonlinearity`, `Planck`, or with `coefficient`.
+Parameters are declared as `Number`, `PerAxis`, `Matrix`, `Potential`, `Nonlinearity`, `VectorField`, `Planck`, or with
+`coefficient`.
 Three names serve only in annotations: `Array` is a NumPy array, `Stage` a `Factor`, an `Operation` or any other
 piece of a step, and `Place` the type of `REMAINDER`.
 """
@@ -18,6 +19,7 @@ from splitcore.contracts.potentials import Potential
 from splitcore.contracts.remainder import Interaction, Remainder
 from splitcore.contracts.stages import Operation, Stage
 from splitcore.contracts.state import State
+from splitcore.contracts.vector_fields import VectorField
 from splitcore.errors import InputError, NotApplicable
 from splitcore.grid import Grid
 from splitcore.terms.mean_field import MeanField
@@ -48,6 +50,7 @@ __all__ = [
     "Stage",
     "State",
     "Symbol",
+    "VectorField",
     "coefficient",
     "drift",
     "general_factors",

@@ -47,6 +47,7 @@ class Formula:
     depends_on_time: bool
     node: Node = field(compare=False)
     of_density: bool = False  # it takes the density n before the coordinates
+    coordinates_needed: int = 0  # it uses none after the first so many
 
     takes_many_times = True  # t may be an array
 
@@ -80,14 +81,16 @@ def parse(text: str, ndim: int = 0, time: bool | float = False, of_density: bool
     if len(text) > MOST_CHARACTERS:
         raise InputError(f"the formula is longer than {MOST_CHARACTERS:,} characters; shorten it, or use Python")
     names: dict[str, Node] = dict(CONSTANTS)
+    axis_of: dict[str, int] = {}
     first = 0
     if of_density:
         names["n"], first = operator.itemgetter(0), 1
     for j in range(ndim):
         aliases = [f"x{j + 1}", *"xyz"[j : j + 1]]
-        names |= dict.fromkeys(aliases + [alias.upper() for alias in aliases], operator.itemgetter(first + j))
+        axis_of |= dict.fromkeys(aliases + [alias.upper() for alias in aliases], j)
     if ndim == 2:
-        names["v"] = names["x2"]
+        axis_of["v"] = axis_of["x2"]
+    names |= {name: operator.itemgetter(first + j) for name, j in axis_of.items()}
     if time is not False:
         names["t"] = operator.itemgetter(TIME) if time is True else np.float64(time)
     try:
@@ -97,7 +100,8 @@ def parse(text: str, ndim: int = 0, time: bool | float = False, of_density: bool
     except InputError as error:
         shown = text if len(text) <= LONGEST_QUOTED else text[: LONGEST_QUOTED - len("...")] + "..."
         raise InputError(f"cannot read {shown!r}: {error}") from None
-    return Formula(text, ndim, time is True and "t" in parser.used, node, of_density)
+    needed = max((j + 1 for name, j in axis_of.items() if name in parser.used), default=0)
+    return Formula(text, ndim, time is True and "t" in parser.used, node, of_density, needed)
 
 
 def _plain(text: str) -> str:

@@ -15,6 +15,7 @@ from splitcore.contracts.base import Plugin, parameters_of
 from splitcore.contracts.nonlinearities import Nonlinearity
 from splitcore.contracts.potentials import Potential
 from splitcore.contracts.registry import Registry
+from splitcore.contracts.vector_fields import VectorField
 from splitcore.errors import InputError, suggestion
 
 P = TypeVar("P", bound=Plugin)
@@ -142,6 +143,8 @@ def _reader(types: list[Any], ndim: int, time: bool | float) -> Callable[[Any], 
         return lambda value: constant_or_function(value, ndim)
     if any(each is get_args(Nonlinearity)[1] for each in types):
         return lambda value: parse(text(value), ndim, time, of_density=True)
+    if any(each is get_args(VectorField)[1] for each in types):
+        return each(lambda value: constant_or_function(value, ndim))
     if any(isinstance(each, PlainValidator) for each in types):  # a coefficient
         return each(constant_or_function)
     classes = [each for each in types if isinstance(each, type)]

@@ -54,7 +54,7 @@ def call_on_mesh(name: str, function: Callable[..., Any], mesh: tuple[Array, ...
             names = ", ".join(axis_names(Grid((1,) * len(mesh), 1)) + tuple(time))
             raise InputError(f"{name} must be a function of ({names}) on this grid, not of {signature}") from None
         point = tuple(float(axis.flat[0]) for axis in mesh)
-        if _succeeds(lambda: complex(_call(function, signature, point, time))):
+        if _succeeds(lambda: np.array(_call(function, signature, point, time), complex)):
             raise InputError(
                 f"{name} works on single numbers, but is given whole arrays of coordinates; write it with NumPy "
                 "(np.exp for math.exp, np.where for if), or wrap it in np.vectorize(..., otypes=[complex])"
@@ -96,6 +96,18 @@ def caller(function: Callable[..., Any], depends_on_time: bool) -> Callable[[tup
 def takes_time(function: Callable[..., Any]) -> bool:
     signature = signature_of(function)
     return signature is not None and "t" in signature.parameters
+
+
+def positional_count(function: Callable[..., Any]) -> int | None:
+    """How many arguments it needs by position, not counting t. None if it takes any number."""
+    signature = signature_of(function)
+    if signature is None or isinstance(function, np.ufunc):
+        return getattr(function, "nin", 1)
+    parameters = [each for each in signature.parameters.values() if each.name != "t"]
+    if any(each.kind is each.VAR_POSITIONAL for each in parameters):
+        return None
+    by_position = (inspect.Parameter.POSITIONAL_ONLY, inspect.Parameter.POSITIONAL_OR_KEYWORD)
+    return sum(1 for each in parameters if each.kind in by_position and each.default is each.empty)
 
 
 def _succeeds(attempt: Callable[[], Any]) -> bool:

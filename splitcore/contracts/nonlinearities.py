@@ -1,6 +1,5 @@
 """Parameters that are functions of the density, and perhaps of the coordinates and the time."""
 
-import inspect
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -11,7 +10,7 @@ import numpy as np
 from pydantic import PlainValidator, ValidationInfo
 
 from splitcore.arrays import Array
-from splitcore.contracts.functions import signature_of, takes_time
+from splitcore.contracts.functions import positional_count, signature_of, takes_time
 from splitcore.contracts.potentials import Spatial, copies
 from splitcore.errors import InputError
 from splitcore.grid import Grid, axis_names
@@ -62,15 +61,7 @@ class OfDensity(Spatial):
 
     @cached_property
     def _arguments(self) -> int | None:
-        """How many it needs by position, not counting t. None if it takes any number."""
-        signature = signature_of(self.source)
-        if signature is None or isinstance(self.source, np.ufunc):
-            return getattr(self.source, "nin", 1)
-        parameters = [each for each in signature.parameters.values() if each.name != "t"]
-        if any(each.kind is each.VAR_POSITIONAL for each in parameters):
-            return None
-        by_position = (inspect.Parameter.POSITIONAL_ONLY, inspect.Parameter.POSITIONAL_OR_KEYWORD)
-        return sum(1 for each in parameters if each.kind in by_position and each.default is each.empty)
+        return positional_count(self.source)
 
     def _takes_coordinates(self, ndim: int) -> bool:
         if self._arguments not in (1, ndim + 1, None):
