@@ -35,13 +35,29 @@ def random_factor(n, rng, real):
     return Factor(damping + 1j * phase, spaces)
 
 
+def random_potential(grid, components, rng):
+    """Real or absorbing; constant along some axes, in either order of memory, and perhaps one for each component."""
+    shape = (components, *grid.shape) if components and rng.integers(2) else grid.shape
+    own = [size if rng.random() < 0.8 else 1 for size in shape]
+    values = 10 * rng.normal(size=own) - 20j * rng.random(own)
+    return np.broadcast_to(np.array(values if rng.integers(2) else values.real, order=rng.choice(["C", "F"])), shape)
+
+
+def random_local_term(grid, components, rng):
+    beta = rng.normal(size=(components, components)) if components else rng.normal()
+    if rng.random() < 0.3:
+        beta = beta - 5j * rng.random() * (np.eye(components) if components else 1)
+    nonlinearity = [None, None, np.sqrt, lambda n: (1 - 0.1j) * n / (1 + n)][rng.integers(4)]
+    potential = random_potential(grid, components, rng) if rng.integers(3) else None
+    damping = 0.05 * (rng.random() < 0.3)
+    return MeanField(potential, abs(beta) if damping else beta, nonlinearity, damping=damping)
+
+
 def random_stage(grid, components, rng, real):
     kind = 0 if real else rng.choice(5, p=[0.55, 0.2, 0.1, 0.1, 0.05])
     count = components or 1
     if kind == 1:
-        potential = [None, rng.normal(size=grid.shape), rng.normal(size=grid.shape) - 1j * rng.random(grid.shape)]
-        beta = rng.normal(size=(count, count)) if components else rng.normal()
-        return Pointwise(MeanField(potential[rng.integers(3)], beta), 0.05)
+        return Pointwise(random_local_term(grid, components, rng), 0.05)
     if kind == 2:
         factor = random_factor(grid.ndim, rng, real)
         form = -factor.exponent.real

@@ -19,7 +19,7 @@ from splitcore.grid import Grid
 from splitcore.machine import is_forked, library_threads, thread_count
 
 BACKENDS = ("fused", "reference")
-BACKEND_ITEMS = (Transform, Factor, Weight, Mix, RealPart)  # beside the interactions that are simple enough
+BACKEND_ITEMS = (Transform, Factor, Weight, Mix, RealPart, Pointwise)
 
 
 @dataclass(frozen=True)
@@ -85,7 +85,7 @@ class Executor:
         if self.name == "fused":  # imported here, so that each backend loads only its own libraries
             from splitcore.execution.fused.backend import FusedBackend
 
-            self._backend = FusedBackend(grid, components or 1, self.threads)
+            self._backend = FusedBackend(grid, self.field_shape, self.threads)
         else:
             from splitcore.execution.reference import ReferenceBackend
 
@@ -95,17 +95,28 @@ class Executor:
         """`real` promises that the field is real and that every stage keeps it so. `read` asks for the readings."""
         plan = with_transforms(merge(stages), self.grid.ndim, real)
         routines: list[Routine] = []
-        for needs_numpy, items in itertools.groupby(plan, self._needs_numpy):
-            if needs_numpy:
-                routines += map(self._numpy_routine, items)
+        for backend_knows, items in itertools.groupby(plan, lambda item: isinstance(item, BACKEND_ITEMS)):
+            if backend_knows:
+                routines.append(self._backend_routine(list(items), real, read))
             else:
-                routines.append(self._backend.compile(list(items), real, read))
+                routines += map(self._numpy_routine, items)
         dtypes = {np.dtype(float), np.dtype(float if real else complex)}
         complex_midway = not real and any(isinstance(item, Dilation | Operation) for item in plan)
         return Program(routines, self._shape, dtypes, complex_midway)
 
     def survey(self, u: Array) -> Survey:
         return self._backend.survey(np.ascontiguousarray(u).reshape(self._shape))
+
+    def _backend_routine(self, plan: list[Stage | Transform], real: bool, read: bool) -> Routine:
+        routine = self._backend.compile(plan, real, read)
+        if all(item.term.is_fixed for item in plan if isinstance(item, Pointwise)):
+            return routine
+
+        def with_users_functions(u: Array, out: Array) -> Readings:
+            with library_threads(self.threads):
+                return routine(u, out)
+
+        return with_users_functions
 
     def _numpy_routine(self, stage: Stage | Transform) -> Routine:
         function = self._function(stage)
@@ -126,7 +137,7 @@ class Executor:
                 return lambda u: dilate(stage, self.grid)(u)
             case Operation():
                 return lambda u: self._operate(stage, u)
-            case OwnFlow(term, duration) | Pointwise(term, duration):
+            case OwnFlow(term, duration):
                 return lambda u: term.flow(u, duration)
         raise TypeError(stage)
 
@@ -138,13 +149,3 @@ class Executor:
         if np.iscomplexobj(u):
             return result
         return real_values(source, result, "for a real field, return .real", lambda: result - u)
-
-    def _needs_numpy(self, item: Stage | Transform) -> bool:
-        """Whether the item is none that a backend knows."""
-        if not isinstance(item, Pointwise):
-            return not isinstance(item, BACKEND_ITEMS)
-        if not item.term.is_fixed:
-            return True
-        term = item.term.closed_form(item.duration, np.zeros)
-        one_potential_each = term.potential is not None and np.ndim(term.potential) > self.grid.ndim
-        return one_potential_each or np.iscomplexobj(term.beta) or term.factor != 1

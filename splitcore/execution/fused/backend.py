@@ -1,28 +1,28 @@
 """The fused backend as the executor sees it."""
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Sequence
 from functools import cached_property
-from weakref import WeakValueDictionary
+from typing import Any
 
 import numpy as np
 
 from splitcore.algebra.factor import Factor
 from splitcore.arrays import Array
-from splitcore.contracts.remainder import Interaction
 from splitcore.contracts.stages import Mix, Pointwise, RealPart, Stage, Transform, Weight
 from splitcore.execution.backend import Readings, Routine, Survey
 from splitcore.execution.fused.encoder import Encoder
-from splitcore.execution.fused.layout import Tiled
-from splitcore.execution.fused.records import SUMS_PER_READING, Kind, address, aligned_zeros
+from splitcore.execution.fused.local_ops import LocalOps
+from splitcore.execution.fused.records import SUMS_PER_READING, Kind, Tables
 from splitcore.execution.fused.workspace import Code, Workspace
 from splitcore.execution.planner import is_position_phase
 from splitcore.grid import Grid
 
 
 class FusedBackend:
-    def __init__(self, grid: Grid, components: int, threads: int) -> None:
-        self._ndim, self._workspace = grid.ndim, Workspace(grid, components, threads)
-        self._potentials: WeakValueDictionary[Hashable, Array] = WeakValueDictionary()
+    def __init__(self, grid: Grid, field_shape: tuple[int, ...], threads: int) -> None:
+        components = field_shape[0] if len(field_shape) > grid.ndim else 1
+        self._ndim, self._field_shape, self._workspace = grid.ndim, field_shape, Workspace(grid, components, threads)
+        self._local_ops = LocalOps((components, *grid.shape), self._workspace.grid.ndim)
 
     def compile(self, plan: Sequence[Stage | Transform], real: bool, read: bool) -> Routine:
         encoder = Encoder(self._workspace, real, packed=real and self._workspace.components == 1)
@@ -40,8 +40,8 @@ class FusedBackend:
                     kick = exponent.imag
                 case Factor():
                     encoder.factor(item)
-                case Pointwise(term, duration):
-                    self._interact(encoder, Interaction(*term.closed_form(duration, np.zeros)[:2]), duration, kick)
+                case Pointwise():
+                    self._interact(encoder, item, kick)
                     kick = None
                 case Weight(form, _, divide):
                     encoder.rescale(Kind.DIVIDE if divide else Kind.MULTIPLY, form)
@@ -60,45 +60,29 @@ class FusedBackend:
 
         return routine
 
-    def _interact(self, encoder: Encoder, interaction: Interaction, duration: float, kick: Array | None) -> None:
-        potential = absorption = 0  # no address
-        if (w := interaction.potential) is not None:
+    def _interact(self, encoder: Encoder, stage: Pointwise, kick: Array | None) -> None:
+        def fields(tables: Tables, out: Array | None = None) -> dict[str, Any]:
+            form = stage.term.closed_form(stage.duration, self._density)
+            return self._local_ops.fields(form, stage.duration, tables)
 
-            def gain_and_exposure() -> Array:
-                """Two real arrays, as the parts of a complex one."""
-                return np.exp(duration * w.imag) + 1j * interaction.exposure(duration)
-
-            potential = self._tiled(encoder, w, None, lambda: w.real)
-            if not interaction.is_reversible:
-                absorption = self._tiled(encoder, w, duration, gain_and_exposure)
-        beta = np.asarray(interaction.beta)
-        if beta.ndim == 0:
-            beta = beta * np.eye(self._workspace.components)
         kick = np.zeros((self._ndim + 1, self._ndim + 1)) if kick is None else kick
-        encoder.interact(kick, beta, duration, potential, absorption)
+        if stage.term.is_fixed:
+            encoder.interact(kick, **fields(encoder.tables))
+        else:
+            encoder.pause(fields)
+            encoder.interact(kick)
 
-    def _tiled(self, encoder: Encoder, origin: Array, variant: Hashable, values: Callable[[], Array]) -> int:
-        """The address of an array laid out like the field. Programs share it for as long as any of them lives."""
-        tiled = self._potentials.get((id(origin), variant))
-        if tiled is None:
-            size, code = self._packer
-            tiled = self._potentials[id(origin), variant] = aligned_zeros(size)
-            layouts = code.layouts.copy()
-            layouts["data"] = address(tiled)
-            array = np.broadcast_to(values(), self._workspace.grid.shape[: self._ndim])
-            array = np.ascontiguousarray(array, complex if np.iscomplexobj(array) else float)
-            self._workspace.run(code._replace(layouts=layouts), array, array)
-        encoder.alive += [tiled, origin]
-        return address(tiled)
+    def _density(self) -> Array:
+        """That of the field at a pause."""
+        density = np.empty(self._field_shape)
+        self._workspace.launch(self._density_code, density)
+        return density
 
     @cached_property
-    def _packer(self) -> tuple[int, Code]:
-        """The bytes in one tiled component, and a program that fills them."""
-        template = Tiled(self._workspace.grid.shape, components=1, parts=2)
+    def _density_code(self) -> Code:
         encoder = Encoder(self._workspace, real=False, packed=False)
-        encoder.load(template)
-        encoder.alive.append(template)
-        return template.data.size, encoder.finish()
+        encoder.unload_density()
+        return encoder.finish()
 
     @cached_property
     def _survey(self) -> Code:

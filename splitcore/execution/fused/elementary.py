@@ -29,6 +29,7 @@ COS, SIN = (
     for odd in (0, 1)
 )
 EXP = [1 / math.factorial(k) for k in range(14)]
+ATANH = [2 / (2 * k + 1) for k in range(11)]  # 2·atanh(s)/s in powers of s², for |s| ≤ (√2 − 1)/(√2 + 1)
 
 
 def _polynomial(coefficients: Sequence[float], z: Real) -> Real:
@@ -50,13 +51,42 @@ def phase(cycles: Real) -> Complex:
     return Complex(r.like(1) - twice * s, twice * c)
 
 
+def _exponential(x: Real) -> tuple[Real, Real]:
+    """exp(x); and (exp(r) − 1)/r, where r is x less the nearest multiple of log 2."""
+    rounded = x * (1 / math.log(2)) + (ROUNDER + EXPONENT_BIAS)
+    r = x - (rounded - (ROUNDER + EXPONENT_BIAS)) * math.log(2)
+    ratio = _polynomial(EXP[1:], r)
+    value = (ratio * r + 1) * rounded.shifted_bits(MANTISSA_BITS)
+    return x.where("<", EXP_UNDERFLOW, 0, x.where(">", EXP_OVERFLOW, math.inf, value)), ratio
+
+
 @traced
 def exponential(x: Real) -> Real:
     """exp(x), with zero in place of the subnormal numbers, which are slow."""
-    rounded = x * (1 / math.log(2)) + (ROUNDER + EXPONENT_BIAS)
-    r = x - (rounded - (ROUNDER + EXPONENT_BIAS)) * math.log(2)
-    value = _polynomial(EXP, r) * rounded.shifted_bits(MANTISSA_BITS)
-    return x.where("<", EXP_UNDERFLOW, 0, x.where(">", EXP_OVERFLOW, math.inf, value))
+    return _exponential(x)[0]
+
+
+@traced
+def exponential_and_mean(x: Real) -> Complex:
+    """exp(x), and the mean of exp(2s) for s from 0 to x, as the two parts of one value."""
+    value, ratio = _exponential(x)
+    ratio = (x * x).where("<", 1 / 9, ratio, (value - 1) / x)  # up to 1/3, r is x itself
+    return Complex(value, ratio * (value + 1) * 0.5)
+
+
+@traced
+def log1p_ratio(x: Real) -> Real:
+    """log(1 + x)/x, from 1 + x = 2ᵉ(1 + f) and log(1 + f) = 2·atanh(f/(2 + f))."""
+    e = ((x + 1) * math.sqrt(2)).exponent_bits(ROUNDER) - (ROUNDER + EXPONENT_BIAS)
+    f = e.where("==", 0, x, (x + 1) * (-e + (ROUNDER + EXPONENT_BIAS)).shifted_bits(MANTISSA_BITS) - 1)
+    inverse = x.like(1) / (f + 2)
+    ratio = _polynomial(ATANH, f * inverse * f * inverse) * inverse
+    return e.where("==", 0, ratio, (e * math.log(2) + f * ratio) / x)
+
+
+@traced
+def root(x: Real) -> Real:
+    return x.root()
 
 
 @traced

@@ -9,6 +9,7 @@ from splitcore.algebra.factor import Factor
 from splitcore.arrays import Array
 from splitcore.execution.fused.layout import Tiled
 from splitcore.execution.fused.records import (
+    CYCLES_PER_RADIAN,
     EDGE,
     HIGHEST_MODES,
     SUMS_PER_READING,
@@ -21,10 +22,7 @@ from splitcore.execution.fused.records import (
 )
 from splitcore.execution.fused.rounds import Pending, in_rounds
 from splitcore.execution.fused.variables import Space, Variable, axis_variable
-from splitcore.execution.fused.workspace import Code, Workspace
-
-CYCLES_PER_RADIAN = 1 / (2 * np.pi)
-"""The kernel takes angles in cycles, since whole cycles can be dropped from them exactly."""
+from splitcore.execution.fused.workspace import Code, Pause, Refill, Workspace
 
 SHORT_AXIS = 25
 """A multiplier has a cost per strip, which fewer points than this do not repay."""
@@ -42,30 +40,43 @@ class Encoder:
     def __init__(self, workspace: Workspace, real: bool, packed: bool) -> None:
         self._workspace, self._real, self._packed = workspace, real, packed
         self._spaces = [Space.POSITION] * workspace.grid.ndim
-        self._tables = Tables()
+        self.tables = Tables()
         self._variables: dict[tuple[int, Space], Variable] = {}
         self._directories: dict[tuple[Space, ...], int] = {}
         self._chirps: dict[tuple[Variable, complex], int] = {}
         self._ops: list[Op] = []
         self._visits: list[Pending] = []
         self._sums = 0
+        self._refills: list[tuple[int, Refill]] = []  # with the index of the op that each completes
+        self._is_after_pause = False
         # Σ|u|² is summed again only after an op that may change it. `totals` says which reading holds that of each.
         self.totals: list[int] = []
         self._known_totals: dict[tuple[Space, ...], int] = {}  # by the spaces, which set the normalisation
-        self.alive: list[object] = [self._tables, self._variables]
+        self.alive: list[object] = [self.tables, self._variables]
         # The visit that is under way: its axis, its first op, and the storage that it fetches from.
         self._axis, self._begin, self._source = workspace.axes.row, 0, self._field()
 
-    def load(self, field: Tiled | None = None) -> None:
-        """Copy the caller's array into tiles: those of the field, unless others are given."""
-        self._convert(Visit(Move.ARRAY, Move.NONE), field or self._field())
+    def load(self) -> None:
+        """Copy the caller's array into the field."""
+        self._convert(Visit(Move.ARRAY, Move.NONE))
 
     def unload(self) -> None:
         """Copy the field into the caller's array."""
-        self._convert(Visit(Move.NONE, Move.ARRAY), self._field())
+        self._convert(Visit(Move.NONE, Move.ARRAY))
 
-    def _convert(self, visit: Visit, field: Tiled) -> None:
+    def unload_density(self) -> None:
+        self._convert(Visit(Move.NONE, Move.DENSITY))
+
+    def pause(self, refill: Refill) -> None:
+        """Stop here whenever the program runs, so that `refill` can complete the op that is added next."""
         self._close()
+        self._refills.append((len(self._ops), refill))
+        self._is_after_pause = True
+        self._known_totals.clear()  # nothing is known of that op
+
+    def _convert(self, visit: Visit) -> None:
+        self._close()
+        field = self._field()
         self._visits.append(Pending(visit, field, field, field.axes.lane))
 
     def visit(self, axis: int, keep: bool = True) -> None:
@@ -125,7 +136,7 @@ class Encoder:
             variable = self._variable(self._axis, self._spaces[self._axis])
             chirp = self._chirp(variable, exponent if modulus else 1j * exponent.imag)
             angle = CYCLES_PER_RADIAN * exponent.imag
-            self._add(Kind.PHASE, angle, table=variable.ladder, chirp=chirp, absorption=modulus)
+            self._add(Kind.PHASE, angle, table=variable.ladder, chirp=chirp, modulus=modulus)
 
     def _chirp(self, variable: Variable, exponent: Array) -> int:
         """The address of exp(c₂z²) along the visited axis, or 0 if the exponent has no such term."""
@@ -134,26 +145,18 @@ class Encoder:
         if c2 == 0:
             return 0
         if (variable, c2) not in self._chirps:
-            self._chirps[variable, c2] = self._tables.address(np.exp(c2 * variable.square), complex)
+            self._chirps[variable, c2] = self.tables.address(np.exp(c2 * variable.square), complex)
         return self._chirps[variable, c2]
 
     def rescale(self, kind: Kind, form: Array) -> None:
         self._add(kind, form)
 
-    def interact(self, kick: Array, beta: Array, duration: float, potential: int, absorption: int) -> None:
-        """exp(i·kick), and the flow of an interaction. `absorption` holds the exposure, which replaces the duration."""
-        scale = -CYCLES_PER_RADIAN * duration
-        self._add(
-            Kind.INTERACT,
-            CYCLES_PER_RADIAN * kick,
-            table=self._tables.address(-CYCLES_PER_RADIAN * beta if absorption else scale * beta),
-            potential=potential,
-            absorption=absorption,
-            scale=scale,
-        )
+    def interact(self, kick: Array, kind: Kind = Kind.INTERACT, **fields: Any) -> None:
+        """exp(i·kick), and the flow of a local term, whose `fields` come from `LocalOps`."""
+        self._add(kind, CYCLES_PER_RADIAN * kick, **fields)
 
     def mix(self, matrix: Array) -> None:
-        self._add(Kind.MIX, table=self._tables.address(matrix, complex))
+        self._add(Kind.MIX, table=self.tables.address(matrix, complex))
 
     def real_part(self) -> None:
         self._add(Kind.REAL_PART)
@@ -166,8 +169,10 @@ class Encoder:
 
     def finish(self) -> Code:
         self._close(keep=False)
-        rounds, visits, layouts = in_rounds(self._visits, self._workspace.tasks)
-        return Code(rounds, visits, table(Op, self._ops), layouts, self._sums, self.alive)
+        rounds, visits, layouts, after_pauses = in_rounds(self._visits, self._workspace.tasks)
+        stops = zip(after_pauses, self._refills, strict=True)
+        pauses = [Pause(first, index, self._ops[index], refill) for first, (index, refill) in stops]
+        return Code(rounds, visits, table(Op, self._ops), layouts, self._sums, self.alive, pauses)
 
     def _half_axis(self) -> int | None:
         return self._spaces.index(Space.HALF) if self._packed and Space.HALF in self._spaces else None
@@ -194,7 +199,8 @@ class Encoder:
             if fetch == store == Move.COMPLEX and self._axis != source.axes.lane:
                 fetch, store = Move.IN_PLACE, Move.NONE
             visit = Visit(fetch, store, self._begin, len(self._ops), together)
-            self._visits.append(Pending(visit, source, target, self._axis))
+            self._visits.append(Pending(visit, source, target, self._axis, self._is_after_pause))
+            self._is_after_pause = False
         if not keep:
             self._spaces[self._axis] = Space.POSITION
         self._begin, self._source = len(self._ops), self._field()
@@ -209,7 +215,7 @@ class Encoder:
         spaces = tuple(self._spaces)
         if spaces not in self._directories:
             pairs = [self._variable(axis, space).pairs for axis, space in enumerate(spaces)]
-            self._directories[spaces] = self._tables.address(pairs, int)
+            self._directories[spaces] = self.tables.address(pairs, int)
         return self._directories[spaces]
 
     def _reserve(self, count: int) -> int:
@@ -220,11 +226,11 @@ class Encoder:
 
     def _form(self, form: Array) -> int:
         lacks_added_axis = len(form) == len(self._spaces)
-        return self._tables.address(np.pad(form, (0, 1)) if lacks_added_axis else form)
+        return self.tables.address(np.pad(form, (0, 1)) if lacks_added_axis else form)
 
     def _add(self, kind: Kind, form: Array | None = None, **fields: Any) -> None:
         """Add an op that acts point by point."""
-        keeps_norm = kind in (Kind.PHASE, Kind.INTERACT) and not fields.get("absorption")
+        keeps_norm = kind in (Kind.PHASE, Kind.INTERACT) and not fields.get("modulus")
         if not keeps_norm:
             self._known_totals.clear()
         if form is not None:

@@ -99,6 +99,17 @@ class Real:
         bits = self.builder.shl(self.builder.bitcast(self.value, WORDS), ir.Constant(WORDS, [count] * WIDTH))
         return Real(self.builder, self.builder.bitcast(bits, VECTOR))
 
+    def exponent_bits(self, base: float) -> Real:
+        """`base` plus the biased exponent of a positive number, for a `base` whose last place is worth 1."""
+        bits = self.builder.lshr(self.builder.bitcast(self.value, WORDS), ir.Constant(WORDS, [52] * WIDTH))
+        joined = self.builder.or_(bits, self.builder.bitcast(self.like(base).value, WORDS))
+        return Real(self.builder, self.builder.bitcast(joined, VECTOR))
+
+    def root(self) -> Real:
+        kind = ir.FunctionType(VECTOR, [VECTOR])
+        function = cgutils.get_or_insert_function(self.builder.module, kind, f"llvm.sqrt.v{WIDTH}f64")
+        return Real(self.builder, self.builder.call(function, [self.value]))
+
     def shuffle(self, other: Real, lanes: Sequence[int]) -> Real:
         """These lanes of the sixteen that the two values have."""
         mask = ir.Constant(ir.VectorType(LANE, WIDTH), list(lanes))

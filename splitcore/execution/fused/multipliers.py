@@ -19,7 +19,6 @@ from splitcore.execution.fused.elementary import (
     total,
 )
 from splitcore.execution.fused.lanes import COMPLEX, REAL, WIDTH, compiled, doubles, integers
-from splitcore.execution.fused.moves import gather
 from splitcore.execution.fused.records import EDGE, TOTAL, Kind
 
 
@@ -69,12 +68,12 @@ def along_strip(address: int, strips: Any, spare: int) -> tuple[Any, Any, float]
 def apply_phase(op: Any, strips: Any, strip: int, line: int, pitch: int, count: int, gap: int, spare: int) -> None:
     """Multiply `count` lines by a phase in cycles: c₀ + c₁z from `variables._ladder`, and c₂z² from the chirp.
 
-    `absorption`, if there is one, is the form of the logarithm of a modulus. It is built in the same way.
+    `modulus`, if there is one, is the form of the logarithm of a modulus. It is built in the same way.
     """
     c0, c1, _ = restricted(op, strips, strip, spare)
     r0 = r1 = spread(0.0)
-    if op.absorption:
-        r0, r1, _ = along_strip(op.absorption, strips, spare)
+    if op.modulus:
+        r0, r1, _ = along_strip(op.modulus, strips, spare)
     origin, unit = doubles(op.table)[0], doubles(op.table)[1]
     largest_low, largest_high = integers(op.table)[2], integers(op.table)[3]
     places, chirp = integers(op.table + 4 * 8), op.chirp  # the places follow those four numbers
@@ -91,7 +90,7 @@ def apply_phase(op: Any, strips: Any, strip: int, line: int, pitch: int, count: 
         z = phase(c1 * (unit * (k * span)))
         put(high + k * COMPLEX, common * z)
         put(high - k * COMPLEX, common * conjugate(z))
-    if op.absorption:
+    if op.modulus:
         scale_rungs(low, largest_low, spread(1.0), r1 * unit)
         scale_rungs(high, largest_high, exponential(r0 + r1 * origin), r1 * (unit * span))
     for k in range(op.size):
@@ -127,48 +126,6 @@ def rescale(op: Any, axis: int, c0: Any, c1: Any, c2: float, line: int, pitch: i
         put(line + k * pitch, load(line + k * pitch) * factor)
         if parts == 2:
             put(line + k * pitch + REAL, load(line + k * pitch + REAL) * factor)
-
-
-@compiled
-def interact(op: Any, strips: Any, strip: int, lines: int, pitch: int, gap: int, spare: int) -> None:
-    """A kick and the flow of W + β|ψ|² as one phase. `table` is β and `scale` the factor of W, both in cycles."""
-    c0, c1, c2 = restricted(op, strips, strip, spare)
-    pairs, beta = doubles(integers(op.variables)[strips.axis]), doubles(op.table)
-    size, count, room = op.size, op.lines, (op.size + WIDTH) * COMPLEX
-    angles, potential, absorption, offset = spare, spare + room, spare + 2 * room, integers(strips.offsets)[strip]
-    if op.potential:
-        gather(strips, op.potential + offset, op.potential + offset, potential)
-    if op.absorption:
-        gather(strips, op.absorption + offset, op.absorption + offset + REAL, absorption)
-    if count == 2 and not op.absorption:  # the usual mixture needs no pass for its sums
-        b00, b01, b10, b11 = beta[0], beta[1], beta[2], beta[3]
-        for k in range(size):
-            u, v, z = get(lines + k * pitch), get(lines + gap + k * pitch), pairs[entry(k)]
-            common = c0 + (c1 + c2 * z) * z
-            if op.potential:
-                common = common + load(potential + k * COMPLEX) * op.scale
-            put(lines + k * pitch, u * phase(common + norm(u) * b00 + norm(v) * b01))
-            put(lines + gap + k * pitch, v * phase(common + norm(u) * b10 + norm(v) * b11))
-        return
-    for a in range(count):
-        line, own = lines + a * gap, beta[a * count + a]
-        if count > 1 or op.potential:
-            for k in range(size):
-                angle = spread(0.0)
-                for b in range(count):
-                    angle = angle + norm(get(lines + b * gap + k * pitch)) * beta[a * count + b]
-                if op.absorption:
-                    angle = angle * load(absorption + k * COMPLEX + REAL)
-                put(angles + k * REAL, angle + load(potential + k * COMPLEX) * op.scale if op.potential else angle)
-        for k in range(size):
-            u, z = get(line + k * pitch), pairs[entry(k)]
-            angle = load(angles + k * REAL) if count > 1 or op.potential else norm(u) * own
-            put(line + k * pitch, u * phase(angle + (c0 + (c1 + c2 * z) * z)))
-    if op.absorption:
-        for a in range(count):
-            for k in range(size):
-                element = lines + a * gap + k * pitch
-                put(element, get(element) * load(absorption + k * COMPLEX))
 
 
 @compiled

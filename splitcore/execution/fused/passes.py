@@ -8,10 +8,10 @@ from splitcore.arrays import Array
 from splitcore.execution.fused.elementary import put, spread
 from splitcore.execution.fused.fft import transform
 from splitcore.execution.fused.lanes import COMPLEX, REAL, add_atomically, compiled, integers, yield_processor
+from splitcore.execution.fused.local_flows import interact, logistic
 from splitcore.execution.fused.moves import combine, convert, fetch, separate, store
 from splitcore.execution.fused.multipliers import (
     apply_phase,
-    interact,
     mix,
     moments,
     multiplicity,
@@ -20,6 +20,7 @@ from splitcore.execution.fused.multipliers import (
     sum_squares,
 )
 from splitcore.execution.fused.records import Kind, Move
+from splitcore.execution.fused.tables import write_density
 
 TAKEN, FINISHED = 0, 16  # two counters of tasks, on cache lines of their own
 
@@ -36,6 +37,8 @@ def apply(op: Any, strips: Any, pair: tuple[int, int], base: int, pitch: int, ga
         mix(op, lines, pitch, gap, spare)
     elif kind == Kind.INTERACT:
         interact(op, strips, strip, lines, pitch, gap, spare)
+    elif kind == Kind.LOGISTIC:
+        logistic(op, strips, strip, lines, pitch, gap, spare)
     elif kind in (Kind.SUM_ALL, Kind.SUM_BOUNDARY):
         weight = multiplicity(op, strips, pair)
         for i in range(op.lines):
@@ -122,11 +125,14 @@ def work(
                 for v in range(this.begin, this.end):
                     visit = visits[v]
                     inward = visit.fetch == Move.ARRAY
-                    if inward or visit.store == Move.ARRAY:
+                    if inward or visit.store in (Move.ARRAY, Move.DENSITY):
                         array, item = (source_array, source_item) if inward else (target_array, target_item)
                         strips = layouts[visit.source]
                         for strip in range(integers(strips.bounds)[block], integers(strips.bounds)[block + 1]):
-                            convert(strips, strip, array, item, inward)
+                            if visit.store == Move.DENSITY:
+                                write_density(strips, strip, array)
+                            else:
+                                convert(strips, strip, array, item, inward)
                     else:
                         visit_block(visit, block, layouts, ops, instructions, (buffers, room, spare), sums)
             add_atomically(finished, 1)

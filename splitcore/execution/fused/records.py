@@ -10,6 +10,9 @@ from splitcore.arrays import Array
 EDGE, HIGHEST_MODES, TOTAL = range(3)  # the places of the sums of one reading
 SUMS_PER_READING = 3
 
+CYCLES_PER_RADIAN = 1 / (2 * np.pi)
+"""The kernel takes angles in cycles, since whole cycles can be dropped from them exactly."""
+
 CACHE_LINE = 128  # bytes, on the processors with the longest
 NO_PREFETCH = 2  # a strip has only the parts 0 and 1
 
@@ -52,6 +55,7 @@ class Kind(IntEnum):
     SUM_ALL = 10  # Σ|u|² over the boundary, and over the whole strip
     SUM_BOUNDARY = 11
     MOMENTS = 12
+    LOGISTIC = 13  # an interaction with gain or loss
 
 
 class Op(NamedTuple):
@@ -69,8 +73,10 @@ class Op(NamedTuple):
     end: int = 0
     slot: int = 0  # where sums go, in the task's row of results
     chirp: int = 0  # exp(ic₂z²) along the strip
-    potential: int = 0  # tiled like the field
-    absorption: int = 0  # likewise: the gain, and the exposure
+    potential: int = 0  # a real NumPy array
+    imaginary: int = 0  # another, with the same strides
+    strides: int = 0  # theirs: for each axis, and then for the components
+    modulus: int = 0  # the form of the logarithm of a modulus, which comes with a phase
     half_axis: int = 0  # the axis that holds half the modes of a real field, if there are `multiplicities`
     multiplicities: int = 0  # how often each of those modes counts in a sum
     scale: float = 0.0
@@ -83,6 +89,7 @@ class Move(IntEnum):
     HALVES = 3  # two strips of half spectra ↔ buffers 1 and 2
     IN_PLACE = 4  # the strips are worked on where they lie
     ARRAY = 5  # the caller's array, which is converted directly
+    DENSITY = 6  # |u|² goes to the caller's array
 
 
 class Visit(NamedTuple):
@@ -146,8 +153,12 @@ class Tables:
         self._arrays: list[Array] = []
 
     def address(self, values: Any, dtype: Any = float) -> int:
-        self._arrays.append(np.ascontiguousarray(values, dtype))
-        return address(self._arrays[-1])
+        return self.keep(np.ascontiguousarray(values, dtype))
+
+    def keep(self, array: Array) -> int:
+        """The address of an array as it lies."""
+        self._arrays.append(array)
+        return address(array)
 
 
 def address(array: Array) -> int:

@@ -18,6 +18,7 @@ class Pending(NamedTuple):
     source: Tiled
     target: Tiled
     axis: int
+    after_pause: bool = False
 
 
 @dataclass
@@ -32,7 +33,7 @@ def _grouped(pending: list[Pending]) -> list[_Group]:
     """Visits share a round while the axes that none of them follows cut the field into enough blocks."""
     groups: list[_Group] = []
     for each in pending:
-        if groups and each.source.blocks(groups[-1].axes | {each.axis}) >= FEWEST_BLOCKS:
+        if groups and not each.after_pause and each.source.blocks(groups[-1].axes | {each.axis}) >= FEWEST_BLOCKS:
             groups[-1].members.append(each)
             groups[-1].axes |= {each.axis}
         else:
@@ -40,13 +41,16 @@ def _grouped(pending: list[Pending]) -> list[_Group]:
     return groups
 
 
-def in_rounds(pending: list[Pending], most_tasks: int) -> tuple[Array, Array, Array]:
-    """The tables of rounds, visits and layouts."""
+def in_rounds(pending: list[Pending], most_tasks: int) -> tuple[Array, Array, Array, list[int]]:
+    """The tables of rounds, visits and layouts, and the rounds that come after a pause."""
+    after_pauses: list[int] = []
     rounds: list[Round] = []
     visits: list[Visit] = []
     layouts: dict[Strips, int] = {}  # with the number of each
     for group in _grouped(pending):
         begin = len(visits)
+        if group.members[0].after_pause:
+            after_pauses.append(len(rounds))
         for each in group.members:
             source = layouts.setdefault(each.source.strips(each.axis, group.axes), len(layouts))
             target = layouts.setdefault(each.target.strips(each.axis, group.axes), len(layouts))
@@ -54,4 +58,4 @@ def in_rounds(pending: list[Pending], most_tasks: int) -> tuple[Array, Array, Ar
             visits.append(Visit(visit.fetch, visit.store, visit.begin, visit.end, visit.together, source, target))
         blocks = group.members[0].source.blocks(group.axes)
         rounds.append(Round(begin, len(visits), blocks, tasks=min(blocks, most_tasks)))
-    return table(Round, rounds), table(Visit, visits), table(Strips, list(layouts))
+    return table(Round, rounds), table(Visit, visits), table(Strips, list(layouts)), after_pauses

@@ -3,9 +3,10 @@
 import math
 import os
 import threading
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,14 +16,29 @@ from splitcore.execution.fused.fft_plan import fft_plan
 from splitcore.execution.fused.lanes import COMPLEX, WIDTH
 from splitcore.execution.fused.layout import Tiled, odd, tile_axes
 from splitcore.execution.fused.passes import FINISHED
-from splitcore.execution.fused.records import FFTInstruction, address, aligned_zeros, table
+from splitcore.execution.fused.records import FFTInstruction, Op, Tables, address, aligned_zeros, table
 from splitcore.grid import Grid
 
 POINTS_PER_THREAD = 50_000  # with fewer, handing the field from core to core costs more than it gains
 POINTS_PER_TASK = 8192  # enough to hide the cost of taking a task from the shared counter
 MOST_TASKS = 128  # each has a row of sums of its own
 REAL_FIELD_BUFFERS = 3  # two real strips packed into one, and their two half spectra
-SPARE_BUFFERS = 3  # the most that an op needs: the angles, the potential and the absorption of an interaction
+SPARE_BUFFERS = 3  # for what an op works out on the way; a logistic flow needs one for each component
+
+Refill = Callable[[Tables, Array], dict[str, Any]]
+"""`refill(tables, out)` gives the fields of an op that were left open, and keeps what they point to in `tables`.
+
+It may `launch` code that reads the field, and may use the caller's `out` as room for that.
+"""
+
+
+class Pause(NamedTuple):
+    """Before a round, the kernel stops with the field in its tiles, and Python completes an op of that round."""
+
+    round: int
+    index: int  # of the op
+    op: Op
+    refill: Refill
 
 
 class Code(NamedTuple):
@@ -34,6 +50,7 @@ class Code(NamedTuple):
     layouts: Array
     sums: int
     alive: object
+    pauses: Sequence[Pause] = ()
 
 
 class Crew:
@@ -67,7 +84,11 @@ class Workspace:
         self._gap = odd(max(*rooms, *(plan.room for plan in self._plans.values()))) * COMPLEX
         self._lines = max(REAL_FIELD_BUFFERS, components)
         threads = min(threads, max(1, points // POINTS_PER_THREAD)) if grid.ndim > 1 else 1
-        self._buffers = [aligned_zeros((self._lines + SPARE_BUFFERS) * self._gap) for _ in range(threads)]
+        self._buffers = [
+            aligned_zeros((self._lines + max(SPARE_BUFFERS, components)) * self._gap) for _ in range(threads)
+        ]
+        self._starts = list(map(address, self._buffers))
+        self._no_sums = np.zeros((self.tasks, 0))
         self._crews: dict[int, Crew] = {}
         self._fields: dict[tuple[int, int | None], Tiled] = {}
 
@@ -85,19 +106,30 @@ class Workspace:
 
     def run(self, code: Code, u: Array, out: Array) -> Array:
         """Run a program, and return its sums."""
-        work, counters, sums = kernel(), np.zeros(FINISHED + 1, np.int64), np.zeros((self.tasks, code.sums))
-        records = code.rounds, code.visits, code.ops, code.layouts, self._instructions
+        sums, first = np.zeros((self.tasks, code.sums)), 0
         arrays = address(u), u.itemsize, address(out), out.itemsize
+        with self._crew().lock:
+            for pause in code.pauses:
+                self._launch(code, code.rounds[first : pause.round], sums, arrays)
+                tables, first = Tables(), pause.round  # the last ones may go now
+                code.ops[pause.index] = pause.op._replace(**pause.refill(tables, out))
+            self._launch(code, code.rounds[first:], sums, arrays)
+        return sums.sum(axis=0)
+
+    def launch(self, code: Code, out: Array) -> None:
+        """During a pause, run code that writes something of the field to `out`."""
+        self._launch(code, code.rounds, self._no_sums, (address(out), out.itemsize) * 2)
+
+    def _launch(self, code: Code, rounds: Array, sums: Array, arrays: tuple[int, ...]) -> None:
+        work, counters, helpers = kernel(), np.zeros(FINISHED + 1, np.int64), self._crew().helpers
+        records = rounds, code.visits, code.ops, code.layouts, self._instructions
         jobs = [
             partial(work, *records, counters, sums, *arrays, start, self._gap, start + self._lines * self._gap)
-            for start in map(address, self._buffers)
+            for start in self._starts
         ]
-        crew = self._crew()
-        with crew.lock:
-            try:
-                if crew.helpers:
-                    for job in jobs[1:]:
-                        crew.helpers.submit(job)
-            finally:  # even if interrupted, so that no helper is left working on arrays that are gone
-                jobs[0]()
-        return sums.sum(axis=0)
+        try:
+            if helpers:
+                for job in jobs[1:]:
+                    helpers.submit(job)
+        finally:  # even if interrupted, so that no helper is left working on arrays that are gone
+            jobs[0]()

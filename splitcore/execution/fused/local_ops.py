@@ -1,0 +1,58 @@
+"""The numbers of a `ClosedForm`, as `local_flows.py` reads them."""
+
+from typing import Any
+from weakref import WeakValueDictionary
+
+import numpy as np
+
+from splitcore.arrays import Array
+from splitcore.contracts.closed_form import ClosedForm, loss_rates
+from splitcore.execution.fused.records import CYCLES_PER_RADIAN, Kind, Tables
+
+
+class LocalOps:
+    def __init__(self, field_shape: tuple[int, ...], kernel_ndim: int) -> None:
+        """`field_shape` has a leading axis of components."""
+        self._shape, self._kernel_ndim = field_shape, kernel_ndim
+        self._identity = np.eye(field_shape[0])
+        self._parts: WeakValueDictionary[int, Array] = WeakValueDictionary()
+
+    def fields(self, form: ClosedForm, duration: float, tables: Tables) -> dict[str, Any]:
+        """Those of the op that takes this flow. `tables` keeps what they point to."""
+        beta = form.factor * (form.beta if isinstance(form.beta, np.ndarray) else form.beta * self._identity)
+        scale = -CYCLES_PER_RADIAN * duration
+        fields = self._potential(form.potential, tables)
+        if not (np.iscomplexobj(beta) or fields["imaginary"]):
+            return fields | {"kind": Kind.INTERACT, "table": tables.address(scale * beta), "scale": scale}
+        factor = complex(form.factor)
+        of_potential = [scale * factor.real, -scale * factor.imag, duration * factor.imag, duration * factor.real]
+        numbers = np.concatenate([scale * beta.real.ravel(), duration * loss_rates(beta), of_potential])
+        return fields | {"kind": Kind.LOGISTIC, "table": tables.address(numbers)}
+
+    def _potential(self, potential: Array | None, tables: Tables) -> dict[str, Any]:
+        if potential is None:
+            return {"potential": 0, "imaginary": 0, "strides": 0}
+        imaginary = 0
+        if np.iscomplexobj(potential):
+            tables.keep(potential)  # so that its id stays its own
+            parts = self._split(potential)
+            potential, imaginary = parts[0], tables.keep(parts[1])
+        potential = np.asarray(potential, float)
+        whole = (
+            potential if potential.shape in (self._shape, self._shape[1:]) else np.broadcast_to(potential, self._shape)
+        )
+        component, *strides = whole.strides if whole.ndim == len(self._shape) else (0, *whole.strides)
+        strides += [0] * (self._kernel_ndim - len(strides))
+        return {
+            "potential": tables.keep(potential),
+            "imaginary": imaginary,
+            "strides": tables.address([*strides, component], int),
+        }
+
+    def _split(self, potential: Array) -> Array:
+        """Its real and imaginary parts, which the kernel reads faster apart. Programs share them while any lives."""
+        parts = self._parts.get(id(potential))
+        if parts is None:
+            unspread = potential[tuple(slice(None) if stride else slice(1) for stride in potential.strides)]
+            parts = self._parts[id(potential)] = np.stack([unspread.real, unspread.imag])
+        return parts

@@ -1,0 +1,52 @@
+"""Read NumPy arrays where they lie, whatever their strides, and write the density into one."""
+
+from typing import Any
+
+from splitcore.execution.fused.elementary import get, load, norm, put, spread
+from splitcore.execution.fused.lanes import COMPLEX, REAL, WIDTH, compiled, doubles, integers
+from splitcore.execution.fused.moves import TILE, lanes_used, transpose
+
+
+@compiled
+def gather_table(strips: Any, strip: int, array: int, strides: int, line: int) -> None:
+    """Fill one part of a buffer with the strip's values in a real array. `strides` lists its own, for each axis."""
+    index = integers(strips.indices + 8 * strips.ndim * strip)
+    for j in range(strips.ndim):
+        array += index[j] * integers(strides)[j]
+    along, across = integers(strides)[strips.axis], integers(strides)[strips.lane_axis]
+    size, used, done = strips.size, lanes_used(strips, strip), 0
+    if across == 0:
+        done = size
+        for k in range(size):
+            put(line + k * COMPLEX, spread(doubles(array + k * along)[0]))
+    elif across == 8 and used == WIDTH:
+        done = size
+        for k in range(size):
+            put(line + k * COMPLEX, load(array + k * along))
+    elif along == 8 and used == WIDTH:
+        done = size - size % WIDTH
+        for t in range(size // WIDTH):
+            transpose(array + t * REAL, across, line + t * TILE, COMPLEX)
+    for k in range(done, size):
+        put(line + k * COMPLEX, spread(0.0))
+        for lane in range(used):
+            doubles(line + k * COMPLEX)[lane] = doubles(array + k * along + lane * across)[0]
+
+
+@compiled
+def write_density(strips: Any, strip: int, array: int) -> None:
+    """Write |u|² of a row of tiles into a C-ordered array."""
+    index, strides = integers(strips.indices + 8 * strips.ndim * strip), integers(strips.array_strides)
+    for j in range(strips.ndim):
+        array += 8 * index[j] * strides[j]
+    stride, used = 8 * strides[strips.axis], lanes_used(strips, strip)
+    whole = strips.size // WIDTH if stride == 8 else 0  # tiles that are written at once
+    for component in range(strips.components):
+        for r in range(used):
+            target = array + 8 * (component * strides[strips.ndim] + r * strides[strips.lane_axis])
+            row = strips.data + component * strips.component + integers(strips.offsets)[strip] + r * strips.row
+            for t in range(whole):
+                put(target + t * REAL, norm(get(row + t * strips.pitch)))
+            for k in range(whole * WIDTH, strips.size):
+                lane = doubles(row + (k >> 3) * strips.pitch + 8 * (k & 7))
+                doubles(target + k * stride)[0] = lane[0] * lane[0] + lane[WIDTH] * lane[WIDTH]
