@@ -149,7 +149,8 @@ def test_a_repr_shows_functions_by_name_formulas_by_text_and_big_arrays_by_shape
     for potential in (np.zeros((64, 48)), xr.DataArray(np.zeros((64, 48)))):
         gpe = sc.equation("gpe", beta=ramp, omega=parse("t / 2", 0, True), gamma=[np.cos, 1.5], potential=potential)
         assert repr(gpe) == (
-            "gpe(beta=ramp, omega='t / 2', gamma=[cos, 1.5], center=0, force=0, potential=<array of shape (64, 48)>)"
+            "gpe(beta=ramp, omega='t / 2', gamma=[cos, 1.5], center=0, force=0, potential=<array of shape (64, 48)>, "
+            "nonlinearity=None, particle_mass=1, hbar=1, damping=0, chemical_potential=0)"
         )
 
 

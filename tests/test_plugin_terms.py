@@ -285,7 +285,7 @@ def test_a_coupling_that_is_none_at_first_is_switched_on(backend):
         (equation(Interaction(np.ones((2, 12, 10)))), "does not fit"),
         (equation(Interaction(np.sin)), "must hold numbers"),
         (equation(np.zeros(GRID.shape)), r"MeanField\(potential=W\)"),
-        (equation([]), "must return a term"),
+        (equation([1]), "must return a term"),
         (equation(lambda self: Interaction), "must return a term"),
         (equation(remainder(lambda u, t: u[0])), r"shape \(12, 10\)"),
         (equation(remainder(lambda u, t: None)), "array of numbers"),

@@ -22,7 +22,7 @@ def private_attributes():
     return (
         present
         - {name for names in ATTRIBUTES.values() for name in names.split()}
-        - {*dir(np.ndarray), "energy", "exact"}
+        - {*dir(np.ndarray), "energy", "exact", "model_copy"}
     )
 
 

@@ -1,13 +1,13 @@
-"""What the bundled Schrödinger equations share: units, damping, and for condensates the trap."""
+"""What the bundled Schrödinger equations share: units and damping."""
 
-from collections.abc import Callable, Collection
-from typing import Self
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Self
 
-from splitcore.plugin import Array, Equation, InputError, MeanField, Number, PerAxis, Planck, Potential, Symbol, sizes
+from splitcore.plugin import Array, Equation, InputError, MeanField, Symbol
 
 
 class Wave(Equation):
-    """iħ∂ₜψ = (1 − i·damping)(H − μ)ψ, in any units. A subclass gives H.
+    """iħ∂ₜψ = (1 − i·damping)(H − μ)ψ, in any units. A subclass gives H, and declares these after its own.
 
     Parameters
     ----------
@@ -21,10 +21,11 @@ class Wave(Equation):
         μ, towards which damping takes the field. The observable `energy` is that of H.
     """
 
-    particle_mass: Number = 1
-    hbar: Planck = 1  # type: ignore[assignment]
-    damping: Number = 0
-    chemical_potential: Number = 0
+    if TYPE_CHECKING:
+        particle_mass: float
+        hbar: float  # type: ignore[assignment]
+        damping: float
+        chemical_potential: float
 
     def hamiltonian(self, x: Array, p: Array) -> Symbol:
         """The quadratic part of H, with p = −iħ∇."""
@@ -63,39 +64,3 @@ class Wave(Equation):
 
     def _over_hbar(self, energy: Callable[[Array], Array] | None) -> Callable[[Array], Array] | None:
         return None if energy is None else lambda density: energy(density) / self.hbar
-
-
-class Condensate(Wave):
-    """A gas in a rotating trap, in 1 to 3 dimensions. A subclass gives the interactions.
-
-    Parameters
-    ----------
-    omega : float or function of t
-        Ω, the angular speed of the frame, about the origin.
-    gamma : float, one per axis, or function of t
-        γ, the angular frequencies of the trap.
-    center : float, one per axis, or function of t
-        c, the centre of the trap.
-    force : float, one per axis, or function of t
-        F, a uniform force, which tilts the trap.
-    potential : array or function of the coordinates and perhaps t
-        W, any further potential. A negative imaginary part absorbs.
-    """
-
-    omega: Number = 0
-    gamma: PerAxis = 1
-    center: PerAxis = 0
-    force: PerAxis = 0
-    potential: Potential = None
-
-    def dimensions(self) -> Collection[int] | None:
-        return sizes(self.gamma, self.center, self.force, among={1, 2, 3})
-
-    def hamiltonian(self, x: Array, p: Array) -> Symbol:
-        m, stretched = self.particle_mass, self.gamma * (x - self.center)
-        hamiltonian = (p @ p) / (2 * m) + m / 2 * (stretched @ stretched) - (self.force * x).sum()
-        if self.omega and len(x) == 1:
-            raise InputError(f"{self.name}: nothing rotates in one dimension; set omega=0 or add an axis to the grid")
-        if self.omega:
-            hamiltonian -= self.omega * (x[0] * p[1] - x[1] * p[0])
-        return hamiltonian

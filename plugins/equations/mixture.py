@@ -1,16 +1,18 @@
 """Condensates of several components in one trap, with a Rabi coupling if there are two."""
 
+from typing import ClassVar
+
 import numpy as np
 
 from splitcore.plugin import Array, Grid, InputError, Matrix, MeanField, Number
 
-from ._wave import Condensate
+from .gpe import GrossPitaevskii
 
 ASYMMETRY = 1e-12  # relative; as much as round-off may leave in a matrix that was computed
 
 
-class Mixture(Condensate):
-    """(Hψ)ₐ = (−ħ²Δ/2m + ½mΣγⱼ²(xⱼ − cⱼ)² − F·x − ΩL₃ + W + Σ_b β_ab|ψ_b|²)ψₐ + λψ_other
+class Mixture(GrossPitaevskii):
+    """i∂ₜψₐ = (−½Δ + ½Σγⱼ²(xⱼ − cⱼ)² − F·x + W + Σ_b β_ab|ψ_b|² − ΩL₃)ψₐ + λψ_other
 
     `gpe` for each of several components in one trap. Fields have a leading `component` axis.
 
@@ -35,6 +37,7 @@ class Mixture(Condensate):
 
     beta: Matrix
     rabi: Number = 0
+    nonlinearity: ClassVar[None] = None  # no parameter here: one function cannot serve several densities
 
     def components(self) -> int:
         return len(self.beta)

@@ -13,6 +13,7 @@ from splitcore.plugin import (
     Nonlinearity,
     Number,
     PerAxis,
+    Planck,
     Potential,
     Symbol,
     coefficient,
@@ -23,9 +24,10 @@ from ._wave import Wave
 
 
 class Schrodinger(Wave):
-    """H = −ħ²Δ/2m − iħ(Bx)·∇ + (x − c)ᵀV(x − c) − F·x + W + β|ψ|² + f(|ψ|²)
+    """i∂ₜψ = −½Δψ − i(Bx)·∇ψ + (x − c)ᵀV(x − c)ψ − F·xψ + (W + β|ψ|² + f(|ψ|²))ψ
 
-    The Schrödinger equation iħ∂ₜψ = (1 − i·damping)(H − μ)ψ with a rotation and a quadratic trap, in any dimension.
+    The Schrödinger equation with a rotation and a quadratic trap, in any dimension. With units and damping it is
+    iħ∂ₜψ = (1 − i·damping)(H − μ)ψ, where H has −ħ²Δ/2m and −iħ(Bx)·∇.
 
     Parameters
     ----------
@@ -66,6 +68,10 @@ class Schrodinger(Wave):
     potential: Potential = None
     beta: Number = 0
     nonlinearity: Nonlinearity = None
+    particle_mass: Number = 1
+    hbar: Planck = 1
+    damping: Number = 0
+    chemical_potential: Number = 0
 
     def dimensions(self) -> Collection[int] | None:
         if self.rotation.ndim == 0 and self.rotation != 0:

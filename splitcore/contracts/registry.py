@@ -137,8 +137,8 @@ def equation(name: str, **parameters: Any) -> Equation:
     Examples
     --------
     >>> import numpy as np, splitcore as sc
-    >>> sc.equation("gpe", beta=10, omega=np.tanh, gamma=(1, 1.5))
-    gpe(beta=10, omega=tanh, gamma=[1, 1.5], center=0, force=0, potential=None)
+    >>> sc.equation("magnetic_schrodinger", field=np.tanh)
+    magnetic_schrodinger(field=tanh, epsilon=1, potential=None)
     """
     return EQUATIONS.get(name)(**parameters)
 

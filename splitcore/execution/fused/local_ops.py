@@ -38,10 +38,10 @@ class LocalOps:
             parts = self._split(potential)
             potential, imaginary = parts[0], tables.keep(parts[1])
         potential = np.asarray(potential, float)
-        whole = (
-            potential if potential.shape in (self._shape, self._shape[1:]) else np.broadcast_to(potential, self._shape)
-        )
-        component, *strides = whole.strides if whole.ndim == len(self._shape) else (0, *whole.strides)
+        if potential.shape == self._shape[1:]:  # the usual case, quickly
+            component, strides = 0, list(potential.strides)
+        else:
+            component, *strides = np.broadcast_to(potential, self._shape).strides
         strides += [0] * (self._kernel_ndim - len(strides))
         return {
             "potential": tables.keep(potential),

@@ -84,9 +84,8 @@ class Workspace:
         self._gap = odd(max(*rooms, *(plan.room for plan in self._plans.values()))) * COMPLEX
         self._lines = max(REAL_FIELD_BUFFERS, components)
         threads = min(threads, max(1, points // POINTS_PER_THREAD)) if grid.ndim > 1 else 1
-        self._buffers = [
-            aligned_zeros((self._lines + max(SPARE_BUFFERS, components)) * self._gap) for _ in range(threads)
-        ]
+        buffers = self._lines + max(SPARE_BUFFERS, components)
+        self._buffers = [aligned_zeros(buffers * self._gap) for _ in range(threads)]
         self._starts = list(map(address, self._buffers))
         self._no_sums = np.zeros((self.tasks, 0))
         self._crews: dict[int, Crew] = {}
