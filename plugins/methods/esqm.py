@@ -7,6 +7,7 @@ import numpy as np
 from splitcore.plugin import Array, Method, NotApplicable, Part, Symbol, triangular_factors
 
 CANCELLED = 1e-14  # a determinant that is a smaller share of its terms is zero, with round-off
+DAMPED_REACH = 0.25  # radians; in longer substeps noise wraps round the grid between a complex factor and its undoing
 
 
 class ESQM(Method):
@@ -41,7 +42,7 @@ class ESQM(Method):
         inverse_mass = symbol.matrix[..., -n:, -n:].reshape(-1, n, n)
         if _is_singular(inverse_mass).all():
             raise NotApplicable("the symbol lacks a kinetic term along some direction")
-        return [Part(symbol, triangular_factors, vectorised=True)]
+        return [Part(symbol, triangular_factors, reach=1 if symbol.is_hamiltonian else DAMPED_REACH, vectorised=True)]
 
 
 def _is_singular(matrices: Array) -> Array:

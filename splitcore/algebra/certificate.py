@@ -1,5 +1,6 @@
 """Whether a symbol can be solved on a grid, and whether a factorisation of its flow can be used there."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -8,7 +9,7 @@ import numpy as np
 from splitcore.algebra.amplification import amplification
 from splitcore.algebra.factor import Dilation, Factor
 from splitcore.algebra.flow import Flow, partial_flows, real_if_possible
-from splitcore.algebra.round_off import ROUND_OFF
+from splitcore.algebra.round_off import NEGLIGIBLE, ROUND_OFF
 from splitcore.algebra.symbol import Symbol, phase_space_indices
 from splitcore.arrays import Array
 from splitcore.errors import InputError
@@ -16,6 +17,13 @@ from splitcore.grid import Grid
 
 DIRECTION_ERROR = 1e-8
 """How far round-off may tilt an eigenvector whose eigenvalue is small: the square root of the precision."""
+
+SIGNS = "check the signs, in ∂ₜu = −pʷu"
+UNBOUNDED_ENERGY = (
+    "damping lowers the energy, whose quadratic part has no least value, as when the rotation is faster than the trap. "
+    "If a potential holds the field, give the trap at least the frequency of the rotation, and subtract what that "
+    "adds from the potential"
+)
 
 
 class Certificate(NamedTuple):
@@ -26,11 +34,13 @@ class Certificate(NamedTuple):
     between two factors, relative to its extent at the ends of the step. Damping moves nothing, and is left out.
     `amplification` bounds the logarithm of the most by which the factors can magnify noise on the grid, beyond what
     they do to a field at its centre. It is 0 if each factor is largest there.
+    `imbalance` says how well the factors make up for each other where a field wraps round the grid: see `_imbalance`.
     """
 
     residual: float
-    overshoot: float
-    amplification: float
+    overshoot: float = math.inf
+    amplification: float = math.inf
+    imbalance: float = math.inf
 
 
 def grid_units(grid: Grid) -> Array:
@@ -59,22 +69,31 @@ def require_well_posed(symbol: Symbol, grid: Grid) -> None:
     momenta = slice(symbol.ndim, None)  # among the variables of phase space
     rows = (symbol.matrix * np.outer(units, units))[..., phase_space, :]
     quadratic, linear = rows.real[..., phase_space], rows.real[..., :1]
-    rates, directions = np.linalg.eigh(quadratic)
     tolerance = ROUND_OFF * np.abs(rows[..., phase_space]).max()
-    if rates.min() < -tolerance:
+    if np.linalg.eigvalsh(quadratic).min() < -tolerance:
         backward = np.linalg.eigvalsh(quadratic[..., momenta, momenta]).min() < -tolerance
         cause = "backward diffusion amplifies the finest modes" if backward else "the field grows"
+        remedy = UNBOUNDED_ENERGY if _is_damped_hamiltonian(rows[..., phase_space]) and not backward else SIGNS
         raise InputError(
             f"the equation is ill-posed: the real part of its symbol is not positive semi-definite, so {cause} "
-            f"without bound (real part: {symbol.damping}); check the signs, in ∂ₜu = −pʷu"
+            f"without bound (real part: {symbol.damping}); {remedy}"
         )
-    undamped = np.where((rates <= tolerance)[..., None, :], directions, 0)
-    undamped_linear = undamped @ undamped.mT @ linear
-    if np.abs(undamped_linear[..., momenta, :]).max() > DIRECTION_ERROR * np.abs(linear).max() + tolerance:
+    diffusions, directions = np.linalg.eigh(quadratic[..., momenta, momenta])
+    undamped = np.where((diffusions <= tolerance)[..., None, :], directions, 0)
+    undamped_linear = undamped @ undamped.mT @ linear[..., momenta, :]
+    if np.abs(undamped_linear).max() > DIRECTION_ERROR * np.abs(linear).max() + tolerance:
         raise InputError(
             "the equation is ill-posed: a real term linear in ξ, with no diffusion to hold it, amplifies the finest "
             "modes without bound; a drift has an imaginary coefficient, as in 1j * velocity * ξ"
         )
+
+
+def _is_damped_hamiltonian(forms: Array) -> bool:
+    """Whether each form is (i + γ)H, with a real H and a real γ."""
+    energy, damping = (part.reshape(*forms.shape[:-2], -1) for part in (forms.imag, forms.real))
+    overlap = np.abs((energy * damping).sum(axis=-1))
+    parallel = np.linalg.norm(energy, axis=-1) * np.linalg.norm(damping, axis=-1)
+    return bool(energy.any() and np.allclose(overlap, parallel, rtol=DIRECTION_ERROR, atol=0))
 
 
 def amplification_rate(symbol: Symbol, grid: Grid) -> float:
@@ -99,4 +118,21 @@ def certify(factors: Sequence[Factor | Dilation], flow: Flow) -> Certificate:
     extent = np.linalg.norm(np.eye(len(phase_space)) + path[..., phase_space[:, None], phase_space], axis=-1)
     overshoot = float((extent / np.maximum(extent[0], extent[-1])).max())
     multipliers = [factor for factor in factors if isinstance(factor, Factor)]
-    return Certificate(residual, overshoot, amplification(multipliers, flow.grid))
+    if not np.isfinite(residual):
+        return Certificate(residual, overshoot)
+    largest_gain = amplification(multipliers, flow.grid)
+    return Certificate(residual, overshoot, largest_gain, _imbalance(multipliers, flow.grid) if largest_gain else 0.0)
+
+
+def _imbalance(factors: Sequence[Factor], grid: Grid) -> float:
+    """The greatest gain of all the factors at one point of phase space, as a share of their greatest damping.
+
+    Inside the grid a point moves between two factors just so that their gains cancel. One that wraps round the edge
+    does not, and its noise then grows or decays with the plain sum of the exponents.
+    """
+    units, phase_space = grid_units(grid), phase_space_indices(grid.ndim)
+    forms = [(factor.matrix * np.outer(units, units))[..., phase_space[:, None], phase_space] for factor in factors]
+    rates = np.linalg.eigvalsh(np.real(sum(forms)))
+    noise = NEGLIGIBLE * np.max(sum(map(np.abs, forms)), axis=(-2, -1))
+    gain, damping = -rates[..., 0], np.abs(rates).max(axis=-1)
+    return float(np.divide(gain, damping, out=np.zeros(gain.shape), where=gain > noise).max())

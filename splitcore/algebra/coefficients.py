@@ -15,7 +15,7 @@ from splitcore.algebra.amplification import balanced
 from splitcore.algebra.factor import Dilation, Factor, drift, kick, shear
 from splitcore.algebra.flow import Flow, invert
 from splitcore.algebra.mixed import is_real_on_grid, mixed_factors
-from splitcore.algebra.shears import as_shears, between_kicks, shear_rows, unit_pivot_weights
+from splitcore.algebra.shears import as_shears, between_kicks, shared_loss, shear_rows, unit_pivot_weights
 from splitcore.arrays import Array
 from splitcore.errors import NotApplicable
 
@@ -65,8 +65,8 @@ def triangular_factors(flow: Flow) -> list[Factor]:
     take only 2n transforms. With T = [[a, b], [c, d]] and the last kick exp(−ixᵀDx), the matrix d + 2Db is the inverse
     transpose of the product of the shears; D is the diagonal matrix that gives it unit pivots.
 
-    If the symbol damps, T and the factors are complex. A complex shear amplifies the corners of phase space, so it is
-    given the damping of the kick and the drift next to it, as far as that commutes with it.
+    If the symbol damps, T and the factors are complex, and the two kicks share the loss. A complex shear amplifies
+    the corners of phase space, so it is given the damping of the kick and the drift next to it that commutes with it.
 
     Parameters
     ----------
@@ -89,11 +89,16 @@ def triangular_factors(flow: Flow) -> list[Factor]:
     [exp(-0.5i·x1²), exp(0), exp(-0.5i·ξ1²), exp(-0.5i·x1²)]
     """
     a, b, c, d = flow.blocks()  # a and d lack their I
-    moves_real_points = is_real_on_grid(flow, "abcd")
-    if moves_real_points:
-        a, b, d = a.real, b.real, d.real
-    factors = between_kicks(a, b, c, d, unit_pivot_weights(d.mT, b.mT, range(flow.grid.ndim + 1)))
-    return factors if moves_real_points else balanced(factors, flow.grid)
+    if is_real_on_grid(flow, "abcd"):
+        return between_kicks(a.real, b.real, c, d.real, _unit_pivot_kick(b.real, d.real))
+    loss = shared_loss(c)
+    return balanced(between_kicks(a, b, c, d, loss + _unit_pivot_kick(b, d + 2 * loss @ b)), flow.grid)
+
+
+def _unit_pivot_kick(b: Array, d: Array) -> Array:
+    """The diagonal D that gives I + d + 2Db unit pivots."""
+    size = b.shape[-1]
+    return unit_pivot_weights(d.mT, b.mT, range(size))[..., None] * np.eye(size) / 2
 
 
 def general_factors(flow: Flow) -> list[Factor | Dilation]:

@@ -16,18 +16,17 @@ from splitcore.algebra.amplification import balanced
 from splitcore.algebra.certificate import grid_units, in_grid_units
 from splitcore.algebra.factor import Dilation, Factor
 from splitcore.algebra.flow import Flow, compose
-from splitcore.algebra.shears import between_kicks
-from splitcore.algebra.symbol import constant_momentum_index, momentum_indices, position_indices
+from splitcore.algebra.round_off import NEGLIGIBLE
+from splitcore.algebra.shears import between_kicks, shared_loss
+from splitcore.algebra.symbol import constant_momentum_index, momentum_indices, phase_space_indices, position_indices
 from splitcore.arrays import Array
-
-NEGLIGIBLE = 1e-13
-"""Of a flow's largest entry: more than the round-off in a symbol leaves, and less than the residual allows."""
+from splitcore.grid import Grid
 
 GENTLE = 0.25
-"""A kick with this `cost` stretches phase space by 3% at most, which is not worth a dilation or a transform."""
+"""A kick of this `cost` stretches phase space by 3% at most, which is not worth a dilation or a transform."""
 
-KICK_AMPLIFICATION = 0.5
-"""What the kicks of all the axes together may amplify, if each has the cost 1."""
+KICK_AMPLIFICATION, KICK_IMBALANCE = 0.5, 0.01
+"""What imaginary kicks of cost 1 on all the axes may add to a `Certificate`: a small part of what it is allowed."""
 
 
 class _Pivot(NamedTuple):
@@ -51,23 +50,24 @@ def mixed_factors(flow: Flow) -> list[Factor | Dilation]:
     grid, n = flow.grid, flow.grid.ndim
     scaled = _without_constant(flow)
     noise = NEGLIGIBLE * np.abs(scaled).max()
-    prices = np.pi * np.array(grid.shape) / 4 * n / KICK_AMPLIFICATION  # RK/2 = πN/4 is what the weight i amplifies
+    prices = _prices(scaled, grid)
     exchanged = [_is_better_exchanged(scaled, axis, prices[axis], noise) for axis in range(n)]
     exchange = _exchange(exchanged)
 
     _, b, _, d = Flow(exchange @ scaled @ exchange.T, flow.duration, grid).blocks()
-    pivots = _real_pivots(d.mT, b.mT, prices, noise)
-    stretches = np.array([pivot.stretch for pivot in pivots])
-    units = np.abs(exchange) @ grid_units(grid)
-    weights = np.array([pivot.weight for pivot in pivots]) * units[momentum_indices(n)] / units[position_indices(n)]
-
-    # The dilations come last, so they are undone first; and a kick that is moved past them is rescaled.
-    dilations = [Dilation(axis, stretch, n) for axis, stretch in enumerate(stretches.tolist()) if stretch]
     excess = exchange @ flow.excess @ exchange.T
+    loss = shared_loss(Flow(excess, flow.duration, grid).blocks()[2])
+    x_units, xi_units = np.split(np.abs(exchange) @ grid_units(grid), 2)
+    to_grid_units = x_units / xi_units[:, None]
+    pivots = _real_pivots((d + 2 * (loss * to_grid_units) @ b).mT, b.mT, prices, noise)
+    last_kick = loss + np.diag([0, *(pivot.weight for pivot in pivots)]) / to_grid_units / 2
+
+    # The dilations come last, so they are undone first; and the kick that is moved past them is rescaled.
+    dilations = [Dilation(axis, float(pivot.stretch), n) for axis, pivot in enumerate(pivots) if pivot.stretch]
     for dilation in dilations:
         excess = compose(_inverse(dilation).excess, excess)
-    blocks = Flow(excess, flow.duration, grid).blocks()
-    factors = between_kicks(*blocks, np.r_[0, weights / (1 + stretches) ** 2])
+    scales = 1 + np.array([0, *(pivot.stretch for pivot in pivots)])
+    factors = between_kicks(*Flow(excess, flow.duration, grid).blocks(), last_kick / np.outer(scales, scales))
     return [
         *balanced([_exchanged_back(factor, exchanged) for factor in factors], grid),
         *(_inverse(dilation) if exchanged[dilation.axis] else dilation for dilation in dilations),
@@ -79,6 +79,18 @@ def _without_constant(flow: Flow) -> Array:
     excess = in_grid_units(flow.excess, flow.grid)
     excess[..., constant_momentum_index(flow.grid.ndim), 0] = 0
     return excess
+
+
+def _prices(excess: Array, grid: Grid) -> Array:
+    """For each axis, how much more the imaginary part of a kick's weight costs than the real part.
+
+    The weight i amplifies by RK/2 = πN/4. It also turns oscillation into gain, which the damping must outweigh.
+    """
+    phase_space = phase_space_indices(grid.ndim)
+    quadratic = excess[np.ix_(phase_space, phase_space)]
+    damping = np.abs(quadratic.imag).max()
+    imbalance = np.abs(quadratic).max() / damping if damping else 0
+    return np.maximum(np.pi * np.array(grid.shape) / 4 / KICK_AMPLIFICATION, imbalance / KICK_IMBALANCE) * grid.ndim
 
 
 def _gentlest(excess: complex, spare: complex, price: float, noise: float) -> _Pivot:
@@ -121,7 +133,7 @@ def _is_better_exchanged(excess: Array, axis: int, price: float, noise: float) -
     x, xi = position_indices(n).start + axis, momentum_indices(n).start + axis
     by_kick = _gentlest(excess[xi, xi], excess[x, xi], price, noise)
     by_drift = _gentlest(excess[x, x], -excess[xi, x], price, noise)
-    if by_kick.cost > GENTLE:
+    if abs(by_kick.weight.real) > GENTLE or by_kick.cost > 1:
         return by_drift.cost < by_kick.cost
     return bool(by_kick.stretch) and not by_drift.stretch and by_drift.cost <= GENTLE
 

@@ -7,6 +7,9 @@ from splitcore.arrays import Array
 ROUND_OFF = 1e-14
 """The relative error that a few dozen operations leave in a coefficient."""
 
+NEGLIGIBLE = 1e-13
+"""Of a flow's largest entry: more than the round-off in a symbol leaves, and less than the residual allows."""
+
 
 def negligible(part: Array, whole: Array) -> bool:
     """Whether a symmetric matrix is round-off beside another.

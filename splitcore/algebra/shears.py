@@ -13,13 +13,12 @@ from splitcore.algebra.flow import invert
 from splitcore.arrays import Array
 
 
-def between_kicks(a: Array, b: Array, c: Array, d: Array, weights: Array) -> list[Factor]:
-    """The factors of ESQM, for the `Flow.blocks()` and the last kick exp(−½iΣ weightsⱼxⱼ²).
+def between_kicks(a: Array, b: Array, c: Array, d: Array, last_kick: Array) -> list[Factor]:
+    """The factors of ESQM, for the `Flow.blocks()` and the last kick exp(−ixᵀ·last_kick·x).
 
-    The weights must be such that I + d + diag(weights)·b has unit pivots.
+    That kick must be such that I + d + 2·last_kick·b has unit pivots.
     """
     eye = np.eye(a.shape[-1])
-    last_kick = weights[..., None] * eye / 2
     # The flow with that kick undone.
     c, d = c + 2 * last_kick @ (eye + a), d + 2 * last_kick @ b
     lower, upper = _unit_lu(d.mT)
@@ -33,6 +32,14 @@ def between_kicks(a: Array, b: Array, c: Array, d: Array, weights: Array) -> lis
         *as_shears(upper, last_to_first[1:]),  # the last row of a strictly upper matrix is empty
         kick(1j * last_kick),
     ]
+
+
+def shared_loss(c: Array) -> Array:
+    """The cross terms of a last kick that takes half of the flow's loss, as its diagonal does.
+
+    Left to the first kick, the whole cross term of a loss such as (x₁ − x₂)² would outweigh half of the squares.
+    """
+    return -1j * (c + c.mT).imag / 8 * (1 - np.eye(c.shape[-1]))
 
 
 def unit_pivot_weights(excess: Array, spare: Array, order: Iterable[int]) -> Array:

@@ -9,9 +9,10 @@ import numpy as np
 
 from splitcore.algebra.certificate import Certificate, amplification_rate, in_grid_units
 from splitcore.algebra.chebyshev import Piece
+from splitcore.algebra.coefficients import general_factors
 from splitcore.algebra.factor import one_factor
 from splitcore.algebra.flow import Flow, expm1, fastest_rate
-from splitcore.algebra.symbol import is_mixed, momentum_indices, position_indices
+from splitcore.algebra.symbol import is_mixed, phase_space_indices, position_indices
 from splitcore.algebra.time_dependent import TimeDependentGenerator
 from splitcore.arrays import Array
 from splitcore.contracts.method import Part
@@ -27,10 +28,13 @@ LARGEST_OVERSHOOT = 1.15
 """The margin that a grid needs beyond the solution, for what the factors do to the field within a step."""
 
 LARGEST_TIED_OVERSHOOT = math.sqrt(2) * LARGEST_OVERSHOOT
-"""A damping such as (xⱼ + ξⱼ)² is a multiplier only after a shear of phase space by up to 45°, whatever the step."""
+"""For `mixed_factors`: a damping such as (xⱼ + ξⱼ)² is a multiplier only after a shear by 45°, whatever the step."""
 
 LARGEST_AMPLIFICATION = 2.0
-"""Of a substep, as a logarithm. Inside the grid the factors make up for each other, but at its edge they do not."""
+"""Of a substep, as a logarithm. Round-off, and what the grid cuts off the field, then grow less than tenfold."""
+
+LARGEST_IMBALANCE = 0.03
+"""A margin below the imbalance at which noise begins to grow at the edge of the grid, for random symbols."""
 
 MOST_SUBSTEPS = 100_000
 """The stages of a step are all held in memory."""
@@ -91,11 +95,7 @@ def exact_stages(
     if count > MOST_SUBSTEPS:
         raise InputError(f"dt is too long: one step would need {count:.3g} exact substeps; shorten it")
     limits = _limits(part, by_default)
-    # A pure shear has no fast mode, and may need dividing all the same.
-    positions = position_indices(grid.ndim)
-    rate = np.abs(in_grid_units(generators, grid)[..., positions, positions]).max()
-    if limits.amplification < math.inf:
-        rate = max(rate, amplification_rate(part.symbol, grid) / limits.amplification)
+    rate = _distortion_rate(part, generators, grid, limits)
     most = min(MOST_SUBSTEPS, MOST_DIVISION * max(count, _whole_substeps(rate * longest)))
     is_constant = generators.ndim == 2
     while True:
@@ -110,7 +110,8 @@ def exact_stages(
         if has_chirps and found.residual <= limits.residual:
             most = _whole_substeps(MOST_DIVISION_OF_CHIRPS * reaches)
         if count >= most:
-            raise NotApplicable(f"its factors {fault} even in {count} substeps (residual {found.residual:.1e})")
+            remedy = "; a shorter dt may do" if most == MOST_SUBSTEPS else ""
+            raise NotApplicable(f"its factors {fault} even in {count} substeps (residual {found.residual:.1e}){remedy}")
         count = math.ceil(_growth(found, limits) * count)
 
 
@@ -123,14 +124,23 @@ def _limits(part: Part, by_default: bool) -> Certificate:
     """
     symbol = part.symbol
     if symbol.is_hamiltonian or part.factorise is one_factor:
-        return Certificate(LARGEST_RESIDUAL, LARGEST_OVERSHOOT, math.inf)
+        return Certificate(LARGEST_RESIDUAL, LARGEST_OVERSHOOT)
     if not is_mixed(symbol):
-        return Certificate(LARGEST_RESIDUAL, LARGEST_OVERSHOOT if by_default else math.inf, math.inf)
-    n = symbol.ndim
-    ties = symbol.matrix[..., position_indices(n), momentum_indices(n)].diagonal(axis1=-2, axis2=-1).real
-    overshoot = LARGEST_TIED_OVERSHOOT if ties.any() else LARGEST_OVERSHOOT
-    oscillates = (symbol - symbol.constant).matrix.imag.any()
-    return Certificate(LARGEST_RESIDUAL, overshoot if by_default or oscillates else math.inf, LARGEST_AMPLIFICATION)
+        return Certificate(LARGEST_RESIDUAL, LARGEST_OVERSHOOT if by_default else math.inf)
+    overshoot = LARGEST_TIED_OVERSHOOT if part.factorise is general_factors else LARGEST_OVERSHOOT
+    if not (by_default or (symbol - symbol.constant).matrix.imag.any()):
+        overshoot = math.inf
+    return Certificate(LARGEST_RESIDUAL, overshoot, LARGEST_AMPLIFICATION, LARGEST_IMBALANCE)
+
+
+def _distortion_rate(part: Part, generators: Array, grid: Grid, limits: Certificate) -> float:
+    """How fast the factors outgrow these limits. A pure shear has no fast mode, and may need dividing all the same."""
+    scaled = np.abs(in_grid_units(generators, grid))
+    if limits.amplification == math.inf:
+        positions = position_indices(grid.ndim)
+        return float(scaled[..., positions, positions].max())
+    phase_space = phase_space_indices(grid.ndim)
+    return max(scaled[..., phase_space, :].max(), amplification_rate(part.symbol, grid) / limits.amplification)
 
 
 def _fault(found: Certificate, limits: Certificate) -> str | None:
@@ -141,14 +151,17 @@ def _fault(found: Certificate, limits: Certificate) -> str | None:
         return "would push the field off the grid"
     if not found.amplification <= limits.amplification:
         return f"would amplify noise by exp({found.amplification:.3g})"
+    if not found.imbalance <= limits.imbalance:
+        return "would let noise grow at the edge of the grid"
     return None
 
 
 def _growth(found: Certificate, limits: Certificate) -> float:
-    """How many times more substeps to try. The amplification seldom falls faster than the cube of their length."""
-    if limits.amplification < found.amplification < math.inf:
-        return float(np.clip(np.cbrt(found.amplification / limits.amplification), GROWTH, MOST_GROWTH))
-    return GROWTH
+    """How many times more substeps to try. Amplification and imbalance seldom fall faster than a substep's cube."""
+    if limits.amplification == math.inf or not found.residual <= limits.residual:
+        return GROWTH
+    too_much = max(found.amplification / limits.amplification, found.imbalance / limits.imbalance)
+    return float(np.clip(np.cbrt(too_much), GROWTH, MOST_GROWTH))
 
 
 def _whole_substeps(count: float) -> int:
@@ -166,7 +179,7 @@ def _in_substeps(
         with np.errstate(all="ignore"):
             factored = factorise(part, Flow(flows.over(starts, lengths), lengths, grid))
     except np.linalg.LinAlgError:
-        return Factored([], Certificate(residual=math.inf, overshoot=math.inf, amplification=math.inf), real=False)
+        return Factored([], Certificate(residual=math.inf), real=False)
     substeps = factored.stages
     if is_constant:  # the first substep of an interval stands for all of them
         return factored._replace(stages=[stages * count for stages in substeps])
