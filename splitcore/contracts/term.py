@@ -1,7 +1,7 @@
 """What the engine may ask of a term beyond the symbol. It never asks for its type."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -15,6 +15,9 @@ class Term(ABC):
 
     potential: Array | None = None
     """The W of its part i∂ₜu = Wu, if it has one."""
+
+    nonlinearity: Callable[[Array], Array] | None = None
+    """The f of its part i∂ₜu = f(|u|²)u, if it has one. It is local, and may write to its argument."""
 
     def checked(self, context: TermContext) -> "Term | None":
         """The term in the form that the engine uses; None if it vanishes. What does not fit the grid is refused."""
@@ -63,6 +66,20 @@ class Term(ABC):
     def has_energy(self) -> bool:
         """Whether it derives from an energy, but for its losses."""
         return False
+
+    @property
+    def is_mean_field(self) -> bool:
+        """Whether it is i∂ₜu = (W + pair_field(n) + f(n))u but for damping, with n = |u|², as ground states need."""
+        return False
+
+    @property
+    def is_linear(self) -> bool:
+        """Whether it is known to be linear in the field."""
+        return False
+
+    def pair_field(self, density: Array) -> Array:
+        """The part of its mean field that is linear in the density, which may then have either sign."""
+        return np.zeros(density.shape)
 
     @property
     def between_components(self) -> Array | None:

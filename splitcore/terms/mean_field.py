@@ -108,7 +108,11 @@ class MeanField(Term):
     def mean_field(self, density: Array) -> Array:
         """βn + f(n) + Φ."""
         values = None if self.nonlinearity is None else self.nonlinearity(density.copy())
-        return _sum(contact_field(self.beta, density), values, self._convolved(density))
+        return _sum(self.pair_field(density), values)
+
+    def pair_field(self, density: Array) -> Array:
+        """βn + Φ."""
+        return _sum(contact_field(self.beta, density), self._convolved(density))
 
     def frequency(self, density: Array) -> Array:
         undamped = _sum(self.mean_field(density), self.potential)
@@ -116,7 +120,7 @@ class MeanField(Term):
 
     def energy_density(self, density: Array) -> Array:
         """The real part of (W + ½βn + ½Φ)·n + ∫₀ⁿ f."""
-        energy = 0.5 * _sum(contact_field(self.beta, density), self._convolved(density)).real
+        energy = 0.5 * self.pair_field(density).real
         if self.potential is not None:
             energy += np.real(self.potential)
         energy *= density
@@ -130,6 +134,10 @@ class MeanField(Term):
         return None if self.convolution is None else self.convolution(density)
 
     # What the engine asks, once the term is checked.
+
+    @property
+    def is_mean_field(self) -> bool:
+        return True
 
     @property
     def is_linear(self) -> bool:
