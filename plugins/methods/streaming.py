@@ -28,12 +28,12 @@ from splitcore.plugin import (
 from .esr import Group, coupled_groups, smallest_shears
 
 LARGEST_TURN = 1.0  # radians, in three shears; they then take the field 14% further out than it starts
-LONGEST_DECAY = 0.125  # e-folds of a velocity in a substep; the field diffuses for all of it before it is drawn in
+LONGEST_DECAY = 0.125  # e-folds of a velocity in a substep; the field is drawn in for all of it before it diffuses
 SAME_RATE = 1e-14  # rates of friction that differ by a smaller share are equal, with round-off
 
 
 class Streaming(Method):
-    """A diffusion, shears in v, one shear along each x, and a dilation of v: exact for kinetic equations.
+    """A dilation of v, a diffusion, shears in v and one shear along each x: exact for kinetic equations.
 
     It takes ∂ₜf + v·∇ₓf + (a + v × b)·∇ᵥf = ν∇ᵥ·(vf + T∇ᵥf) and all real equations of its structure, in which nothing
     depends on some axes, the positions. No factor depends on them either, so they may be periodic, and each factor
@@ -85,18 +85,22 @@ def _reach(matrices: Array) -> float:
 def _stages(positions: list[int], groups: list[Group], damped: list[Group], flow: Flow) -> list[Stage]:
     a, b, c, _ = flow.blocks()
     n, foot = flow.grid.ndim, invert(a.real)  # G − I
-    diffusion = drift((b + foot @ b) / -2j + c / 2j)  # c holds only the constant of the symbol
+    spreading = (b + foot @ b) / -2j + c / 2j  # c holds only the constant of the symbol
 
-    # The dilations come last. What is left of G without them keeps volumes, and so is made of shears.
-    dilations = [Dilation(axis, _stretch(foot, group), n) for group in damped for axis in group.axes]
-    for each in dilations:
-        foot[each.axis + 1, each.axis + 1] -= each.stretch
-        foot[:, each.axis + 1] /= 1 + each.stretch
+    # Friction draws the field in before it diffuses, so that it needs no more of the box than it ends with.
+    dilations, scales = [], np.ones(n + 1)
+    for group in damped:
+        stretch, own = _stretch(foot, group), np.add(group.axes, 1)
+        dilations += [Dilation(axis, stretch, n, keeps_mass=True) for axis in group.axes]
+        scales[own] += stretch
+        foot[own, own] -= stretch
+    diffusion = drift(spreading / np.outer(scales, scales))
+    foot /= scales[:, None]  # what is left of G keeps volumes, and so is made of shears
     *turns, last = [factor for group in groups for factor in _turn(foot, group, flow.grid)]
 
     # The positions go before the last shear, so that the next step begins along the axis on which this one ends.
     streams = [shear(axis, (foot @ _inverse_of(last, n))[..., axis + 1, :]) for axis in positions]
-    return [diffusion, *turns, *streams, last, *dilations]
+    return [*dilations, diffusion, *turns, *streams, last]
 
 
 def _stretch(foot: Array, group: Group) -> float:

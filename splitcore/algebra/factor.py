@@ -101,6 +101,8 @@ class Dilation:
         scale − 1, which keeps the digits of a tiny step.
     ndim : int
         The number of axes.
+    keeps_mass : bool, default False
+        Whether a squeeze gives each line back what resampling loses of its integral at the edges of the box.
 
     Examples
     --------
@@ -112,6 +114,7 @@ class Dilation:
     axis: int
     stretch: float
     ndim: int
+    keeps_mass: bool = False
 
     @property
     def scale(self) -> float:

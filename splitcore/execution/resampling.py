@@ -69,7 +69,8 @@ def dilate(dilation: Dilation, grid: Grid) -> Callable[[Array], Array]:
     """The dilation as a function of the field. It never increases the norm, or round-off would grow at each step.
 
     So the field is interpolated as on the whole line, not periodically, and a squeeze drops the modes that it takes
-    beyond the grid: it is the transpose of the opposite stretch.
+    beyond the grid: it is the transpose of the opposite stretch. If it keeps the mass, the mean of each line is
+    set to what it must be, and only the rest is held to that bound.
     """
     size = grid.shape[dilation.axis]
     axis = dilation.axis - grid.ndim  # from the end, as the field may have components
@@ -79,6 +80,8 @@ def dilate(dilation: Dilation, grid: Grid) -> Callable[[Array], Array]:
         matrix = _widening_matrix(size, dilation.stretch)
     else:
         matrix = _widening_matrix(size, -dilation.stretch / dilation.scale).T
+        if dilation.keeps_mass:
+            matrix += (1 / math.sqrt(dilation.scale) - matrix.sum(axis=0)) / size
     resample = _along_axis(matrix)
     return lambda u: resample(u, axis)
 
@@ -102,7 +105,10 @@ def _dilate_by_nufft(lines: Array, dilation: Dilation) -> Array:
     within_padding = np.abs(positions - size / 2) < size
     padded = np.concatenate([lines, np.zeros_like(lines)], axis=-1)
     weights = np.where(within_padding, math.sqrt(dilation.scale), 0)
-    return _by_nufft(padded, positions, band=1 / dilation.scale) * weights
+    result = _by_nufft(padded, positions, band=1 / dilation.scale) * weights
+    if dilation.keeps_mass and dilation.scale >= 1:
+        result += (lines / math.sqrt(dilation.scale) - result).mean(axis=-1, keepdims=True)
+    return result
 
 
 def to_grid(u: Array, source: Grid, target: Grid) -> Array:
