@@ -61,6 +61,9 @@ class Operation:
         What is printed for it among the stages of a step.
     sweeps : int, default 0
         Its cost, in transforms of the whole field along one axis. It only adds to `fft_count`.
+    spilled : function, optional
+        `spilled(u)` gives the shares of the field that the map will carry beyond the grid, for `solve` to warn of:
+        a row for the edge of the box and one for the highest modes, with a column for each axis.
 
     Examples
     --------
@@ -76,6 +79,7 @@ class Operation:
     function: Callable[[Array, int], Array]
     description: str
     sweeps: int = 0
+    spilled: Callable[[Array], Array] | None = None
 
     def __repr__(self) -> str:
         return self.description

@@ -99,7 +99,7 @@ class Executor:
             if backend_knows:
                 routines.append(self._backend_routine(list(items), real, read))
             else:
-                routines += map(self._numpy_routine, items)
+                routines += (self._numpy_routine(item, read) for item in items)
         dtypes = {np.dtype(float), np.dtype(float if real else complex)}
         complex_midway = not real and any(isinstance(item, Dilation | Operation) for item in plan)
         return Program(routines, self._shape, dtypes, complex_midway)
@@ -118,7 +118,7 @@ class Executor:
 
         return with_users_functions
 
-    def _numpy_routine(self, stage: Stage | Transform) -> Routine:
+    def _numpy_routine(self, stage: Stage | Transform, read: bool) -> Routine:
         function = self._function(stage)
 
         def routine(u: Array, out: Array) -> Readings:
@@ -129,7 +129,21 @@ class Executor:
                 out[...] = function(u.reshape(self.field_shape))
             return NO_READINGS
 
+        if read and isinstance(stage, Operation) and stage.spilled is not None:
+            return self._watched(routine, stage.spilled)
         return routine
+
+    def _watched(self, routine: Routine, spilled: Callable[[Array], Array]) -> Routine:
+        """The routine of an `Operation`, with readings of what it carries across the boundary and leaves at it."""
+        n = self.grid.ndim
+
+        def watched(u: Array, out: Array) -> Readings:
+            shares = returned_array("the function spilled", spilled(u.reshape(self.field_shape)), (2, n))
+            routine(u, out)
+            edge, highest_modes = np.abs(shares) ** 2
+            return Readings.joined([Readings(np.arange(n), edge, highest_modes, np.ones(n)), self.survey(out).readings])
+
+        return watched
 
     def _function(self, stage: Stage | Transform) -> Callable[[Array], Array]:
         match stage:
