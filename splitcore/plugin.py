@@ -10,10 +10,11 @@ from splitcore.algebra.coefficients import general_factors, pivoted_shears, tria
 from splitcore.algebra.factor import Dilation, Factor, drift, kick, shear
 from splitcore.algebra.flow import Flow, invert
 from splitcore.algebra.symbol import Symbol
+from splitcore.algebra.transition import Transition
 from splitcore.arrays import Array
 from splitcore.contracts.coefficients import Matrix, Number, PerAxis, Planck, coefficient, sizes
 from splitcore.contracts.equation import Equation
-from splitcore.contracts.method import REMAINDER, Method, Part, Place
+from splitcore.contracts.method import REMAINDER, Method, Part, Place, StiffPart
 from splitcore.contracts.nonlinearities import Nonlinearity
 from splitcore.contracts.potentials import Potential
 from splitcore.contracts.remainder import Interaction, Remainder
@@ -49,7 +50,9 @@ __all__ = [
     "Remainder",
     "Stage",
     "State",
+    "StiffPart",
     "Symbol",
+    "Transition",
     "VectorField",
     "coefficient",
     "drift",

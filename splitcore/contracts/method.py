@@ -9,6 +9,7 @@ from typing import ClassVar, Final
 from splitcore.algebra.factor import one_factor
 from splitcore.algebra.flow import Flow
 from splitcore.algebra.symbol import Symbol
+from splitcore.algebra.transition import Transition
 from splitcore.contracts.base import Plugin
 from splitcore.contracts.stages import Stage
 
@@ -45,6 +46,37 @@ class Part:
     factorise: Callable[[Flow], Sequence[Stage]] = one_factor
     reach: float = 1.0
     vectorised: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class StiffPart(Part):
+    """A drift and a diffusion that a method takes in one step, however long.
+
+    It is given a `Transition` in place of a `Flow`, which stiff friction makes overflow. Nothing is certified.
+
+    Parameters
+    ----------
+    symbol : Symbol
+        The terms. They must be real, and have no potential but a constant.
+    factorise, reach, vectorised
+        As for a `Part`, but not used.
+    stages : function
+        Turns the `Transition` of a step into a list of stages that keep a real field real.
+    worth : float
+        Its cost, in substeps of a method that works by factors. The default takes it where friction needs more.
+
+    Examples
+    --------
+    >>> from splitcore.plugin import StiffPart, Symbol
+    >>> import splitcore as sc
+    >>> (x,), (xi,) = Symbol.variables(1)
+    >>> (part,) = sc.method("stiff").split(xi**2 - 1j * x * xi)
+    >>> isinstance(part, StiffPart)
+    True
+    """
+
+    stages: Callable[[Transition], Sequence[Stage]]
+    worth: float
 
 
 class Place(Enum):

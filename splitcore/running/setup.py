@@ -1,5 +1,6 @@
 """An equation, a grid and the settings of a run, checked against each other and the machine before any long work."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
@@ -7,6 +8,7 @@ from typing import Self
 from splitcore.accuracy.tolerance import longest_step, order_for
 from splitcore.arrays import Array
 from splitcore.contracts.equation import Equation
+from splitcore.errors import InputError
 from splitcore.execution.executor import Executor
 from splitcore.grid import Grid
 from splitcore.observing.observables import Observable, probe_points, select
@@ -17,6 +19,7 @@ from splitcore.stepping.problem import Problem
 from splitcore.stepping.schedule import Pulse, Schedule
 from splitcore.stepping.stepper import Stepper
 from splitcore.storage.files import output_path
+from splitcore.storage.unfinished import so_far
 
 
 @dataclass(frozen=True)
@@ -52,11 +55,15 @@ class Setup:
         stepper.require_solvable(schedule.start, schedule.end)
         quadratic_is_exact = stepper.quadratic_is_exact(schedule.start, schedule.end)
         keeps_real = problem.is_real(schedule.start, schedule.end)
+        method = stepper.one_step(schedule.start, settings.typical_dt, keeps_real).method
+        if settings.resume and settings.method is None and (kept := _stored_method(output)) not in (None, method):
+            stepper = Stepper(problem, executor, None, order, horizon=schedule.end, kept=kept)
+            method = stepper.one_step(schedule.start, settings.typical_dt, keeps_real).method
         return cls(
             problem=problem,
             settings=settings,
             stepper=stepper,
-            method=stepper.one_step(schedule.start, settings.typical_dt, keeps_real).method,
+            method=method,
             quadratic_is_exact=quadratic_is_exact,
             keeps_real=keeps_real,
             drive=drive,
@@ -69,3 +76,11 @@ class Setup:
     @property
     def schedule(self) -> Schedule:
         return self.settings.schedule
+
+
+def _stored_method(output: Path | None) -> str | None:
+    """That of the run to resume. Whatever is wrong with its file is said when that is checked."""
+    with suppress(InputError, OSError):
+        if output is not None and (earlier := so_far(output)) is not None:
+            return str(earlier.attrs.get("method"))
+    return None

@@ -1,12 +1,16 @@
 """Which method takes a symbol: the one asked for, or the best bundled one that is exact."""
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from functools import cache
 from typing import TypeVar
 
+import numpy as np
+
+from splitcore.algebra.flow import fastest_rate
 from splitcore.algebra.round_off import negligible
 from splitcore.algebra.symbol import Symbol
-from splitcore.contracts.method import REMAINDER, Method, Part, Place
+from splitcore.contracts.method import REMAINDER, Method, Part, Place, StiffPart
 from splitcore.contracts.registry import METHODS
 from splitcore.errors import InputError, NotApplicable
 from splitcore.stepping.plugin_checks import checked_parts
@@ -45,13 +49,26 @@ def is_exact(parts: Split) -> bool:
     return len(with_variables) <= 1
 
 
-def choose(method: Method | None, symbol: Symbol, equation: str, build: Callable[[Method, Split], T]) -> T:
-    """`build(method, parts)` for the first candidate that neither it nor `split` refuses."""
+def choose(
+    method: Method | None,
+    symbol: Symbol,
+    equation: str,
+    build: Callable[[Method, Split], T],
+    dt: float = 0.0,
+    kept: str | None = None,
+) -> T:
+    """`build(method, parts)` for the first candidate that neither it nor `split` refuses.
+
+    The default goes by priority, unless another method takes a step of `dt` for less than its substeps would cost.
+    `kept` names the default with which a resumed run began. That comes first, whatever it costs.
+    """
     reason, failed = None, []
-    for candidate in _by_priority() if method is None else [method]:
+    for candidate in sorted(_by_priority(), key=lambda each: each.name != kept) if method is None else [method]:
         try:
             parts = split(candidate, symbol)
             if method is not None or is_exact(parts):
+                if method is None and candidate.name != kept and (cheaper := _cheaper(parts, symbol, dt)):
+                    return build(*cheaper)
                 return build(candidate, parts)
         except NotApplicable as error:
             reason = error
@@ -64,6 +81,24 @@ def choose(method: Method | None, symbol: Symbol, equation: str, build: Callable
             f"To run it with a time error of order 2, name one of these methods: {others}"
         )
     raise InputError(f"the method {method.name} does not apply to {equation}: {reason}. Methods that do: {others}")
+
+
+def _cheaper(parts: Split, symbol: Symbol, dt: float) -> tuple[Method, Split] | None:
+    """A method that takes the step whole, if friction would divide these parts into more substeps than that is worth.
+
+    Without friction the substeps stay: they drop what flows out of the box, and their number is no obstacle.
+    """
+    contracts = (np.trace(symbol.velocity, axis1=-2, axis2=-1) > 0).any()
+    if symbol.is_hamiltonian or not contracts:
+        return None
+    reach = min(part.reach for part in parts if isinstance(part, Part))
+    substeps = fastest_rate(symbol.velocity) * dt / reach
+    for candidate in _by_priority() if substeps > 1 else []:
+        with suppress(NotApplicable):
+            whole = split(candidate, symbol)
+            if is_exact(whole) and any(isinstance(part, StiffPart) and part.worth < substeps for part in whole):
+                return candidate, whole
+    return None
 
 
 def _fits(method: Method, symbol: Symbol) -> bool:

@@ -9,7 +9,7 @@ import numpy as np
 from splitcore.algebra.certificate import require_well_posed
 from splitcore.algebra.flow import generator
 from splitcore.algebra.symbol import Symbol
-from splitcore.contracts.method import REMAINDER, Method, Part
+from splitcore.contracts.method import REMAINDER, Method, Part, StiffPart
 from splitcore.contracts.stages import Mix, RealPart, Stage
 from splitcore.contracts.term import Term
 from splitcore.errors import InputError
@@ -18,6 +18,7 @@ from splitcore.stepping.composition import Subflow, subflows
 from splitcore.stepping.exact import PartStages, exact_stages, flows_of
 from splitcore.stepping.problem import Problem
 from splitcore.stepping.timeline import Stretch
+from splitcore.stepping.transitions import whole_steps
 
 MOST_STAGES_SHOWN = 60
 """A page of them."""
@@ -71,13 +72,15 @@ def _no_longer_real(t: float) -> InputError:
     return InputError(f"the equation stops being real after t = {t:g}; pass the field as a complex array")
 
 
-def steps(problem: Problem, stretch: Stretch, method: Method | None, order: int, field_is_real: bool) -> StepStages:
-    """The stages of each step of the stretch, by this method or else by the default one."""
+def steps(
+    problem: Problem, stretch: Stretch, method: Method | None, order: int, field_is_real: bool, kept: str | None = None
+) -> StepStages:
+    """The stages of each step of the stretch, by this method or else by the default one. For `kept`, see `choose`."""
     require_well_posed(stretch.symbol, problem.grid)
     if field_is_real and not stretch.symbol.is_real:
         raise _no_longer_real(stretch.starts[0])
     build = partial(_compose, problem, stretch, order, field_is_real, by_default=method is None)
-    return choose(method, stretch.symbol, problem.equation.name, build)
+    return choose(method, stretch.symbol, problem.equation.name, build, stretch.durations.max(), kept)
 
 
 def quadratic_step(problem: Problem, stretch: Stretch) -> PartStages:
@@ -177,9 +180,12 @@ def _part_stages(
     elapsed = [subflow.elapsed[subflow.part] for subflow in own]
     starts = (stretch.starts[:, None] + np.outer(stretch.durations, elapsed)).ravel()
     durations = np.outer(stretch.durations, [subflow.weight for subflow in own]).ravel()
-    generators = generator(part.symbol.matrix)
-    flows = flows_of(generators, stretch.pieces)
-    result = exact_stages(part, generators, flows, starts, durations, problem.grid, by_default)
+    if isinstance(part, StiffPart):
+        result = whole_steps(part, stretch.pieces, starts, durations, problem.grid)
+    else:
+        generators = generator(part.symbol.matrix)
+        flows = flows_of(generators, stretch.pieces)
+        result = exact_stages(part, generators, flows, starts, durations, problem.grid, by_default)
     if coupled and stretch.coupling is not None:
         mixes = flows_of(-1j * stretch.coupling, stretch.pieces).over(starts, durations)
         for stages, excess in zip(result.stages, mixes, strict=True):

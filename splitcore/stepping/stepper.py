@@ -71,10 +71,19 @@ class Stepper:
     """Steps are run in batches. Within a batch stages merge across steps, and the field stays inside the backend."""
 
     def __init__(
-        self, problem: Problem, executor: Executor, method: str | Method | None, order: int, horizon: float = -math.inf
+        self,
+        problem: Problem,
+        executor: Executor,
+        method: str | Method | None,
+        order: int,
+        horizon: float = -math.inf,
+        kept: str | None = None,
     ) -> None:
-        """Up to the time `horizon` the equation is known to be defined, so steps may be worked out ahead."""
-        self.problem, self.executor = problem, executor
+        """Up to the time `horizon` the equation is known to be defined, so steps may be worked out ahead.
+
+        `kept` names the default method with which a resumed run began, if the default is another now.
+        """
+        self.problem, self.executor, self._kept = problem, executor, kept
         self.method, self.order = as_method(method), checked_order(order)
         self._constant_step = lru_cache(16)(lambda dt, real: self._stages(problem.t, dt, 1, real)[0])
         self._constant_program = lru_cache(16)(self._compile_constant)
@@ -91,7 +100,7 @@ class Stepper:
 
     def _stages(self, start: float, dt: float, count: int, real: bool) -> list[StepStages]:
         return [
-            scheme.steps(self.problem, stretch, self.method, self.order, real)
+            scheme.steps(self.problem, stretch, self.method, self.order, real, self._kept)
             for stretch in stretches(self.problem, start, dt, count, magnitudes=self.magnitudes)
         ]
 
@@ -100,7 +109,7 @@ class Stepper:
         return self.executor.compile(step.stages * count, step.real, read)
 
     def _compile(self, found: list[Stretch], real: bool) -> Program:
-        steps = [scheme.steps(self.problem, stretch, self.method, self.order, real) for stretch in found]
+        steps = [scheme.steps(self.problem, stretch, self.method, self.order, real, self._kept) for stretch in found]
         stages = [stage for each in steps for stage in each.stages]
         return self.executor.compile(stages, all(each.real for each in steps))
 
