@@ -6,21 +6,25 @@ Bounds and flows are in the units of `extent.py`: cells of the grid on which the
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from splitcore.accuracy.extent import Bounds, Extent
-from splitcore.accuracy.gaussians import carried, gaussian_bounds, stand_ins
+from splitcore.accuracy.gaussians import carried, gaussian_bounds, relaxed, stand_ins
 from splitcore.algebra.factor import Dilation, Factor
 from splitcore.algebra.flow import fastest_rate, generator, partial_flows
-from splitcore.algebra.symbol import momentum_indices, phase_space_indices, position_indices, variable_count
+from splitcore.algebra.symbol import Symbol, momentum_indices, phase_space_indices, position_indices, variable_count
+from splitcore.algebra.transition import Transition, is_fokker_planck
 from splitcore.arrays import Array
 from splitcore.errors import InputError
 from splitcore.grid import Grid
 from splitcore.stepping import scheme
+from splitcore.stepping.magnitudes import Magnitudes
 from splitcore.stepping.problem import Problem
 from splitcore.stepping.timeline import Stretch, stretches, symbol_flows
+from splitcore.stepping.transitions import symbol_transitions
 
 TIMES_PER_RADIAN = 10
 """Of the fastest mode. An extreme between two such times is missed by about a thousandth."""
@@ -30,6 +34,9 @@ FEWEST_TIMES, MOST_TIMES = 64, 2000
 
 LONGEST_DECAY = 4
 """A flow that damps also has modes that grow, so it is taken in steps of at most so many e-folds."""
+
+SLOW_TIMES = 300
+"""Across a run with stiff friction, for the modes that outlast the first moments."""
 
 TRIAL_STEPS = 12
 """If coefficients depend on time, the factors of a step are worked out at so many times across the run."""
@@ -105,12 +112,20 @@ class Envelope:
         self._rate = fastest_rate(generator(symbol.matrix))
         self._model = _Orbits(extent, push) if symbol.is_hamiltonian else _Gaussians(extent)
 
-        steps = _step_count(self._rate * span, damps=not symbol.is_hamiltonian)
         times, states = [], [self._model.initial()]
         with np.errstate(all="ignore"):
-            for t, excess in symbol_flows(problem, problem.t, span / steps, steps):
-                times.append(t)
-                states.append(self._model.after(self._in_cells(excess, problem.grid), states[-1]))
+            if is_stiff(symbol, span):
+                for t, transition in _graded_transitions(problem, self._rate, span):
+                    times.append(t)
+                    try:
+                        states.append(relaxed(states[-1], transition))
+                    except np.linalg.LinAlgError:  # the field has no width left
+                        raise TooLarge from None
+            else:
+                steps = _step_count(self._rate * span, damps=not symbol.is_hamiltonian)
+                for t, excess in symbol_flows(problem, problem.t, span / steps, steps):
+                    times.append(t)
+                    states.append(self._model.after(self._in_cells(excess, problem.grid), states[-1]))
         self._times, self._states = np.array([*times, t_end]), np.array(states)
         if not np.abs(self._states).max() < HOPELESS:
             raise TooLarge
@@ -152,6 +167,22 @@ class Envelope:
         """Which of the times can start a substep this long. If the last start lies between two, both count."""
         last_start = self._times[-1] - duration - TIE * (self._times[-1] - self._times[0])
         return np.arange(len(self._times)) <= np.searchsorted(self._times, last_start)
+
+
+def is_stiff(symbol: Symbol, span: float) -> bool:
+    """Whether this is a Fokker–Planck equation whose friction is too fast to follow for so long."""
+    if symbol.is_hamiltonian or not is_fokker_planck(symbol):
+        return False
+    return bool(np.linalg.eigvals(symbol.velocity).real.max() * span > MOST_TIMES)
+
+
+def _graded_transitions(problem: Problem, rate: float, span: float) -> Iterator[tuple[float, Transition]]:
+    """Steps that follow the fastest mode while it lasts, and then grow with the time that has passed."""
+    magnitudes = Magnitudes(problem, problem.t, problem.t + span)
+    doublings = math.ceil(math.log2(rate * span))
+    for start, end in pairwise([0, *span / 2.0 ** np.arange(doublings, -1, -1)]):
+        count = max(TIMES_PER_RADIAN, math.ceil(SLOW_TIMES * (end - start) / span))
+        yield from symbol_transitions(problem, problem.t + start, (end - start) / count, count, magnitudes)
 
 
 def _step_count(radians: float, damps: bool) -> int:

@@ -8,6 +8,7 @@ import numpy as np
 
 from splitcore.accuracy.extent import Bounds, Extent
 from splitcore.algebra.round_off import ROUND_OFF
+from splitcore.algebra.transition import Transition
 from splitcore.arrays import Array
 
 
@@ -27,6 +28,16 @@ def carried(forms: Array, flow: Array) -> Array:
     """The Gaussians after a flow T that may be complex. Each is the plane ξ = iAx, which T maps to another."""
     (a, b), (c, d) = (np.hsplit(rows, 2) for rows in np.vsplit(flow, 2))
     return -1j * (c + 1j * d @ forms) @ np.linalg.inv(a + 1j * b @ forms)
+
+
+def relaxed(forms: Array, transition: Transition) -> Array:
+    """The Gaussians after a step of a Fokker–Planck equation, which moves their means and adds to their covariances."""
+    matrix, covariances = transition.matrix, np.linalg.inv(forms[..., 1:, 1:])
+    means = transition.shift[:, None] - matrix @ covariances @ forms[..., 1:, :1]
+    result = np.zeros_like(forms)
+    result[..., 1:, 1:] = np.linalg.inv(matrix @ covariances @ matrix.T + transition.covariance)
+    result[..., 1:, 0] = result[..., 0, 1:] = -(result[..., 1:, 1:] @ means)[..., 0]
+    return result
 
 
 def gaussian_bounds(forms: Array, depth: float) -> Bounds:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from splitcore.accuracy.envelope import is_stiff
 from splitcore.accuracy.suggest import suggest_grid
 from splitcore.algebra.flow import fastest_rate, generator
 from splitcore.arrays import Array
@@ -91,8 +92,8 @@ def _advice(case: Case, setup: Setup, initial: Array | None) -> list[tuple[str, 
         return [("grid", "no advice before the ground state is known; save it alone, and start from that file")]
     start, end = setup.schedule.start, setup.schedule.end
     if setup.problem.coefficients:
-        rate = fastest_rate(generator(setup.problem.sampled_symbol(start, end).matrix))
-        if rate * (end - start) > MOST_RADIANS:
+        symbol = setup.problem.sampled_symbol(start, end)
+        if fastest_rate(generator(symbol.matrix)) * (end - start) > MOST_RADIANS and not is_stiff(symbol, end - start):
             return [("grid", "no advice: following the coefficients this long would take minutes; try suggest_grid")]
     try:
         with warnings.catch_warnings(record=True) as caveats:
