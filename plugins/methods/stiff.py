@@ -143,7 +143,7 @@ class _Step:
     def _resampled(self, values: Array, group: list[int], threads: int) -> Array:
         """From positions to the wavenumbers Φᵀk along these axes, for each line of the others."""
         others, last = tuple(set(range(values.ndim)) - set(group)), range(-len(group), 0)
-        needed = self._kept.any(axis=others, keepdims=True)
+        needed = np.asarray(self._kept.any(axis=others, keepdims=True))
         k = [np.broadcast_to(self._k[axis], needed.shape)[needed] for axis in group]
         lines = np.moveaxis(values, group, last)
         result = np.zeros((*lines.shape[: len(others)], *needed.squeeze(others).shape), complex)

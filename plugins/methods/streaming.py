@@ -60,8 +60,8 @@ class Streaming(Method):
         if varying.potential or not varying.is_real:
             raise NotApplicable("the symbol is not that of a drift and a diffusion")
         matrices = symbol.velocity.reshape(-1, symbol.ndim, symbol.ndim)  # one for each time
-        coupled = matrices.any(axis=0)
-        is_position = ~coupled.any(axis=0)
+        coupled = np.asarray(matrices.any(axis=0))
+        is_position: Array = np.asarray(~coupled.any(axis=0))
         if not coupled[is_position].any():
             raise NotApplicable("no axis streams with the others while nothing depends on it")
         among_velocities = coupled & ~is_position[:, None]
