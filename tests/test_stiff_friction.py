@@ -270,6 +270,13 @@ def test_filaments_that_leap_beyond_the_grid_are_warned_of_unless_diffusion_eras
     assert sc.solve(Kinetic(friction=1e-2), grid, f0, t_end=40, dt=40, method="stiff").resolution == "resolved"
 
 
+@pytest.mark.parametrize("dt", [0.1, 1, 3])
+def test_a_bath_that_is_too_hot_for_the_box_is_blamed_on_the_box(dt):
+    grid = sc.Grid((8, 64), (2 * np.pi, 7))
+    with pytest.warns(sc.ResolutionWarning, match="solution: along x2 the field reaches the edge"):
+        sc.solve(Kinetic(friction=1, temperature=4), grid, wave(grid, 0), t_end=3, dt=dt)
+
+
 def test_a_drift_that_overflows_is_refused():
     with pytest.raises(sc.InputError, match="beyond what any grid can hold"):
         in_one_step(lambda x: np.exp(-(x**2) / 2), LINE, A=[[1e4]], D=[[1]])

@@ -12,7 +12,7 @@ from splitcore.arrays import Array
 from splitcore.contracts.returned import real_values, returned_array
 from splitcore.contracts.stages import Mix, Operation, OwnFlow, Pointwise, RealPart, Stage, Transform, Weight
 from splitcore.errors import InputError, suggestion, warn
-from splitcore.execution.backend import NO_READINGS, Backend, Readings, Routine, Survey
+from splitcore.execution.backend import NO_READINGS, Backend, Readings, Routine, Survey, boundary_indices
 from splitcore.execution.planner import merge, with_transforms
 from splitcore.execution.resampling import dilate
 from splitcore.grid import Grid
@@ -95,11 +95,17 @@ class Executor:
         """`real` promises that the field is real and that every stage keeps it so. `read` asks for the readings."""
         plan = with_transforms(merge(stages), self.grid.ndim, real)
         routines: list[Routine] = []
+        transformed = {item.axis for item in plan if isinstance(item, Transform)}
         for backend_knows, items in itertools.groupby(plan, lambda item: isinstance(item, BACKEND_ITEMS)):
             if backend_knows:
                 routines.append(self._backend_routine(list(items), real, read))
             else:
-                routines += (self._numpy_routine(item, read) for item in items)
+                for item in items:
+                    # A squeeze empties the edge before the transform that would read it.
+                    if read and isinstance(item, Dilation) and item.keeps_mass and item.axis in transformed:
+                        routines.append(_after_reading_the_edge(self._numpy_routine(item, read), item.axis))
+                    else:
+                        routines.append(self._numpy_routine(item, read))
         dtypes = {np.dtype(float), np.dtype(float if real else complex)}
         complex_midway = not real and any(isinstance(item, Dilation | Operation) for item in plan)
         return Program(routines, self._shape, dtypes, complex_midway)
@@ -163,3 +169,12 @@ class Executor:
         if np.iscomplexobj(u):
             return result
         return real_values(source, result, "for a real field, return .real", lambda: result - u)
+
+
+def _after_reading_the_edge(routine: Routine, axis: int) -> Routine:
+    def reading(u: Array, out: Array) -> Readings:
+        edge = u.take(boundary_indices(u.shape[axis + 1], fourier=False), axis + 1)
+        at_edge, total = (np.array([np.vdot(each, each).real]) for each in (edge, u))
+        return Readings.joined([Readings(np.array([axis]), at_edge, np.zeros(1), total), routine(u, out)])
+
+    return reading
