@@ -124,6 +124,11 @@ def test_an_ordinary_step_on_a_large_grid_is_not_divided(Q):
     assert propagator(sc.Grid((256, 256), 12), 0.01, Q, backend="reference").factors.substeps == 1
 
 
+def test_a_damping_of_many_variables_at_once_is_not_taken_for_a_gain():
+    Q = np.kron(np.diag([0, 1]), 1 + 0.5j * np.eye(3))  # the damping is (ξ₁ + ξ₂ + ξ₃)²
+    assert propagator(GRIDS[3], 1, Q, backend="reference").factors.substeps == 1
+
+
 @pytest.mark.parametrize(
     "Q",
     [

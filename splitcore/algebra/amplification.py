@@ -25,9 +25,13 @@ def amplification(factors: Sequence[Factor], grid: Grid) -> float:
     moduli = [log_modulus(factor, grid) for factor in factors if factor.exponent.real.any()]
     if not moduli:
         return 0.0
-    cross, damping = _cross_terms_and_damping(np.stack(np.broadcast_arrays(*moduli)))
-    unmet = _demand(cross, _weights(cross, damping)) - damping
-    return float(np.maximum(unmet, 0).sum(axis=(0, -1)).max())
+    forms = np.stack(np.broadcast_arrays(*moduli))
+    cross, damping = _cross_terms_and_damping(forms)
+    unmet = np.maximum(_demand(cross, _weights(cross, damping)) - damping, 0).sum(axis=-1)
+    # That ignores the signs, without which a damping such as (z₁ + z₂ + z₃)² would seem to amplify.
+    steepest = np.maximum(np.linalg.eigvalsh(forms[..., 1:, 1:])[..., -1], 0)
+    by_eigenvalue = grid.ndim * steepest + 2 * cross[..., 0].sum(axis=-1)
+    return float(np.minimum(unmet, by_eigenvalue).sum(axis=0).max())
 
 
 def balanced(factors: Sequence[Factor], grid: Grid) -> list[Factor]:

@@ -35,6 +35,7 @@ class Certificate(NamedTuple):
     `amplification` bounds the logarithm of the most by which the factors can magnify noise on the grid, beyond what
     they do to a field at its centre. It is 0 if each factor is largest there.
     `imbalance` says how well the factors make up for each other where a field wraps round the grid: see `_imbalance`.
+    Infinity stands for no bound.
     """
 
     residual: float
@@ -103,8 +104,11 @@ def amplification_rate(symbol: Symbol, grid: Grid) -> float:
     return float(cross_terms.sum(axis=(-2, -1)).max())
 
 
-def certify(factors: Sequence[Factor | Dilation], flow: Flow) -> Certificate:
-    """Multiply the flows of the factors up, and compare them with `flow` and with the grid."""
+def certify(factors: Sequence[Factor | Dilation], flow: Flow, may_amplify: bool) -> Certificate:
+    """Multiply the flows of the factors up, and compare them with `flow` and with the grid.
+
+    The amplification and the imbalance are worked out only for factors that `may_amplify`.
+    """
     target = in_grid_units(flow.excess, flow.grid)
     excesses = [np.zeros(target.shape), *(real_if_possible(factor.excess) for factor in factors)]
     path = in_grid_units(np.stack(partial_flows(excesses)), flow.grid)
@@ -117,9 +121,9 @@ def certify(factors: Sequence[Factor | Dilation], flow: Flow) -> Certificate:
     # A flow takes the unit ball as far along a coordinate as the norm of that row.
     extent = np.linalg.norm(np.eye(len(phase_space)) + path[..., phase_space[:, None], phase_space], axis=-1)
     overshoot = float((extent / np.maximum(extent[0], extent[-1])).max())
-    multipliers = [factor for factor in factors if isinstance(factor, Factor)]
-    if not np.isfinite(residual):
+    if not (may_amplify and np.isfinite(residual)):
         return Certificate(residual, overshoot)
+    multipliers = [factor for factor in factors if isinstance(factor, Factor)]
     largest_gain = amplification(multipliers, flow.grid)
     return Certificate(residual, overshoot, largest_gain, _imbalance(multipliers, flow.grid) if largest_gain else 0.0)
 

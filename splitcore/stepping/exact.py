@@ -115,17 +115,21 @@ def exact_stages(
         count = math.ceil(_growth(found, limits) * count)
 
 
+def _may_amplify(part: Part) -> bool:
+    """A part that is one multiplier, or is Hamiltonian or real, amplifies no more than its equation does."""
+    return part.factorise is not one_factor and is_mixed(part.symbol)
+
+
 def _limits(part: Part, by_default: bool) -> Certificate:
     """The worst certificate that will do.
 
     The overshoot is that of a field that fills the grid, which one that diffuses seldom does. So for a part that only
     damps it is bounded only if the method was chosen `by_default`; one that the user names keeps the paper's steps.
-    Factors that are real, or a part that is one multiplier, amplify no more than the equation does.
     """
     symbol = part.symbol
-    if symbol.is_hamiltonian or part.factorise is one_factor:
+    if symbol.is_hamiltonian:
         return Certificate(LARGEST_RESIDUAL, LARGEST_OVERSHOOT)
-    if not is_mixed(symbol):
+    if not _may_amplify(part):
         return Certificate(LARGEST_RESIDUAL, LARGEST_OVERSHOOT if by_default else math.inf)
     overshoot = LARGEST_TIED_OVERSHOOT if part.factorise is general_factors else LARGEST_OVERSHOOT
     if not (by_default or (symbol - symbol.constant).matrix.imag.any()):
@@ -177,7 +181,7 @@ def _in_substeps(
         starts, lengths = (starts[:, None] + lengths[:, None] * np.arange(count)).ravel(), lengths.repeat(count)
     try:
         with np.errstate(all="ignore"):
-            factored = factorise(part, Flow(flows.over(starts, lengths), lengths, grid))
+            factored = factorise(part, Flow(flows.over(starts, lengths), lengths, grid), _may_amplify(part))
     except np.linalg.LinAlgError:
         return Factored([], Certificate(residual=math.inf), real=False)
     substeps = factored.stages

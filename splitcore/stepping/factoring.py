@@ -18,14 +18,14 @@ class Factored(NamedTuple):
     real: bool
 
 
-def factorise(part: Part, flows: Flow) -> Factored:
+def factorise(part: Part, flows: Flow, may_amplify: bool) -> Factored:
     """Ask the part for the stages of each of the flows along the leading axis, and certify them."""
     if part.vectorised:
         stages = _stages_of(part, flows)
         factors = [stage for stage in stages if isinstance(stage, Factor)]
         if len(factors) == len(stages):
             by_flow = [[_of_flow(factor, i) for factor in factors] for i in range(len(flows.excess))]
-            return Factored(by_flow, certify(factors, flows), _keep_real(stages))
+            return Factored(by_flow, certify(factors, flows, may_amplify), _keep_real(stages))
 
     by_flow, certificates = [], []
     for excess, duration in zip(flows.excess, np.asarray(flows.duration).tolist(), strict=True):
@@ -37,7 +37,7 @@ def factorise(part: Part, flows: Flow) -> Factored:
             stages = _stages_of(part, flow)
         certifiable = [stage for stage in stages if isinstance(stage, Factor | Dilation)]
         if len(certifiable) == len(stages):
-            certificates.append(certify(certifiable, flow))
+            certificates.append(certify(certifiable, flow, may_amplify))
         by_flow.append(stages)
     worst = Certificate(*np.max(certificates, axis=0).tolist()) if len(certificates) == len(by_flow) else None
     return Factored(by_flow, worst, all(map(_keep_real, by_flow)))
