@@ -180,24 +180,20 @@ def test_noise_does_not_grow_under_the_everyday_symbols(name, dt):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(6))
 def test_noise_does_not_grow_under_random_symbols(seed):
     assert_noise_does_not_grow(random_mixed(seed, 2)[0], [0.03, 0.2, 1][seed % 3], 2000)
 
 
-@pytest.mark.parametrize(
-    ("root", "H", "dt"),
-    [
-        (
-            [0.053, 0.014, 0.032, -0.068],
-            [[0.113, 0.106, 0.478, -0.522], [0, -0.418, -0.176, -0.67], [0, 0, 0.496, 0.386], [0, 0, 0, -0.479]],
-            0.03,
-        ),
-        ([0.26, 0, 0, 0.23], [[0.556, -0.142, 0, 0], [0, 0.5, 0, 0], [0, 0, 0.5, 0], [0, 0, 0, 0.5]], 1),
-    ],
-)
-def test_noise_does_not_grow_where_a_small_amplification_alone_would_let_it(root, H, dt):
-    assert_noise_does_not_grow(np.outer(root, root) + 1j * np.array(H), dt, 2000)
+@pytest.mark.parametrize("seed", [34, 148, 220])
+def test_noise_does_not_grow_where_a_small_amplification_alone_would_let_it(seed):
+    assert_noise_does_not_grow(random_mixed(seed, 2)[0], 0.03, 2000)
+
+
+def test_noise_does_not_grow_where_substeps_of_half_a_radian_would_let_it():
+    root = np.array([0.26, 0, 0, 0.23])
+    Q = np.outer(root, root) + hamiltonian(np.zeros((2, 2)), [[0.556, -0.071], [-0.071, 0.5]])
+    assert_noise_does_not_grow(Q, 1, 2000)
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -37,7 +37,7 @@ class ESQM(Method):
 
     def split(self, symbol: Symbol) -> list[Part]:
         if not symbol.is_hamiltonian and (symbol - symbol.constant).is_real:
-            raise NotApplicable("the symbol damps or diffuses and does not oscillate, so it is not a Hamiltonian")
+            raise NotApplicable("the symbol damps or diffuses, so it is not a Hamiltonian")
         n = symbol.ndim
         inverse_mass = symbol.matrix[..., -n:, -n:].reshape(-1, n, n)
         if _is_singular(inverse_mass).all():

@@ -42,8 +42,8 @@ def balanced(factors: Sequence[Factor], grid: Grid) -> list[Factor]:
     places = _places([factor.fourier for factor in factors])
     moduli = [log_modulus(factor, grid) for factor in factors]
     crosses, dampings = zip(*map(_cross_terms_and_damping, moduli), strict=True)
-    all_cross = sum(place.T @ cross @ place for place, cross in zip(places, crosses, strict=True))
-    all_damping = sum(damping @ place for place, damping in zip(places, dampings, strict=True))
+    all_cross = np.sum([place.T @ cross @ place for place, cross in zip(places, crosses, strict=True)], axis=0)
+    all_damping = np.sum([damping @ place for place, damping in zip(places, dampings, strict=True)], axis=0)
     weights = _weights(all_cross, all_damping)
     all_demand = _demand(all_cross, weights)
 
