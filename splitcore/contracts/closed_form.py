@@ -19,6 +19,11 @@ class ClosedForm(NamedTuple):
     beta: complex | Array = 0.0
     factor: complex = 1.0
 
+    @property
+    def is_phase(self) -> bool:
+        absorbs = self.potential is not None and np.iscomplexobj(self.potential)
+        return not (absorbs or np.iscomplexobj(self.beta) or self.factor != 1)
+
     def flow(self, u: Array, duration: float) -> Array:
         beta = self.factor * self.beta
         potential = self.potential if self.potential is None or self.factor == 1 else self.factor * self.potential

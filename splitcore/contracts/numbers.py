@@ -1,5 +1,6 @@
 """What the user gives as numbers, made into finite arrays."""
 
+import cmath
 from typing import Any
 
 import numpy as np
@@ -47,14 +48,22 @@ def numeric(name: str, value: Any) -> Array:
     if array.dtype.kind not in "biufc":
         raise InputError(f"{name} must hold numbers, not {value!r:.60}")
     array = array.astype(complex if array.dtype.kind == "c" else float, copy=False)
-    with np.errstate(all="ignore"):
-        if not np.isfinite(array.sum()) and not np.isfinite(array).all():
-            raise NotFiniteInput(name, ~np.isfinite(array))
+    if not is_finite(array):
+        raise NotFiniteInput(name, ~np.isfinite(array))
     return array
+
+
+def is_finite(array: Array) -> bool:
+    """A sum of squares is the quickest pass over an array. It can overflow, so only its word for yes is final."""
+    return (array.flags.c_contiguous and cmath.isfinite(np.vdot(array, array))) or bool(np.isfinite(array).all())
 
 
 def broadcast(name: str, values: Array, shape: tuple[int, ...]) -> Array:
     """Spread a number or a sparse array over a grid. A bare vector is refused, since its axis would be a guess."""
+    if values.shape == shape:  # the usual case, quickly
+        values = values.view()
+        values.flags.writeable = False
+        return values
     if values.ndim and (
         values.ndim != len(shape) or any(size not in (1, full) for size, full in zip(values.shape, shape, strict=True))
     ):

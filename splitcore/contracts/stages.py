@@ -20,6 +20,10 @@ class Local(Flowing, Protocol):
     def is_fixed(self) -> bool:
         """Whether its closed form is known beforehand. If not, it is asked for each time that the stage is run."""
 
+    @property
+    def needs_density(self) -> bool:
+        """Whether `closed_form` may ask for the density."""
+
     def closed_form(self, duration: float, density: Callable[[], Array]) -> ClosedForm:
         """One that has the same flow on the field of this density, which is worked out only if it is asked for."""
 

@@ -185,12 +185,13 @@ class Problem:
 
     def potential_values(self, times: list[float]) -> Array:
         """All time-dependent potentials at a few thousand points, in one row for each time."""
-        mesh, every = self._probe_mesh
+        mesh, every = self.probe_mesh
         potentials = self.time_dependent_potentials
         return np.hstack([[value.on(mesh, t)[every].ravel() for t in times] for value in potentials])
 
     @cached_property
-    def _probe_mesh(self) -> tuple[tuple[Array, ...], tuple[slice, ...]]:
+    def probe_mesh(self) -> tuple[tuple[Array, ...], tuple[slice, ...]]:
+        """The mesh on which time-dependent potentials are probed, and which of its points are kept."""
         every = tuple(
             slice(None, None, math.ceil(size / PROBE_POINTS ** (1 / self.grid.ndim))) for size in self.grid.shape
         )

@@ -23,6 +23,8 @@ from splitcore.stepping.transitions import whole_steps
 MOST_STAGES_SHOWN = 60
 """A page of them."""
 
+RemainderAt = Callable[[float], Term | None]
+
 
 @dataclass(frozen=True)
 class StepStages:
@@ -73,13 +75,20 @@ def _no_longer_real(t: float) -> InputError:
 
 
 def steps(
-    problem: Problem, stretch: Stretch, method: Method | None, order: int, field_is_real: bool, kept: str | None = None
+    problem: Problem,
+    stretch: Stretch,
+    method: Method | None,
+    order: int,
+    field_is_real: bool,
+    kept: str | None = None,
+    remainder_at: RemainderAt | None = None,
 ) -> StepStages:
     """The stages of each step of the stretch, by this method or else by the default one. For `kept`, see `choose`."""
+    remainder_at = remainder_at or cache(problem.remainder)  # one object per instant, so that its flows can merge
     require_well_posed(stretch.symbol, problem.grid)
     if field_is_real and not stretch.symbol.is_real:
         raise _no_longer_real(stretch.starts[0])
-    build = partial(_compose, problem, stretch, order, field_is_real, by_default=method is None)
+    build = partial(_compose, problem, stretch, remainder_at, order, field_is_real, by_default=method is None)
     return choose(method, stretch.symbol, problem.equation.name, build, stretch.durations.max(), kept)
 
 
@@ -94,10 +103,16 @@ def quadratic_step(problem: Problem, stretch: Stretch) -> PartStages:
 
 
 def _compose(
-    problem: Problem, stretch: Stretch, order: int, field_is_real: bool, method: Method, parts: Split, by_default: bool
+    problem: Problem,
+    stretch: Stretch,
+    remainder_at: RemainderAt,
+    order: int,
+    field_is_real: bool,
+    method: Method,
+    parts: Split,
+    by_default: bool,
 ) -> StepStages:
     """Let the parts and the remainder act in the sequence, and for the times, that give a step of this order."""
-    remainder_at = cache(problem.remainder)  # one object per instant, so that the planner can merge its flows
     remainder = _some_remainder(problem, stretch, remainder_at)
     require_order(problem, order, stretch.symbol, remainder)
     if remainder is None and not problem.time_dependent_potentials:
@@ -162,7 +177,7 @@ def _compose(
     )
 
 
-def _some_remainder(problem: Problem, stretch: Stretch, remainder_at: Callable[[float], Term | None]) -> Term | None:
+def _some_remainder(problem: Problem, stretch: Stretch, remainder_at: RemainderAt) -> Term | None:
     """The remainder at some time of the stretch at which it does not vanish.
 
     A potential that depends on time is dear, and is kept among the parts anyway, so it is evaluated just once.

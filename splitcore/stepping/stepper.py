@@ -3,7 +3,7 @@
 import copy
 import math
 import numbers
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -21,9 +21,10 @@ from splitcore.stepping.choice import as_method, choose, is_exact
 from splitcore.stepping.composition import ORDERS
 from splitcore.stepping.magnitudes import Magnitudes
 from splitcore.stepping.problem import Problem
+from splitcore.stepping.repeated import RepeatedSteps
 from splitcore.stepping.schedule import Leg
 from splitcore.stepping.scheme import StepStages
-from splitcore.stepping.timeline import Stretch, sliver, stretches
+from splitcore.stepping.timeline import Stretch, potentials_are_smooth, sliver, stretches
 
 QUADRATIC_FLOWS = {2: 1, 4: 6, 6: 11}  # in a step of each order
 WHOLE_STEP = 1e-9  # a count of steps that falls short of a whole number by this is that number
@@ -90,6 +91,7 @@ class Stepper:
         self._divided_program = lru_cache(4)(self._compile_divided)
         self._horizon, self._last_dt = horizon, math.nan
         self._ahead: StepsAhead | None = None
+        self._smooth = Leg(-math.inf, 0.0, 0)  # steps that were searched for jumps of the potentials, and had none
         self.magnitudes = Magnitudes(problem, problem.t, horizon) if horizon > problem.t else None
 
     def twin(self) -> "Stepper":
@@ -98,9 +100,12 @@ class Stepper:
         twin._horizon, twin._ahead = -math.inf, None
         return twin
 
+    def _steps(self, stretch: Stretch, real: bool, remainder_at: scheme.RemainderAt | None = None) -> StepStages:
+        return scheme.steps(self.problem, stretch, self.method, self.order, real, self._kept, remainder_at)
+
     def _stages(self, start: float, dt: float, count: int, real: bool) -> list[StepStages]:
         return [
-            scheme.steps(self.problem, stretch, self.method, self.order, real, self._kept)
+            self._steps(stretch, real)
             for stretch in stretches(self.problem, start, dt, count, magnitudes=self.magnitudes)
         ]
 
@@ -109,7 +114,7 @@ class Stepper:
         return self.executor.compile(step.stages * count, step.real, read)
 
     def _compile(self, found: list[Stretch], real: bool) -> Program:
-        steps = [scheme.steps(self.problem, stretch, self.method, self.order, real, self._kept) for stretch in found]
+        steps = [self._steps(stretch, real) for stretch in found]
         stages = [stage for each in steps for stage in each.stages]
         return self.executor.compile(stages, all(each.real for each in steps))
 
@@ -126,7 +131,8 @@ class Stepper:
         if is_cut_by_a_stop or start >= self._horizon:
             return self._work_out(start, dt, count, real)
         remaining = int((self._horizon - start) / dt + WHOLE_STEP)
-        self._ahead = self._work_out(start, dt, max(count, min(self.batch_size(dt, real), remaining)), real)
+        size = self._most_steps_held if self.problem.time_dependent_potentials else self.batch_size(dt, real)
+        self._ahead = self._work_out(start, dt, max(count, min(size, remaining)), real)
         return self._ahead._replace(steps=self._ahead.steps[:count])
 
     def _work_out(self, start: float, dt: float, count: int, real: bool) -> StepsAhead:
@@ -169,22 +175,59 @@ class Stepper:
     def batch_size(self, dt: float, real: bool) -> int:
         """Enough steps to hide the cost of entering the backend; few enough to answer an interrupt within seconds."""
         points, flows = math.prod(self.problem.field_shape), QUADRATIC_FLOWS[self.order]
-        if self.problem.time_dependent_potentials:  # each flow holds a potential the size of the grid
-            return max(1, min(MOST_FLOWS // 2, MOST_POTENTIAL_POINTS // points) // flows)
+        if self.problem.time_dependent_potentials and not self._repeated:
+            return self._most_steps_held
         most = max(1, min(MOST_FLOWS, max(FEWEST_FLOWS, MOST_BATCH_POINTS // points)) // flows)
         if self.problem.depends_on_time:
             return most
         return max(1, min(most, MOST_STAGES // (len(self._constant_step(dt, real).stages) + 1)))
+
+    @property
+    def _most_steps_held(self) -> int:
+        """When steps are worked out ahead, each flow holds its potential, which is the size of the grid."""
+        flows = min(MOST_FLOWS // 2, MOST_POTENTIAL_POINTS // math.prod(self.problem.field_shape))
+        return max(1, flows // QUADRATIC_FLOWS[self.order])
 
     def run(self, u: Array, out: Array, start: float, dt: float, count: int, read: bool = False) -> Batch:
         """One batch, from `u` into `out`. The field is taken as real if `out` is."""
         real = not np.iscomplexobj(out)
         if not self.problem.depends_on_time:
             return Batch(count, self._constant_program(dt, count, real, read)(u, out))
-        ahead = self._time_dependent_steps(start, dt, count, real)
+        is_worked_out = self._ahead is not None and self._ahead.among(start, dt, count, real) is not None
+        if self._repeated and not is_worked_out and self._is_smooth(Leg(start, dt, count)):
+            readings = self._repeated.run(u, out, Leg(start, dt, count), read)
+            if readings is not None:
+                return Batch(count, readings)
+        if not self._repeated:
+            return self._run_worked_out(u, out, Leg(start, dt, count), read)
+        size = self._most_steps_held
+        legs = [Leg(start + done * dt, dt, min(size, count - done)) for done in range(0, count, size)]
+        batches = [self._run_worked_out(out if k else u, out, leg, read) for k, leg in enumerate(legs)]
+        return Batch(sum(each.steps for each in batches), Readings.joined([each.readings for each in batches]))
+
+    def _run_worked_out(self, u: Array, out: Array, leg: Leg, read: bool) -> Batch:
+        ahead = self._time_dependent_steps(*leg, not np.iscomplexobj(out))
         pieces = [piece for step in ahead.steps for piece in step]
         program = self.executor.compile([stage for piece in pieces for stage in piece], ahead.keeps_real, read)
         return Batch(len(pieces), program(u, out))
+
+    @cached_property
+    def _repeated(self) -> RepeatedSteps | None:
+        fit = RepeatedSteps.fit(self.problem)
+        return RepeatedSteps(self.problem, self.executor, self.order, self._steps) if fit else None
+
+    def _is_smooth(self, leg: Leg) -> bool:
+        """A search has a fixed cost of several steps, so a whole batch is searched even if a stop comes sooner."""
+        known = self._smooth
+        if known.dt <= leg.dt and known.start <= leg.start and leg.end <= known.end + sliver(known.start, known.end):
+            return True
+        remaining = int(max(0.0, self._horizon - leg.start) / leg.dt + WHOLE_STEP)
+        ahead = leg._replace(count=max(leg.count, min(self.batch_size(leg.dt, real=False), remaining)))
+        if not potentials_are_smooth(self.problem, *ahead, self.magnitudes):
+            return False
+        if remaining:
+            self._smooth = ahead
+        return True
 
     def whole_and_divided(self, leg: Leg, share: float, real: bool) -> tuple[Program, Program]:
         """A program for these steps, and one that takes each as two, of which the first has this share."""

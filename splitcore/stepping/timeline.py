@@ -17,6 +17,7 @@ from splitcore.stepping.jumps import EPSILON, TooRough, breaks
 from splitcore.stepping.magnitudes import Magnitudes, rates
 from splitcore.stepping.pieces import Rounding, smooth_pieces
 from splitcore.stepping.problem import Problem
+from splitcore.stepping.screening import is_plainly_smooth
 
 COEFFICIENT_SAMPLES = 16
 POTENTIAL_SAMPLES = 3
@@ -78,6 +79,18 @@ def sliver(start: float, end: float) -> float:
     return 8 * EPSILON * max(abs(start), abs(end))
 
 
+def span_of(start: float, dt: float, count: int) -> Piece:
+    """Rounding must not carry the last step past the end of the run, where a table or a root may be undefined."""
+    end = start + dt * count
+    return Piece(start, max(end - sliver(start, end) / 2, math.nextafter(start, math.inf)))
+
+
+def potentials_are_smooth(problem: Problem, start: float, dt: float, count: int, magnitudes: Magnitudes | None) -> bool:
+    whole = span_of(start, dt, count)
+    magnitudes = magnitudes or Magnitudes(problem, whole.start, whole.end)
+    return not _potential_breaks(problem, whole, dt, count, magnitudes)
+
+
 def symbol_flows(problem: Problem, start: float, dt: float, count: int) -> Iterator[tuple[float, Array]]:
     """The start of each step, cut at jumps, and T − I of the whole symbol over it."""
     magnitudes = Magnitudes(problem, start, start + count * dt)
@@ -98,9 +111,7 @@ def stretches(
     edges = start + dt * np.arange(count + 1)
     if not problem.depends_on_time:
         return [Stretch(edges[:-1], np.full(count, dt), problem.symbol(start), problem.coupling(start))]
-    # Rounding must not carry the last step past the end of the run, where a table or a root may be undefined.
-    just_before_the_end = float(edges[-1]) - sliver(start, edges[-1]) / 2
-    whole = Piece(start, max(just_before_the_end, np.nextafter(start, np.inf).item()))
+    whole = span_of(start, dt, count)
     magnitudes = magnitudes or Magnitudes(problem, whole.start, whole.end)
     potential_breaks = _potential_breaks(problem, whole, dt, count, magnitudes) if potentials else []
     try:
@@ -121,6 +132,8 @@ def _potential_breaks(problem: Problem, whole: Piece, dt: float, count: int, mag
     if not problem.time_dependent_potentials:
         return []
     functions, spacing = len(problem.time_dependent_potentials), dt / POTENTIAL_SAMPLES
+    if is_plainly_smooth(problem, whole, spacing):
+        return []
     most = 2 * count + 8  # a pulse in every step, and a few to spare for a short batch
     try:
         return breaks(problem.potential_values, functions, whole, spacing, most, lambda: magnitudes.potentials)

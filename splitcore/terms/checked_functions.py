@@ -10,7 +10,7 @@ import numpy as np
 
 from splitcore.arrays import Array
 from splitcore.contracts.nonlinearities import trial_densities, where_defined
-from splitcore.contracts.numbers import varying_axes
+from splitcore.contracts.numbers import is_finite, varying_axes
 from splitcore.contracts.returned import real_values, returned_array
 from splitcore.contracts.term_context import TermContext
 from splitcore.errors import InputError
@@ -42,9 +42,7 @@ class CheckedNonlinearity:
             values = self._spread(values, density)
         if np.iscomplexobj(values) and not values.imag.any():
             values = values.real
-        with np.errstate(all="ignore"):
-            is_finite = np.isfinite(values.sum())
-        return values if is_finite else self._finite(values, density)
+        return values if is_finite(values) else self._finite(values, density)
 
     def _values(self, density: Array) -> Array:
         try:

@@ -83,8 +83,11 @@ class MeanField(Term):
 
     @property
     def is_fixed(self) -> bool:
-        """Whether `closed_form` does without the density."""
         return self.nonlinearity is None and self.convolution is None and has_closed_flow(self._factor * self.beta)
+
+    @property
+    def needs_density(self) -> bool:
+        return not self.is_fixed
 
     def closed_form(self, duration: float, density: Callable[[], Array]) -> ClosedForm:
         """A term that has the same flow on a field of this density: the rest is replaced by its mean over the flow."""
@@ -146,8 +149,7 @@ class MeanField(Term):
 
     @property
     def _has_real_coefficients(self) -> bool:
-        absorbs = self.potential is not None and np.iscomplexobj(self.potential)
-        return not (self.damping or absorbs or np.iscomplexobj(self.beta))
+        return ClosedForm(self.potential, self.beta, self._factor).is_phase
 
     @property
     def is_phase(self) -> bool:

@@ -69,7 +69,7 @@ class FusedBackend:
         if stage.term.is_fixed:
             encoder.interact(kick, **fields(encoder.tables))
         else:
-            encoder.pause(fields)
+            encoder.pause(fields, reads_field=stage.term.needs_density)
             encoder.interact(kick)
 
     def _density(self) -> Array:

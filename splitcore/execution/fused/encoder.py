@@ -67,9 +67,13 @@ class Encoder:
     def unload_density(self) -> None:
         self._convert(Visit(Move.NONE, Move.DENSITY))
 
-    def pause(self, refill: Refill) -> None:
-        """Stop here whenever the program runs, so that `refill` can complete the op that is added next."""
-        self._close()
+    def pause(self, refill: Refill, reads_field: bool = True) -> None:
+        """Stop whenever the program runs, so that `refill` can complete the op that is added next.
+
+        Unless it `reads_field`, the stop comes before the visit that is under way, which saves a pass.
+        """
+        if reads_field or self._is_after_pause:
+            self._close()
         self._refills.append((len(self._ops), refill))
         self._is_after_pause = True
         self._known_totals.clear()  # nothing is known of that op

@@ -1,5 +1,6 @@
 """The numbers of a `ClosedForm`, as `local_flows.py` reads them."""
 
+from functools import lru_cache
 from typing import Any
 from weakref import WeakValueDictionary
 
@@ -10,24 +11,37 @@ from splitcore.contracts.closed_form import ClosedForm, loss_rates
 from splitcore.execution.fused.records import CYCLES_PER_RADIAN, Kind, Tables
 
 
+def _numbers(beta: Array, factor: complex, duration: float, has_complex_potential: bool) -> tuple[Kind, Array]:
+    """β in cycles. For a logistic flow also the losses, and what each part of W adds to the angle and to the gain."""
+    beta, scale = factor * beta, -CYCLES_PER_RADIAN * duration
+    if not (np.iscomplexobj(beta) or has_complex_potential):
+        return Kind.INTERACT, np.ascontiguousarray(scale * beta)
+    of_potential = [scale * factor.real, -scale * factor.imag, duration * factor.imag, duration * factor.real]
+    return Kind.LOGISTIC, np.concatenate([scale * beta.real.ravel(), duration * loss_rates(beta), of_potential])
+
+
+@lru_cache(64, typed=True)
+def _numbers_of_one_beta(
+    beta: complex, components: int, factor: complex, duration: float, has_complex_potential: bool
+) -> tuple[Kind, Array]:
+    return _numbers(beta * np.eye(components), factor, duration, has_complex_potential)
+
+
 class LocalOps:
     def __init__(self, field_shape: tuple[int, ...], kernel_ndim: int) -> None:
         """`field_shape` has a leading axis of components."""
         self._shape, self._kernel_ndim = field_shape, kernel_ndim
-        self._identity = np.eye(field_shape[0])
         self._parts: WeakValueDictionary[int, Array] = WeakValueDictionary()
 
     def fields(self, form: ClosedForm, duration: float, tables: Tables) -> dict[str, Any]:
         """Those of the op that takes this flow. `tables` keeps what they point to."""
-        beta = form.factor * (form.beta if isinstance(form.beta, np.ndarray) else form.beta * self._identity)
-        scale = -CYCLES_PER_RADIAN * duration
         fields = self._potential(form.potential, tables)
-        if not (np.iscomplexobj(beta) or fields["imaginary"]):
-            return fields | {"kind": Kind.INTERACT, "table": tables.address(scale * beta), "scale": scale}
-        factor = complex(form.factor)
-        of_potential = [scale * factor.real, -scale * factor.imag, duration * factor.imag, duration * factor.real]
-        numbers = np.concatenate([scale * beta.real.ravel(), duration * loss_rates(beta), of_potential])
-        return fields | {"kind": Kind.LOGISTIC, "table": tables.address(numbers)}
+        is_complex = bool(fields["imaginary"])
+        if isinstance(form.beta, np.ndarray):
+            kind, numbers = _numbers(form.beta, form.factor, duration, is_complex)
+        else:
+            kind, numbers = _numbers_of_one_beta(form.beta, self._shape[0], form.factor, duration, is_complex)
+        return fields | {"kind": kind, "table": tables.keep(numbers), "scale": -CYCLES_PER_RADIAN * duration}
 
     def _potential(self, potential: Array | None, tables: Tables) -> dict[str, Any]:
         if potential is None:

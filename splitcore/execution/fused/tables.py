@@ -3,7 +3,7 @@
 from typing import Any
 
 from splitcore.execution.fused.elementary import get, load, norm, put, spread
-from splitcore.execution.fused.lanes import COMPLEX, REAL, WIDTH, compiled, doubles, integers
+from splitcore.execution.fused.lanes import COMPLEX, REAL, WIDTH, compiled, doubles, integers, prefetch
 from splitcore.execution.fused.moves import TILE, lanes_used, transpose
 
 
@@ -23,6 +23,7 @@ def gather_table(strips: Any, strip: int, array: int, strides: int, line: int) -
         done = size
         for k in range(size):
             put(line + k * COMPLEX, load(array + k * along))
+            prefetch(array + k * along + 2 * REAL)  # the strips that follow lie alongside
     elif along == 8 and used == WIDTH:
         done = size - size % WIDTH
         for t in range(size // WIDTH):
