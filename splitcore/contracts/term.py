@@ -94,6 +94,15 @@ class Term(ABC):
         """How fast it turns the phase at each point, if that is what it does. A negative imaginary part is a loss."""
         return None
 
+    def linearised(self, u: Array) -> Callable[[Array], Array] | None:
+        """δψ ↦ the change of its part of Hψ/ħ about ψ = u, as spectra need. None if that is unknown.
+
+        The map is linear over the reals, and takes and returns complex arrays of the field's shape. It leaves out
+        damping, and what counts as one-body: `potential`, and the value of `nonlinearity` where there is no field.
+        H commutes with a global phase, so the image of iu is i times the term's part of Hu itself.
+        """
+        return None
+
     def coupled_axes(self, ndim: int) -> Array:
         """For each axis, whether its points act on each other."""
         return np.ones(ndim, bool)

@@ -15,6 +15,7 @@ from splitcore.contracts.term import Term
 from splitcore.contracts.term_context import TermContext
 from splitcore.errors import InputError, finite_number
 from splitcore.terms.checked_functions import CheckedConvolution, CheckedNonlinearity
+from splitcore.terms.derivative import derivative
 from splitcore.terms.local_ode import means_of_flow
 from splitcore.terms.primitive import primitive
 
@@ -128,6 +129,20 @@ class MeanField(Term):
             energy += np.real(self.potential)
         energy *= density
         return energy if self.nonlinearity is None else energy + primitive(self.nonlinearity, density)
+
+    def linearised(self, u: Array) -> Callable[[Array], Array]:
+        """(βn + Φ + f(n) − f(0))δψ + (βδn + δΦ + f′(n)δn)ψ, with δn = 2 Re ψ̄δψ."""
+        density, conjugate = u.real**2 + u.imag**2, 2 * u.conj()
+        field, slope = self.pair_field(density), None
+        if self.nonlinearity is not None:
+            field = field + (self.nonlinearity(density.copy()) - self.nonlinearity(np.zeros(density.shape)))
+            slope = derivative(self.nonlinearity, density)
+
+        def change(perturbation: Array) -> Array:
+            gain = np.ascontiguousarray((conjugate * perturbation).real)
+            return field * perturbation + _sum(self.pair_field(gain), None if slope is None else slope * gain) * u
+
+        return change
 
     @property
     def _factor(self) -> complex:
