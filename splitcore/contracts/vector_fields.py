@@ -112,7 +112,7 @@ class OfPlace(Spatial):
         return values
 
     def _evaluated_by(self, evaluate: Callable[[_Function], Any], coordinates: Sequence[Array]) -> list[Any]:
-        if callable(self.source):
+        if callable(self.source) and self._entries[0].formula_needs is None:  # a formula is one component
             return _components(evaluate(self._entries[0]), coordinates)
         return [evaluate(each) if callable(each) else each for each in self._entries]
 
