@@ -32,6 +32,9 @@ class FokkerPlanck(Equation):
     def dimensions(self) -> set[int]:
         return {2}
 
+    def kinds_of_axes(self, ndim: int) -> list[str]:
+        return ["position", "velocity"]
+
     def operator(self, x: Array, d: Array) -> Symbol:
         (_, v), (dx, dv) = x, d
         return dv**2 + dv * v - v * dx

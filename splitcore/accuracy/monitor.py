@@ -71,8 +71,9 @@ class Monitor:
             attrs["error_estimate"] = self._time_error
         elif self.estimates.of_time:
             attrs["error_estimate"] = self.estimates.time_error(t)
-        if self._start.problem.grid.periodic is None and self.resolution.periodic.any():
-            attrs["taken_as_periodic"] = " ".join(f"x{j + 1}" for j in np.flatnonzero(self.resolution.periodic))
+        guessed = self.resolution.periodic & ~self._start.problem.axis_kinds.is_periodic
+        if self._start.problem.grid.periodic is None and guessed.any():
+            attrs["taken_as_periodic"] = " ".join(f"x{j + 1}" for j in np.flatnonzero(guessed))
         return attrs
 
     def faults(self, t: float) -> list[str]:
@@ -88,11 +89,12 @@ class Monitor:
         on_grid = []
         if points:
             is_initial = self._start.aliasing > self.estimates.aliasing(t)
-            what = "the initial field" if is_initial else "the potential or the nonlinearity"
+            terms = "the force" if problem.axis_kinds.is_velocity.any() else "the potential or the nonlinearity"
+            what = "the initial field" if is_initial else terms
             on_grid.append(verdict.on_aliasing(what, aliasing, problem.grid, points))
         if overruns:
             reach = self._start.reach if any(each.at_edge for each in overruns) else np.zeros(0)
-            on_grid.append(verdict.on_overruns(overruns, problem.grid, reach, points))
+            on_grid.append(verdict.on_overruns(overruns, problem, reach, points))
 
         on_step = []
         if time_error > LARGE_TIME_ERROR:

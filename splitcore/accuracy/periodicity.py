@@ -4,6 +4,7 @@ import numpy as np
 
 from splitcore.algebra.symbol import Symbol, momentum_indices, position_indices
 from splitcore.arrays import Array
+from splitcore.contracts.axis_kinds import AxisKinds
 from splitcore.contracts.state import State
 from splitcore.contracts.term import Term
 
@@ -19,7 +20,12 @@ def transformed_axes(symbol: Symbol, remainders: list[Term]) -> Array:
     return np.any([_appears(symbol, momentum_indices(symbol.ndim)), *by_the_terms], axis=0)
 
 
-def periodic_axes(initial: State, symbol: Symbol, remainders: list[Term]) -> Array:
+def periodic_axes(initial: State, symbol: Symbol, remainders: list[Term], kinds: AxisKinds) -> Array:
+    """What the equation declares holds, whatever the grid says."""
+    return (_given_or_guessed(initial, symbol, remainders) | kinds.is_periodic) & ~kinds.is_velocity
+
+
+def _given_or_guessed(initial: State, symbol: Symbol, remainders: list[Term]) -> Array:
     """Unless the grid says: those along which the equation is the same everywhere, and the field runs on smoothly."""
     grid = initial.grid
     if grid.periodic is not None:

@@ -137,7 +137,8 @@ def _checked_periodic_axes(problem: Problem, state: Snapshot, t_end: float) -> A
     if not state.u.any():
         raise InputError("initial is zero everywhere on this grid; centre the grid on it")
     symbol, remainders = problem.sampled_symbol(state.t, t_end), problem.remainders(state.t, t_end)
-    periodic, shares = periodic_axes(state, symbol, remainders), shares_of(state.survey.readings)
+    periodic = periodic_axes(state, symbol, remainders, problem.axis_kinds)
+    shares = shares_of(state.survey.readings)
     for j, (edge, modes) in enumerate(shares.T):
         if not periodic[j] and edge > max(UNRESOLVED, modes):
             raise InputError(f"grid cuts initial off along x{j + 1}; enlarge its radius, or mark the axis as periodic")

@@ -62,26 +62,31 @@ def on_aliasing(what: str, error: float, grid: Grid, points: Mapping[int, int]) 
     )
 
 
-def on_overruns(overruns: Sequence[Overrun], grid: Grid, reach: Array, points: Mapping[int, int]) -> str:
+def on_overruns(overruns: Sequence[Overrun], problem: Problem, reach: Array, points: Mapping[int, int]) -> str:
     """`reach` is how far the field is expected to get along each axis, and `points` what aliasing calls for."""
-    faults = []
+    grid, kinds, faults = problem.grid, problem.axis_kinds, []
     for since, j, at_edge, share, limit in overruns:
         # Tails fall exponentially or faster, so the logarithm of the share grows at least like the size.
         growth = np.clip(math.log(limit) / math.log(min(share, 0.5)), LEAST_GROWTH, MOST_GROWTH)
         when = f"from t = {since:.4g} on (up to {share:.1e} of its norm)"
         if at_edge:
             radius = max(growth * grid.radius[j], reach[j])
+            or_else = "" if kinds.is_velocity[j] else ", or mark the axis as periodic if it truly is"
             faults.append(
                 f"along x{j + 1} the field reaches the edge of the box {when}: enlarge the radius beyond "
-                f"{grid.radius[j]:g}, to about {radius:.3g}, at the same spacing, or mark the axis as periodic if it "
-                "truly is"
+                f"{grid.radius[j]:g}, to about {radius:.3g}, at the same spacing{or_else}"
             )
         else:
             size = max(fast_size(growth * grid.shape[j]), points.get(j, 0))
-            faults.append(
-                f"along x{j + 1} the field reaches the highest modes {when}: use more than {grid.shape[j]} points on "
-                f"the same box, such as {size}"
-            )
+            more = f"use more than {grid.shape[j]} points on the same box, such as {size}"
+            if kinds.is_velocity[j] and since > problem.t:
+                faults.append(
+                    f"filaments outrun the grid in v, reaching the highest modes along x{j + 1} {when}: {more}, or "
+                    "add friction"
+                )
+            else:
+                early = ", even before filaments outrun the grid in v" if kinds.is_velocity[j] else ""
+                faults.append(f"along x{j + 1} the field reaches the highest modes {when}{early}: {more}")
     return (
         f"The grid does not hold the solution: {'; '.join(faults)}. "
         "The result may be wrong by as much or more; suggest_grid proposes a grid."

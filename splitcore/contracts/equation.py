@@ -94,7 +94,7 @@ class Equation(Plugin):
         Returns
         -------
         term, list of terms, or None
-            A term is a `MeanField`, an `Interaction`, or a `Remainder` of your own.
+            A term is a `MeanField`, a `Multiplier`, a `Force`, an `Interaction`, or a `Remainder` of your own.
         """
         return None
 
@@ -117,12 +117,22 @@ class Equation(Plugin):
         """
         return self
 
+    def kinds_of_axes(self, ndim: int) -> Sequence[str] | None:
+        """For an equation in phase space, what each axis is: "position", "periodic position" or "velocity".
+
+        A periodic position has no edge, a velocity always has one, and warnings and pictures name them x and v.
+        """
+        return None
+
     def observables(self) -> dict[str, Callable[[State], Any]]:
-        """Observables beyond those that every equation of its kind gets: names, and functions of a `State`."""
+        """Observables beyond those that every equation of its kind gets: names, and functions of a `State`.
+
+        A function whose attribute `scale` is "log" is drawn on a logarithmic axis.
+        """
         return {}
 
     def _may_hide(self, method: str) -> bool:
         """A parameter `hbar` is taken for ħ. `coupling` is needed only with components, and is checked with them."""
         if method in ("operator", "symbol"):  # the one that is not defined is never called
             return getattr(type(self), method) is getattr(Equation, method)
-        return method in ("hbar", "coupling", "without_damping")
+        return method in ("hbar", "coupling", "without_damping", "kinds_of_axes")

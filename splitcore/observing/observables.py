@@ -25,6 +25,7 @@ ON_A_GRID_POINT = 1e-13
 class Observable(NamedTuple):
     function: Callable[[Snapshot], Any]
     dims: tuple[str, ...] | None = None  # None: named after the observable, from the shape of its value
+    is_logarithmic: bool = False  # whether it is best drawn so
 
 
 def _square_norm(state: Snapshot) -> Any:
@@ -79,11 +80,11 @@ def available(problem: Problem, real: bool) -> tuple[dict[str, Observable], list
     if not real and problem.grid.ndim > 1:
         unit = problem.equation.hbar if isinstance(problem.equation.hbar, Hbar) else 1
         known["angular_momentum"] = Observable(lambda state: unit * _angular_momentum(state), each)
-    own = _own_names(problem)
+    own = _own_functions(problem)
     # The moments of a density cost passes over the field of their own, so they are taken only when asked for.
     default = [name for name in known if name in own or not (real and name in ("center", "width"))]
     default += [name for name in own if name not in known]
-    return known | {name: _equations_own(name) for name in own}, default
+    return known | {name: _equations_own(name, function) for name, function in own.items()}, default
 
 
 def _is_free(name: object, grid: Grid) -> bool:
@@ -91,17 +92,17 @@ def _is_free(name: object, grid: Grid) -> bool:
     return isinstance(name, str) and name.isidentifier() and name not in RESERVED and name not in axis_names(grid)
 
 
-def _own_names(problem: Problem) -> list[str]:
+def _own_functions(problem: Problem) -> Mapping[str, Any]:
     source, own = f"observables() of {problem.equation.name}", problem.frozen(problem.t).observables()
     if not isinstance(own, Mapping) or not all(map(callable, own.values())):
         raise InputError(f"{source} must return a dictionary from names to functions of a State, not {own!r:.60}")
     for name in own:
         if not _is_free(name, problem.grid):
             raise InputError(f"{source}: {name!r} cannot name an observable; choose another plain word")
-    return list(own)
+    return own
 
 
-def _equations_own(name: str) -> Observable:
+def _equations_own(name: str, at_start: Any) -> Observable:
     """It is looked up at each sample, since it may use parameters that depend on time."""
 
     def observe(state: Snapshot) -> Any:
@@ -109,7 +110,7 @@ def _equations_own(name: str) -> Observable:
         vars(state).pop("density", None)  # the function may have changed this cached array
         return value
 
-    return Observable(observe)
+    return Observable(observe, is_logarithmic=getattr(at_start, "scale", None) == "log")
 
 
 def select(problem: Problem, real: bool, observe: Any = None, probes: Any = None) -> dict[str, Observable]:

@@ -18,16 +18,20 @@ from splitcore.version import __version__
 def head(setup: Setup, u: Array, sample: dict[str, Array], attrs: dict[str, Any]) -> xr.Dataset:
     """The result of a run that has not yet moved. Later fields and samples are appended to it."""
     grid, components, start = setup.problem.grid, setup.problem.components, setup.schedule.start
-    coords = coordinates(grid) | {"time": [start], "sample_time": [start], "axis": list(axis_names(grid))}
+    coords = coordinates(grid)
+    coords |= {"time": [start], "sample_time": [start], "axis": list(axis_names(grid))}
+    for name, long_name in zip(axis_names(grid), setup.problem.axis_kinds.long_names, strict=False):
+        coords[name][2]["long_name"] = long_name
     if components is not None:
         coords["component"] = np.arange(components)
     if setup.probes is not None:
         coords |= {"point": np.arange(len(setup.probes)), "probe_position": (("point", "axis"), setup.probes)}
     field_dims = axis_names(grid) if components is None else ("component", *axis_names(grid))
-    variables = {"u": (("time", *field_dims), u[None])}
+    variables: dict[str, Any] = {"u": (("time", *field_dims), u[None])}
     for name, value in sample.items():
         dims = dims_of(name, setup.observables[name], value.ndim) if name in setup.observables else ("axis",)
-        variables[name] = (("sample_time", *dims), value[None])
+        is_logarithmic = name in setup.observables and setup.observables[name].is_logarithmic
+        variables[name] = (("sample_time", *dims), value[None], {"scale": "log"} if is_logarithmic else {})
     return xr.Dataset(variables, coords, attrs)
 
 

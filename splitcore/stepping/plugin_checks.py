@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from splitcore.arrays import Array
+from splitcore.contracts.axis_kinds import KINDS, POSITION, AxisKinds
 from splitcore.contracts.equation import Equation
 from splitcore.contracts.method import REMAINDER, Part, Place
 from splitcore.contracts.numbers import is_hermitian, numeric
@@ -37,6 +38,19 @@ def checked_hbar(equation: Equation) -> float:
 def undamped(equation: Equation) -> Equation:
     """A parameter may hide the method."""
     return equation if "without_damping" in vars(equation) else equation.without_damping()
+
+
+def checked_kinds_of_axes(equation: Equation, ndim: int) -> AxisKinds:
+    """A parameter may hide the method."""
+    kinds = None if "kinds_of_axes" in vars(equation) else equation.kinds_of_axes(ndim)
+    if kinds is None:
+        return AxisKinds((POSITION,) * ndim)
+    if not isinstance(kinds, list | tuple) or len(kinds) != ndim or any(kind not in KINDS for kind in kinds):
+        raise InputError(
+            f"kinds_of_axes() of {equation.name} must list one of {', '.join(map(repr, KINDS))} for each of the {ndim} "
+            f"axes, not return {kinds!r:.60}"
+        )
+    return AxisKinds(tuple(kinds))
 
 
 def checked_coupling(equation: Equation, components: int, may_vary: bool) -> Array | None:

@@ -26,6 +26,7 @@ from splitcore.stepping.plugin_checks import (
     checked_coupling,
     checked_dimensions,
     checked_hbar,
+    checked_kinds_of_axes,
     undamped,
 )
 from splitcore.terms.remainders import as_term
@@ -77,6 +78,7 @@ class Problem:
         if not finite:
             raise InputError(f"the symbol of {equation.name} is not finite; check the size of its parameters")
         require_well_posed(self._symbol, grid)
+        self.axis_kinds = checked_kinds_of_axes(frozen, grid.ndim)
 
     @cached_property
     def undamped(self) -> "Problem":
