@@ -23,7 +23,9 @@ from splitcore.contracts.state import State
 from splitcore.contracts.vector_fields import VectorField
 from splitcore.errors import InputError, NotApplicable
 from splitcore.grid import Grid
+from splitcore.terms.force import Force
 from splitcore.terms.mean_field import MeanField
+from splitcore.terms.multiplier import Multiplier
 
 __all__ = [
     "REMAINDER",
@@ -32,12 +34,14 @@ __all__ = [
     "Equation",
     "Factor",
     "Flow",
+    "Force",
     "Grid",
     "InputError",
     "Interaction",
     "Matrix",
     "MeanField",
     "Method",
+    "Multiplier",
     "Nonlinearity",
     "NotApplicable",
     "Number",

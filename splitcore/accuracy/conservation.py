@@ -59,7 +59,7 @@ class ConservationCheck:
         if self._keeps_energy:
             energy, remainder = state.energy(), self._problem.remainder(state.t)
             assert remainder is not None
-            density = np.asarray(remainder.energy_density(state.density)) * checked_hbar(state.equation)
+            density = np.asarray(remainder.energy_of(state.u, state.density)) * checked_hbar(state.equation)
             cell = state.grid.cell_volume
             quantities["energy"] = Conserved(energy, abs(energy - density.sum() * cell) + np.abs(density).sum() * cell)
         return quantities

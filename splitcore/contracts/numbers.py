@@ -78,3 +78,15 @@ def is_hermitian(matrix: Array) -> bool:
 def varying_axes(values: Array, ndim: int) -> Array:
     """For each of the last `ndim` axes, whether the values differ along it."""
     return np.array([np.diff(values, axis=axis).any() for axis in range(-ndim, 0)])
+
+
+def without_repeats(values: Array) -> Array:
+    """A view with one entry along each axis on which the values do not depend."""
+    values = values[
+        tuple(slice(None) if stride else slice(1) for stride in values.strides)
+    ]  # those that were broadcast
+    for axis in range(values.ndim):
+        first = values[(slice(None),) * axis + (slice(1),)]
+        if (values == first).all():
+            values = first
+    return values

@@ -7,6 +7,7 @@ from typing import NamedTuple, Protocol
 from splitcore.algebra.factor import Dilation, Factor, Spaces
 from splitcore.arrays import Array
 from splitcore.contracts.closed_form import ClosedForm
+from splitcore.contracts.table_stages import TableStage
 
 
 class Flowing(Protocol):
@@ -123,7 +124,7 @@ class Transform(NamedTuple):
     forward: bool
 
 
-Stage = Factor | Dilation | Pointwise | OwnFlow | Operation | Mix | Weight | RealPart
+Stage = Factor | Dilation | Pointwise | OwnFlow | Operation | Mix | Weight | RealPart | TableStage
 """One thing that is done to the field: a time step is a list of stages, in the order in which they act.
 
 This is a type, for annotations and `isinstance`. A method makes stages with `kick`, `drift`, `shear`, `Factor.of` and

@@ -90,6 +90,10 @@ class Term(ABC):
         """Its share of the energy at each point, in units of ħ."""
         return None
 
+    def energy_of(self, u: Array, density: Array) -> Array | None:
+        """The same for the field `u` of that density. A term whose energy depends on the phase has only this."""
+        return self.energy_density(density)
+
     def frequency(self, density: Array) -> Array | None:
         """How fast it turns the phase at each point, if that is what it does. A negative imaginary part is a loss."""
         return None

@@ -11,6 +11,7 @@ from splitcore.algebra.factor import Dilation, Factor
 from splitcore.arrays import Array
 from splitcore.contracts.returned import real_values, returned_array
 from splitcore.contracts.stages import Mix, Operation, OwnFlow, Pointwise, RealPart, Stage, Transform, Weight
+from splitcore.contracts.table_stages import Shift, SpeedsFromField, Table
 from splitcore.errors import InputError, suggestion, warn
 from splitcore.execution.backend import NO_READINGS, Backend, Readings, Routine, Survey, boundary_indices
 from splitcore.execution.planner import merge, with_transforms
@@ -19,7 +20,7 @@ from splitcore.grid import Grid
 from splitcore.machine import is_forked, library_threads, thread_count
 
 BACKENDS = ("fused", "reference")
-BACKEND_ITEMS = (Transform, Factor, Weight, Mix, RealPart, Pointwise)
+BACKEND_ITEMS = (Transform, Factor, Weight, Mix, RealPart, Pointwise, Table, Shift, SpeedsFromField)
 
 
 @dataclass(frozen=True)
@@ -115,7 +116,7 @@ class Executor:
 
     def _backend_routine(self, plan: list[Stage | Transform], real: bool, read: bool) -> Routine:
         routine = self._backend.compile(plan, real, read)
-        if all(item.term.is_fixed for item in plan if isinstance(item, Pointwise)):
+        if all(item.term.is_fixed for item in plan if isinstance(item, Pointwise | SpeedsFromField)):
             return routine
 
         def with_users_functions(u: Array, out: Array) -> Readings:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from splitcore.algebra.factor import Dilation, Factor, Spaces
 from splitcore.contracts.stages import Mix, Operation, OwnFlow, Pointwise, Stage, Transform, Weight
+from splitcore.contracts.table_stages import Shift, SpeedsFromField, Table
 
 TRANSFORMS_PER_DILATION = 2
 """A dilation resamples one axis, which stands for a transform there and one back."""
@@ -15,8 +16,16 @@ def merge(stages: Iterable[Stage]) -> list[Stage]:
     merged: list[Stage] = []
     for stage in stages:
         if not _join_to_earlier(merged, stage):
-            merged.append(stage)
+            merged.insert(_place_for(merged, stage), stage)
     return merged
+
+
+def _place_for(merged: list[Stage], stage: Stage) -> int:
+    """The end; but speeds are worked out as early as can be, so that a shift shares the transforms of a shear."""
+    place = len(merged)
+    while isinstance(stage, SpeedsFromField) and place and _commute(merged[place - 1], stage):
+        place -= 1
+    return place
 
 
 def _join_to_earlier(merged: list[Stage], stage: Stage) -> bool:
@@ -33,22 +42,47 @@ def _join_to_earlier(merged: list[Stage], stage: Stage) -> bool:
 def _product(first: Stage, second: Stage) -> Stage | None:
     """The one stage that does what these two do, if there is one."""
     if isinstance(first, Factor) and isinstance(second, Factor):
-        pairs = list(zip(first.fourier, second.fourier, strict=True))
-        conflict = (True, False) in pairs or (False, True) in pairs  # one needs x where the other needs ξ
-        if not conflict:
+        if _share_a_space(first.fourier, second.fourier):
             return Factor(first.exponent + second.exponent, _filled_in(first.fourier, second.fourier))
-    elif isinstance(first, Pointwise | OwnFlow) and isinstance(second, type(first)) and first.term is second.term:
+    elif (
+        isinstance(first, Pointwise | OwnFlow | Table) and isinstance(second, type(first)) and first.term is second.term
+    ):
         return replace(first, duration=first.duration + second.duration)
+    elif isinstance(first, Shift) and isinstance(second, Shift):
+        if first.term is second.term and first.axis == second.axis:
+            return replace(first, duration=first.duration + second.duration)
+    elif isinstance(first, SpeedsFromField) and isinstance(second, SpeedsFromField) and first.term is second.term:
+        return first
     return None
 
 
+def _share_a_space(one: Spaces, other: Spaces) -> bool:
+    """Whether on no axis one needs x where the other needs ξ."""
+    pairs = list(zip(one, other, strict=True))
+    return (True, False) not in pairs and (False, True) not in pairs
+
+
 def _commute(one: Stage, other: Stage) -> bool:
-    """Whether `one` is a factor that commutes with `other`."""
+    """Whether `one` is a factor or a shift that commutes with `other`."""
+    if isinstance(one, Shift):
+        return isinstance(other, Shift | SpeedsFromField) and one.term is other.term
     if not isinstance(one, Factor):
         return False
+    if isinstance(other, Table):
+        return _share_a_space(one.fourier, other.fourier) or not one.exponent.any()
+    if isinstance(other, SpeedsFromField):
+        return _keeps_sums(one, other.term.positions)
+    if isinstance(other, Shift):
+        return _share_a_space(one.fourier, other.fourier) and _keeps_sums(one, other.term.positions)
     if isinstance(other, Pointwise):  # it sees only |ψ|², which a phase in position space leaves alone
         return is_position_phase(one)
     return isinstance(other, Mix)  # all components share each factor
+
+
+def _keeps_sums(factor: Factor, first_axis: int) -> bool:
+    """Whether it keeps the sum over the axes from this one on, as it does if it is 1 where their ξ are 0."""
+    others = [0, *(j + 1 for j, fourier in enumerate(factor.fourier) if j < first_axis or not fourier)]
+    return not factor.exponent[others][:, others].any()
 
 
 def is_position_phase(factor: Factor) -> bool:
@@ -64,7 +98,7 @@ def _filled_in(spaces: Spaces, defaults: Spaces) -> Spaces:
 
 
 def _spaces_needed(stage: Stage, ndim: int) -> Spaces:
-    if isinstance(stage, Factor | Weight):
+    if isinstance(stage, Factor | Weight | Table | Shift):
         return stage.fourier
     if isinstance(stage, Mix):
         return (None,) * ndim

@@ -8,6 +8,7 @@ import scipy.fft
 from splitcore.algebra.factor import Factor, Spaces
 from splitcore.arrays import Array
 from splitcore.contracts.stages import Mix, Pointwise, RealPart, Stage, Transform, Weight
+from splitcore.contracts.table_stages import Shift, Shifting, SpeedsFromField, Table
 from splitcore.execution.backend import Readings, Routine, Survey, boundary_indices, variable
 from splitcore.grid import Grid
 
@@ -19,8 +20,16 @@ class ReferenceBackend:
     def compile(self, plan: Sequence[Stage | Transform], real: bool, read: bool) -> Routine:
         def routine(u: Array, out: Array) -> Readings:
             readings = []
+            speeds: dict[Shifting, Sequence[Array]] = {}  # those that come from the field
             for item in plan:
-                before, u = u, self._apply(item, u, real)
+                before = u
+                if isinstance(item, SpeedsFromField):
+                    last_axes = tuple(range(item.term.positions - self.grid.ndim, 0))
+                    speeds[item.term] = item.term.speeds(u.reshape(self._field_shape).sum(axis=last_axes))
+                elif isinstance(item, Shift):
+                    u = u * self._shift(item, speeds.get(item.term) or item.term.speeds(None), real)
+                else:
+                    u = self._apply(item, u, real)
                 if read and isinstance(item, Transform) and item.forward:
                     readings.append(_reading(before, u, item.axis))
             out[...] = u if np.iscomplexobj(out) else u.real
@@ -39,11 +48,20 @@ class ReferenceBackend:
                 return u * self._polynomial(form, fourier, real) ** (-1 if divide else 1)
             case Pointwise(term, duration):
                 return term.flow(u.reshape(self._field_shape), duration).reshape(u.shape)
+            case Table(tabulated, duration):
+                return u * tabulated.factor(duration, real)
             case Mix(matrix):
                 return np.tensordot(matrix, u, axes=1)
             case RealPart():
                 return u.real
         raise TypeError(item)
+
+    def _shift(self, shift: Shift, speeds: Sequence[Array], real: bool) -> Array:
+        xi, _ = variable(self.grid, shift.axis, fourier=True, real=real)
+        speed = speeds[shift.axis - shift.term.positions]
+        later_axes = (1,) * (self.grid.ndim - shift.axis - 1)
+        speed = speed.reshape(speed.shape + (1,) * (self.grid.ndim - speed.ndim))
+        return np.exp(-1j * shift.duration * speed * xi.reshape(-1, *later_axes))
 
     def _monomials(self, fourier: Spaces, real: bool) -> list[tuple[int, int, Array]]:
         """zᵢzⱼ for all i and j, as sparse arrays."""

@@ -96,7 +96,7 @@ class Snapshot(State):
         """⟨H⟩: the quadratic part, the remainder and the coupling. NaN if the remainder has no energy."""
         energy = self._expectation(self._problem.undamped.symbol(self.t).matrix.imag).sum()
         if (remainder := self._problem.remainder(self.t)) is not None:
-            share = remainder.energy_density(self.density)
+            share = remainder.energy_of(self.u, self.density)
             energy += np.nan if share is None else share.sum() * self.grid.cell_volume
         if (coupling := self._problem.undamped.coupling(self.t)) is not None and coupling.any():
             energy += np.sum(self.integral((self.u.conj() * np.tensordot(coupling, self.u, axes=1)).real))

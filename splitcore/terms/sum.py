@@ -56,8 +56,10 @@ class Sum(Term):
         return all(term.has_energy for term in self._present)
 
     def energy_density(self, density: Array) -> Array | None:
-        shares = [term.energy_density(density) for term in self._present]
-        return None if any(share is None for share in shares) else _total([np.zeros(density.shape), *shares])
+        return _total_energy([term.energy_density(density) for term in self._present], density)
+
+    def energy_of(self, u: Array, density: Array) -> Array | None:
+        return _total_energy([term.energy_of(u, density) for term in self._present], density)
 
     def frequency(self, density: Array) -> Array | None:
         return _total([term.frequency(density) for term in self._present])
@@ -76,6 +78,10 @@ class Sum(Term):
             for term, other in zip(self.terms, elsewhere.summands, strict=True)
         ]
         return Sum(moved)
+
+
+def _total_energy(shares: list[Array | None], density: Array) -> Array | None:
+    return None if any(share is None for share in shares) else _total([np.zeros(density.shape), *shares])
 
 
 def _total(arrays: list[Any]) -> Any:

@@ -9,10 +9,12 @@ import numpy as np
 from splitcore.algebra.factor import Factor
 from splitcore.arrays import Array
 from splitcore.contracts.stages import Mix, Pointwise, RealPart, Stage, Transform, Weight
+from splitcore.contracts.table_stages import Shift, SpeedsFromField, Table
 from splitcore.execution.backend import Readings, Routine, Survey
 from splitcore.execution.fused.encoder import Encoder
 from splitcore.execution.fused.local_ops import LocalOps
 from splitcore.execution.fused.records import SUMS_PER_READING, Kind, Tables
+from splitcore.execution.fused.table_ops import KnownFactors, TableOps
 from splitcore.execution.fused.workspace import Code, Workspace
 from splitcore.execution.planner import is_position_phase
 from splitcore.grid import Grid
@@ -23,14 +25,16 @@ class FusedBackend:
         components = field_shape[0] if len(field_shape) > grid.ndim else 1
         self._ndim, self._field_shape, self._workspace = grid.ndim, field_shape, Workspace(grid, components, threads)
         self._local_ops = LocalOps((components, *grid.shape), self._workspace.grid.ndim)
+        self._known_factors = KnownFactors()
 
     def compile(self, plan: Sequence[Stage | Transform], real: bool, read: bool) -> Routine:
         encoder = Encoder(self._workspace, real, packed=real and self._workspace.components == 1)
+        table_ops = TableOps(encoder, self._field_shape, self._known_factors)
         encoder.load()
         encoder.visit(next((item.axis for item in plan if isinstance(item, Transform)), self._workspace.axes.row))
         kick = None  # a phase held back, since the interaction that follows takes a sine per point anyway
         for item, following in zip(plan, [*plan[1:], None], strict=True):
-            if not isinstance(item, Transform):
+            if not isinstance(item, Transform | Shift | SpeedsFromField):
                 encoder.leave_short_axis()
             match item:
                 case Transform(axis, forward):
@@ -43,6 +47,12 @@ class FusedBackend:
                 case Pointwise():
                     self._interact(encoder, item, kick)
                     kick = None
+                case Table():
+                    table_ops.multiply(item)
+                case Shift():
+                    table_ops.shift(item)
+                case SpeedsFromField():
+                    table_ops.work_out_speeds(item)
                 case Weight(form, _, divide):
                     encoder.rescale(Kind.DIVIDE if divide else Kind.MULTIPLY, form)
                 case Mix(matrix):

@@ -38,8 +38,8 @@ class Encoder:
     """
 
     def __init__(self, workspace: Workspace, real: bool, packed: bool) -> None:
-        self._workspace, self._real, self._packed = workspace, real, packed
-        self._spaces = [Space.POSITION] * workspace.grid.ndim
+        self._workspace, self.real, self._packed = workspace, real, packed
+        self.spaces = [Space.POSITION] * workspace.grid.ndim
         self.tables = Tables()
         self._variables: dict[tuple[int, Space], Variable] = {}
         self._directories: dict[tuple[Space, ...], int] = {}
@@ -54,7 +54,7 @@ class Encoder:
         self._known_totals: dict[tuple[Space, ...], int] = {}  # by the spaces, which set the normalisation
         self.alive: list[object] = [self.tables, self._variables]
         # The visit that is under way: its axis, its first op, and the storage that it fetches from.
-        self._axis, self._begin, self._source = workspace.axes.row, 0, self._field()
+        self._axis, self._begin, self._source = workspace.axes.row, 0, self.field()
 
     def load(self) -> None:
         """Copy the caller's array into the field."""
@@ -80,7 +80,7 @@ class Encoder:
 
     def _convert(self, visit: Visit) -> None:
         self._close()
-        field = self._field()
+        field = self.field()
         self._visits.append(Pending(visit, field, field, field.axes.lane))
 
     def visit(self, axis: int, keep: bool = True) -> None:
@@ -98,7 +98,7 @@ class Encoder:
     def transform(self, forward: bool, read: bool) -> None:
         """Transform along the visited axis. The first axis of a packed field to do so keeps half its modes."""
         axis, size = self._axis, self._workspace.grid.shape[self._axis]
-        halved = self._holds_real_strips() or self._spaces[axis] is Space.HALF
+        halved = self._holds_real_strips() or self.spaces[axis] is Space.HALF
         begin, end = self._workspace.transforms[size, forward]
         fft = Op(Kind.TRANSFORM, 0, self._workspace.components, size, begin=begin, end=end)
         opposites = self._variable(axis, Space.FOURIER).opposites if halved else 0
@@ -106,17 +106,17 @@ class Encoder:
             self._ops += self._with_reading(fft) if read else [fft]
             if halved:
                 self._ops.append(Op(Kind.SEPARATE, 0, 1, size, table=opposites))
-            self._spaces[axis] = Space.HALF if halved else Space.FOURIER
+            self.spaces[axis] = Space.HALF if halved else Space.FOURIER
         else:
             if halved:
                 self._ops.append(Op(Kind.COMBINE, 0, 1, size, table=opposites))
             self._ops.append(fft)
-            self._spaces[axis] = Space.POSITION
+            self.spaces[axis] = Space.POSITION
 
     def _with_reading(self, fft: Op) -> list[Op]:
         """A forward transform, between ops that sum |u|² over the edge and over the highest modes."""
         number, slot = len(self.totals), self._reserve(SUMS_PER_READING)
-        holder = self._known_totals.setdefault(tuple(self._spaces), number)
+        holder = self._known_totals.setdefault(tuple(self.spaces), number)
         self.totals.append(holder)
         points, modes = self._variable(self._axis, Space.POSITION), self._variable(self._axis, Space.FOURIER)
         shared: dict[str, Any] = {"first": 0, "lines": fft.lines, "size": fft.size, "packed": self._holds_real_strips()}
@@ -132,15 +132,21 @@ class Encoder:
         exponent, modulus = factor.exponent, 0  # no address
         has_phase = exponent.imag.any() and not self._holds_real_strips()  # a real field has none in position space
         if exponent.real.any():
-            if has_phase and not self._real and np.abs(log_modulus(factor, self._workspace.grid)).sum() <= MILD:
+            if has_phase and not self.real and np.abs(log_modulus(factor, self._workspace.grid)).sum() <= MILD:
                 modulus = self._form(exponent.real)
             else:
                 self.rescale(Kind.EXPONENTIAL, exponent.real)
         if has_phase:
-            variable = self._variable(self._axis, self._spaces[self._axis])
+            variable = self._variable(self._axis, self.spaces[self._axis])
             chirp = self._chirp(variable, exponent if modulus else 1j * exponent.imag)
             angle = CYCLES_PER_RADIAN * exponent.imag
-            self._add(Kind.PHASE, angle, table=variable.ladder, chirp=chirp, modulus=modulus)
+            self.add(Kind.PHASE, angle, table=variable.ladder, chirp=chirp, modulus=modulus)
+
+    def shift(self, axis: int, duration: float, **speeds: Any) -> None:
+        """The phase exp(−i·duration·a·ξ) along this axis, with the speed a of each line from a table."""
+        self.visit(axis)
+        ladder = self._variable(axis, self.spaces[axis]).ladder
+        self.add(Kind.PHASE, table=ladder, scale=-CYCLES_PER_RADIAN * duration, **speeds)
 
     def _chirp(self, variable: Variable, exponent: Array) -> int:
         """The address of exp(c₂z²) along the visited axis, or 0 if the exponent has no such term."""
@@ -153,23 +159,23 @@ class Encoder:
         return self._chirps[variable, c2]
 
     def rescale(self, kind: Kind, form: Array) -> None:
-        self._add(kind, form)
+        self.add(kind, form)
 
     def interact(self, kick: Array, kind: Kind = Kind.INTERACT, **fields: Any) -> None:
         """exp(i·kick), and the flow of a local term, whose `fields` come from `LocalOps`."""
-        self._add(kind, CYCLES_PER_RADIAN * kick, **fields)
+        self.add(kind, CYCLES_PER_RADIAN * kick, **fields)
 
     def mix(self, matrix: Array) -> None:
-        self._add(Kind.MIX, table=self.tables.address(matrix, complex))
+        self.add(Kind.MIX, table=self.tables.address(matrix, complex))
 
     def real_part(self) -> None:
-        self._add(Kind.REAL_PART)
+        self.add(Kind.REAL_PART)
 
     def moments(self) -> None:
-        in_position = self._spaces[self._axis] is Space.POSITION
+        in_position = self.spaces[self._axis] is Space.POSITION
         scale = 1 if in_position else 1 / self._workspace.grid.shape[self._axis]  # by Parseval's identity
-        slot = self._reserve(self._workspace.components * (len(self._spaces) + 1) ** 2)
-        self._add(Kind.MOMENTS, slot=slot, scale=scale)
+        slot = self._reserve(self._workspace.components * (len(self.spaces) + 1) ** 2)
+        self.add(Kind.MOMENTS, slot=slot, scale=scale)
 
     def finish(self) -> Code:
         self._close(keep=False)
@@ -179,13 +185,13 @@ class Encoder:
         return Code(rounds, visits, table(Op, self._ops), layouts, self._sums, self.alive, pauses)
 
     def _half_axis(self) -> int | None:
-        return self._spaces.index(Space.HALF) if self._packed and Space.HALF in self._spaces else None
+        return self.spaces.index(Space.HALF) if self._packed and Space.HALF in self.spaces else None
 
     def _holds_real_strips(self) -> bool:
         """Whether the two parts of a buffer are two strips of a real field."""
-        return self._packed and Space.HALF not in self._spaces
+        return self._packed and Space.HALF not in self.spaces
 
-    def _field(self) -> Tiled:
+    def field(self) -> Tiled:
         return self._workspace.field(parts=1 if self._holds_real_strips() else 2, half_axis=self._half_axis())
 
     def _move(self, field: Tiled) -> Move:
@@ -196,7 +202,7 @@ class Encoder:
     def _close(self, keep: bool = True) -> None:
         """End the visit, if it has done anything."""
         if len(self._ops) > self._begin:
-            source, target = self._source, self._field()
+            source, target = self._source, self.field()
             fetch = self._move(source)
             store = self._move(target) if keep else Move.NONE
             together = 1 if fetch == Move.COMPLEX else 2
@@ -206,17 +212,17 @@ class Encoder:
             self._visits.append(Pending(visit, source, target, self._axis, self._is_after_pause))
             self._is_after_pause = False
         if not keep:
-            self._spaces[self._axis] = Space.POSITION
-        self._begin, self._source = len(self._ops), self._field()
+            self.spaces[self._axis] = Space.POSITION
+        self._begin, self._source = len(self._ops), self.field()
 
     def _variable(self, axis: int, space: Space) -> Variable:
         if (axis, space) not in self._variables:
-            self._variables[axis, space] = axis_variable(self._workspace.grid, axis, space, self._real)
+            self._variables[axis, space] = axis_variable(self._workspace.grid, axis, space, self.real)
         return self._variables[axis, space]
 
     def _directory(self) -> int:
         """The address of a list of the tables of z, one for each axis in the space that it is now in."""
-        spaces = tuple(self._spaces)
+        spaces = tuple(self.spaces)
         if spaces not in self._directories:
             pairs = [self._variable(axis, space).pairs for axis, space in enumerate(spaces)]
             self._directories[spaces] = self.tables.address(pairs, int)
@@ -229,17 +235,17 @@ class Encoder:
         return first
 
     def _form(self, form: Array) -> int:
-        lacks_added_axis = len(form) == len(self._spaces)
+        lacks_added_axis = len(form) == len(self.spaces)
         return self.tables.address(np.pad(form, (0, 1)) if lacks_added_axis else form)
 
-    def _add(self, kind: Kind, form: Array | None = None, **fields: Any) -> None:
+    def add(self, kind: Kind, form: Array | None = None, **fields: Any) -> None:
         """Add an op that acts point by point."""
         keeps_norm = kind in (Kind.PHASE, Kind.INTERACT) and not fields.get("modulus")
         if not keeps_norm:
             self._known_totals.clear()
         if form is not None:
             fields["form"] = self._form(form)
-        space = self._spaces[self._axis]
+        space = self.spaces[self._axis]
         if space is Space.HALF:
             first, lines = 1, 2  # the two half spectra, which follow the buffer that they were separated from
         else:

@@ -21,7 +21,7 @@ from splitcore.execution.fused.tables import gather_table
 
 @compiled
 def gather_potential(op: Any, strips: Any, strip: int, array: int, component: int, line: int) -> None:
-    gather_table(strips, strip, array + component * integers(op.strides)[strips.ndim], op.strides, line)
+    gather_table(strips, strip, array + component * integers(op.strides)[strips.ndim], op.strides, line, op.size)
 
 
 @compiled

@@ -20,6 +20,7 @@ from splitcore.execution.fused.elementary import (
 )
 from splitcore.execution.fused.lanes import COMPLEX, REAL, WIDTH, compiled, doubles, integers
 from splitcore.execution.fused.records import EDGE, TOTAL, Kind
+from splitcore.execution.fused.tables import gather_table
 
 
 @compiled
@@ -69,8 +70,13 @@ def apply_phase(op: Any, strips: Any, strip: int, line: int, pitch: int, count: 
     """Multiply `count` lines by a phase in cycles: c₀ + c₁z from `variables._ladder`, and c₂z² from the chirp.
 
     `modulus`, if there is one, is the form of the logarithm of a modulus. It is built in the same way.
+    An op without a form is a shift: its c₁ is `scale` times a speed, which the table `potential` holds for each line.
     """
-    c0, c1, _ = restricted(op, strips, strip, spare)
+    if op.form:
+        c0, c1, _ = restricted(op, strips, strip, spare)
+    else:
+        gather_table(strips, strip, op.potential, op.strides, spare, 1)
+        c0, c1 = spread(0.0), load(spare) * op.scale
     r0 = r1 = spread(0.0)
     if op.modulus:
         r0, r1, _ = along_strip(op.modulus, strips, spare)

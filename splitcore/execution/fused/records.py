@@ -56,6 +56,7 @@ class Kind(IntEnum):
     SUM_BOUNDARY = 11
     MOMENTS = 12
     LOGISTIC = 13  # an interaction with gain or loss
+    TABLE = 14  # multiplication by the values of a NumPy array
 
 
 class Op(NamedTuple):

@@ -8,13 +8,13 @@ from splitcore.execution.fused.moves import TILE, lanes_used, transpose
 
 
 @compiled
-def gather_table(strips: Any, strip: int, array: int, strides: int, line: int) -> None:
-    """Fill one part of a buffer with the strip's values in a real array. `strides` lists its own, for each axis."""
+def gather_table(strips: Any, strip: int, array: int, strides: int, line: int, size: int) -> None:
+    """Fill one part of a buffer with the strip's first `size` values in a real array that has these `strides`."""
     index = integers(strips.indices + 8 * strips.ndim * strip)
     for j in range(strips.ndim):
         array += index[j] * integers(strides)[j]
     along, across = integers(strides)[strips.axis], integers(strides)[strips.lane_axis]
-    size, used, done = strips.size, lanes_used(strips, strip), 0
+    used, done = lanes_used(strips, strip), 0
     if across == 0:
         done = size
         for k in range(size):
@@ -32,6 +32,28 @@ def gather_table(strips: Any, strip: int, array: int, strides: int, line: int) -
         put(line + k * COMPLEX, spread(0.0))
         for lane in range(used):
             doubles(line + k * COMPLEX)[lane] = doubles(array + k * along + lane * across)[0]
+
+
+@compiled
+def multiply_by_table(
+    op: Any, strips: Any, pair: tuple[int, int], lines: int, pitch: int, gap: int, spare: int
+) -> None:
+    """Its real part is `potential`, and its imaginary part, if it has one, `imaginary`."""
+    are_two_strips = op.packed or op.first  # of a real field, or their half spectra; else the lines are components
+    for i in range(2 if are_two_strips else op.lines):
+        strip, component = (pair[i], 0) if are_two_strips else (pair[0], i * integers(op.strides)[strips.ndim])
+        line = lines + i * (REAL if op.packed else gap)
+        gather_table(strips, strip, op.potential + component, op.strides, spare, op.size)
+        if op.imaginary:
+            gather_table(strips, strip, op.imaginary + component, op.strides, spare + REAL, op.size)
+        for k in range(op.size):
+            element, entry = line + k * pitch, spare + k * COMPLEX
+            if op.packed:
+                put(element, load(element) * load(entry))
+            elif op.imaginary:
+                put(element, get(element) * get(entry))
+            else:
+                put(element, get(element) * load(entry))
 
 
 @compiled

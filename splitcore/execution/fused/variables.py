@@ -34,7 +34,7 @@ class Variable:
 
     def __init__(self, grid: Grid, axis: int, space: Space, real: bool) -> None:
         points, fourier = grid.shape[axis], space is not Space.POSITION
-        order = _element_order(points, space)
+        order = element_order(points, space)
         z, square = (values[order] for values in variable(grid, axis, fourier, real))
         self.size, self.square = len(order), square
 
@@ -52,7 +52,7 @@ class Variable:
         self.multiplicities = self._tables.address(_in_lanes(_multiplicities(order, points, space)))
 
 
-def _element_order(points: int, space: Space) -> Array:
+def element_order(points: int, space: Space) -> Array:
     """Which point, or which mode as `numpy.fft` counts them, each element of a line holds."""
     if space is Space.FOURIER:
         return mode_order(points)

@@ -1,0 +1,71 @@
+"""The ops of the stages that take their multiplier from a table."""
+
+from typing import Any
+from weakref import WeakValueDictionary
+
+import numpy as np
+
+from splitcore.arrays import Array
+from splitcore.contracts.table_stages import Shift, Shifting, SpeedsFromField, Table
+from splitcore.execution.fused.encoder import Encoder
+from splitcore.execution.fused.records import Kind, Tables
+from splitcore.execution.fused.variables import element_order
+
+KnownFactors = WeakValueDictionary[tuple[Any, ...], Array]
+"""Tables in the order of the kernel. Programs share one for as long as any of them lives."""
+
+
+class TableOps:
+    """Adds them to one program. `field_shape` has a leading axis of components only if the equation has one."""
+
+    def __init__(self, encoder: Encoder, field_shape: tuple[int, ...], known: KnownFactors) -> None:
+        self._encoder, self._field_shape, self._known = encoder, field_shape, known
+        self._speeds: dict[Shifting, Array] = {}
+
+    def multiply(self, stage: Table) -> None:
+        encoder = self._encoder
+        key = stage.term, stage.duration, encoder.real, tuple(encoder.spaces)
+        parts = self._known.get(key)
+        if parts is None:
+            parts = self._known[key] = self._in_kernel_order(stage.term.factor(stage.duration, encoder.real))
+        component, *strides = _strides(parts[0], 1 + len(encoder.spaces))
+        encoder.add(
+            Kind.TABLE,
+            potential=encoder.tables.keep(parts),
+            imaginary=encoder.tables.keep(parts[1]) if len(parts) > 1 else 0,
+            strides=encoder.tables.address([*strides, component], int),
+        )
+
+    def _in_kernel_order(self, factor: Array) -> Array:
+        """Its real part, and then its imaginary part if it has one."""
+        for axis, space in enumerate(self._encoder.spaces[: factor.ndim - 1], start=1):
+            if factor.shape[axis] > 1:
+                factor = factor.take(element_order(factor.shape[axis], space), axis)
+        return np.array([factor.real, factor.imag] if np.iscomplexobj(factor) else [factor], order="C")
+
+    def shift(self, stage: Shift) -> None:
+        encoder, speed = self._encoder, self._speeds_of(stage.term)[stage.axis - stage.term.positions]
+        strides = encoder.tables.address(_strides(speed, len(encoder.spaces)), int)
+        encoder.shift(stage.axis, stage.duration, potential=encoder.tables.keep(speed), strides=strides)
+
+    def work_out_speeds(self, stage: SpeedsFromField) -> None:
+        term, field, speeds = stage.term, self._encoder.field(), self._speeds_of(stage.term)
+        shape = self._field_shape[: term.positions - term.ndim]
+
+        def refill(tables: Tables, out: Array) -> dict[str, Any]:
+            speeds[:] = term.speeds(field.sums_from(term.positions).reshape(shape))
+            return {}
+
+        self._encoder.pause(refill)
+
+    def _speeds_of(self, term: Shifting) -> Array:
+        """The program's own array, which a pause fills anew if they come from the field."""
+        if term not in self._speeds:
+            self._speeds[term] = np.array(term.speeds(None), float)
+        return self._speeds[term]
+
+
+def _strides(values: Array, count: int) -> list[int]:
+    """Those with which the values are spread over so many axes, of which they have the first."""
+    own = [stride if size > 1 else 0 for size, stride in zip(values.shape, values.strides, strict=True)]
+    return own + [0] * (count - len(own))
