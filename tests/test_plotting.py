@@ -91,3 +91,24 @@ def test_a_bad_request_is_refused_and_spoils_no_file(tmp_path, name, options, ca
     with pytest.raises(sc.InputError, match=cause):
         draw(result_of(grid, [blob(grid)]), tmp_path / name, **options)
     assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
+
+
+@pytest.mark.filterwarnings("ignore::splitcore.ResolutionWarning")
+@pytest.mark.parametrize(
+    ("name", "parameters", "planes"),
+    [
+        ("kramers", {}, "x v, x v"),
+        ("fp", {}, "x v, x v"),
+        ("kfp", {}, "x v, x v"),
+        ("vlasov", {}, "x v1, x v2, v1 v2"),
+        ("vlasov", {"space": 2}, "x1 v1, x2 v2, x1 x2, v1 v2"),
+    ],
+)
+def test_a_kinetic_result_shows_phase_space_by_name_and_the_electric_energy_on_a_log_scale(name, parameters, planes):
+    expected = [tuple(plane.split()) for plane in planes.split(", ")]
+    grid = sc.Grid((12,) * len(expected), 4)
+    f = np.exp(-sum((each - 0.5) ** 2 for each in grid.mesh()))
+    figure = picture(sc.solve(sc.equation(name, **parameters), grid, f, t_end=0.2, dt=0.1))
+    assert [(axes.get_xlabel(), axes.get_ylabel()) for axes in figure.axes if axes.images] == expected
+    logarithmic = {axes.get_ylabel() for axes in figure.axes if axes.get_yscale() == "log"} - {"share of the norm"}
+    assert logarithmic == ({"electric_energy"} if name == "vlasov" else set())

@@ -27,11 +27,14 @@ def _curves(values: xr.DataArray, along: str) -> Iterator[tuple[str, xr.DataArra
     others = [str(dim) for dim in values.dims if dim != along]
     for index in islice(product(*(range(values.sizes[dim]) for dim in others)), MOST_CURVES):
         curve = values.isel(dict(zip(others, index, strict=True)))
-        words = [_entry(dim, values[dim].values[k]) for dim, k in zip(others, index, strict=True)]
+        words = [_entry(values, dim, k) for dim, k in zip(others, index, strict=True)]
         yield literal(", ".join(words)), curve
 
 
-def _entry(dim: str, value: object) -> str:
+def _entry(values: xr.DataArray, dim: str, index: int) -> str:
+    if dim == f"{values.name}_0" and dim not in values.coords:  # of an observable that is a plain vector
+        return f"{values.name}[{index}]"
+    value = values[dim].values[index]
     text = f"{value:.6g}" if isinstance(value, float) else str(value)
     return text if dim == "axis" else f"{dim} = {text}"
 
@@ -49,10 +52,13 @@ def _real(values: xr.DataArray) -> tuple[xr.DataArray, str]:
 
 
 def against_time(values: xr.DataArray, axes: Axes) -> None:
+    is_logarithmic = values.attrs.get("scale") == "log" and bool((values > 0).any())
     values, name = _real(values)
     first = values.isel(sample_time=0)
+    if is_logarithmic:
+        axes.set_yscale("log", nonpositive="mask")
     # What is conserved would be a flat line: its drift says more.
-    if (abs(values - first) < FLAT * abs(first)).all():
+    elif (abs(values - first) < FLAT * abs(first)).all():
         values, name = values / first - 1, f"relative change of {name}"
     for label, curve in _curves(values, "sample_time"):
         axes.plot(curve["sample_time"], curve, label=label)
@@ -63,6 +69,7 @@ def against_time(values: xr.DataArray, axes: Axes) -> None:
 def resolution(result: xr.Dataset, axes: Axes) -> None:
     for (name, place), style in zip(RESOLUTION.items(), ("-", "--"), strict=True):
         for j, (label, curve) in enumerate(_curves(result[name], "sample_time")):
+            label = result[label].attrs.get("long_name", label) if label in result.coords else label
             axes.semilogy(
                 curve["sample_time"], curve.clip(LOWEST_SHARE), style, color=f"C{j}", label=f"{place}, {label}"
             )

@@ -68,26 +68,26 @@ def _planes(view: View) -> list[tuple[View, tuple[str, str]]]:
     return planes
 
 
-def _colours(limits: tuple[float, float]) -> dict[str, object]:
+def colours(limits: tuple[float, float]) -> dict[str, object]:
     low, high = limits
     if low < -0.02 * high:
         return {"cmap": "RdBu_r", "vmin": -max(high, -low), "vmax": max(high, -low)}
     return {"cmap": "viridis", "vmin": 0, "vmax": high or 1}
 
 
-def _show(axes: Axes, view: View, names: tuple[str, str], values: Array, quantity: str, **style: object) -> None:
+def show(axes: Axes, view: View, names: tuple[str, str], values: Array, quantity: str, **style: object) -> None:
     grid = view.grid
     extent = [
         edge for points, h in zip(grid.axes, grid.spacing, strict=True) for edge in points[[0, -1]] + [-h / 2, h / 2]
     ]
-    aspect = "equal" if max(grid.radius) <= 3 * min(grid.radius) else "auto"
-    image = axes.imshow(values.T, origin="lower", extent=extent, aspect=aspect, **style)  # type: ignore[arg-type]
+    style.setdefault("aspect", "equal" if max(grid.radius) <= 3 * min(grid.radius) else "auto")
+    image = axes.imshow(values.T, origin="lower", extent=extent, **style)  # type: ignore[arg-type]
     colour_bar(axes, image, quantity)
     axes.set(xlabel=names[0], ylabel=names[1], title=view.label)
 
 
 def _image(view: View, names: tuple[str, str], vortices: bool, axes: Axes) -> None:
-    _show(axes, view, names, height(view.u), view.quantity, **_colours(view.limits))
+    show(axes, view, names, height(view.u), view.quantity, **colours(view.limits))
     if vortices:
         _mark_vortices(axes, view)
 
@@ -95,7 +95,7 @@ def _image(view: View, names: tuple[str, str], vortices: bool, axes: Axes) -> No
 def _phase_image(view: View, names: tuple[str, str], vortices: bool, axes: Axes) -> None:
     opacity = np.clip(np.nan_to_num(height(view.u)) / (PHASE_FADES * view.limits[1] or 1), 0, 1)
     style = {"cmap": "twilight", "vmin": -np.pi, "vmax": np.pi, "interpolation": "nearest", "alpha": opacity.T}
-    _show(axes, view, names, np.angle(view.u), "phase", **style)
+    show(axes, view, names, np.angle(view.u), "phase", **style)
     if vortices:
         _mark_vortices(axes, view)
 
@@ -131,7 +131,7 @@ def history(u: xr.DataArray, label: str, axes: Axes) -> None:
     """A field in one dimension, against time."""
     u = u.isel(time=slice(None, None, -(-u.sizes["time"] // MOST_ROWS)))
     values = u.values
-    style = _colours(limits_of(values))
+    style = colours(limits_of(values))
     mesh = axes.pcolormesh(u["x1"], u["time"], height(values), rasterized=True, **style)  # type: ignore[arg-type]
     colour_bar(axes, mesh, "|u|²" if np.iscomplexobj(values) else "u")
     axes.set(xlabel="x1", ylabel="t", title=label)

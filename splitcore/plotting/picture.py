@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import chain
 from pathlib import Path
+from typing import Any
 
 import matplotlib
 import numpy as np
@@ -14,7 +15,7 @@ from PIL import Image
 
 from splitcore.errors import InputError, suggestion
 from splitcore.grid import Grid
-from splitcore.plotting import curves, fields
+from splitcore.plotting import curves, fields, phase_space
 from splitcore.plotting.layout import STYLE, Panel, literal, page
 from splitcore.storage.files import atomic, writable_path
 
@@ -138,17 +139,27 @@ def _components(u: xr.DataArray) -> list[tuple[str, xr.DataArray]]:
     return [(f"component {literal(name)}", u.isel(component=k)) for k, name in enumerate(u["component"].values)]
 
 
-def _field_panels(u: xr.DataArray, vortices: bool, limits: Sequence[tuple[float, float]] = ()) -> list[list[Panel]]:
+def _field_panels(u: xr.DataArray, vortices: bool, limits: Sequence[Any] = ()) -> list[list[Panel]]:
     """Rows of panels for one time: in 1-D and 2-D the components stand side by side."""
     grid = Grid.from_dataset(u)
     when = f"t = {float(u['time']):.6g}" if "time" in u.coords else ""
     rows = []
     for k, (name, part) in enumerate(_components(u)):
         values, label = part.values, ", ".join(filter(None, [name, when]))
-        rows += fields.panels(
-            fields.View(values, grid, label, limits[k] if limits else fields.limits_of(values)), vortices
-        )
+        if names := phase_space.names_of(part):
+            rows.append(phase_space.panels(values, grid, names, label, limits[k] if limits else None))
+        else:
+            rows += fields.panels(
+                fields.View(values, grid, label, limits[k] if limits else fields.limits_of(values)), vortices
+            )
     return rows if grid.ndim > 2 else [list(chain(*rows))]
+
+
+def _limits_of(u: xr.DataArray) -> Any:
+    """The ends of the scale; in phase space, of that of each plane."""
+    if names := phase_space.names_of(u):
+        return phase_space.limits_of(u.values, Grid.from_dataset(u), names)
+    return fields.limits_of(u.values)
 
 
 def _frames(result: xr.Dataset, vortices: bool) -> Iterator[Image.Image]:
@@ -157,8 +168,8 @@ def _frames(result: xr.Dataset, vortices: bool) -> Iterator[Image.Image]:
         raise InputError("only a single run makes a film; end the name with .png for a picture")
     u = _field(result, vortices)
     chosen = np.unique(np.linspace(0, u.sizes["time"] - 1, MOST_FRAMES).round().astype(int))
-    ends = np.array([[fields.limits_of(part.values) for _, part in _components(u.isel(time=k))] for k in chosen])
-    limits = list(zip(ends[..., 0].min(axis=0), ends[..., 1].max(axis=0), strict=True))
+    ends = np.array([[_limits_of(part) for _, part in _components(u.isel(time=k))] for k in chosen])
+    limits = np.stack([ends[..., 0].min(axis=0), ends[..., 1].max(axis=0)], axis=-1).tolist()
     for k in chosen:
         figure = page(_field_panels(u.isel(time=k), vortices, limits), _title(result))
         figure.set_dpi(FILM_DPI)
