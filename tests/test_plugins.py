@@ -206,3 +206,17 @@ def test_a_remainder_of_ones_own_reaches_high_order():
     (x,) = grid.mesh()
     exact = method_of_lines(grid, blob(1)(x), 0.5, lambda t, u: (x**2 / 2 + 0.3 * abs(u) ** 4) * u)
     assert distance(sc.Propagator(Equation(), grid, 0.01, order=6).advance(blob(1), 50), exact) < 1e-10
+
+
+def test_a_users_plugin_keeps_a_name_that_was_bundled_later(plugin_folder):
+    install(plugin_folder, "older", "equations", "vlasov", HEAT)
+    with pytest.warns(UserWarning, match="'vlasov' of older hides the bundled one"):
+        assert type(sc.equation("vlasov")).__name__ == "Heat"
+
+
+def test_a_users_method_that_hides_a_bundled_one_is_not_the_default(plugin_folder):
+    source = "from splitcore.plugin import Method\nclass Mine(Method):\n    def split(self, symbol): return 1 / 0\n"
+    install(plugin_folder, "mine", "methods", "streaming", source)
+    with pytest.warns(UserWarning, match="hides the bundled one"):
+        assert type(sc.method("streaming")).__name__ == "Mine"
+    assert type(METHODS.get("streaming", bundled=True)()).__name__ == "Streaming"

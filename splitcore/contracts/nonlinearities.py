@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Annotated, Any
 
 import numpy as np
@@ -11,25 +11,36 @@ from pydantic import PlainValidator, ValidationInfo
 
 from splitcore.arrays import Array
 from splitcore.contracts.functions import positional_count, signature_of, takes_time
+from splitcore.contracts.numbers import is_finite
 from splitcore.contracts.potentials import Spatial, copies
 from splitcore.errors import InputError
 from splitcore.grid import Grid, axis_names
 
-TRIAL_MASSES = (1.0, 1e3, 1e6, 1e9)
-"""Where the field is not at hand, a nonlinearity is tried on a box that is evenly filled with these masses: from a
-normalised field to the atoms of the largest condensate. Unlike densities, they are the same in any units."""
+TRIAL_MASSES = (1.0, 1e5)
+"""Where the field is not at hand, a nonlinearity is tried on a box that is filled with these masses: those of a
+normalised field and of the atoms of a condensate. Unlike densities, they are the same in any units."""
+
+TRIAL_PEAKS = (0.1, 1e3)  # a cloud's density over that of the filled box, from its rim to the peak of a small one
 
 
 def trial_densities(grid: Grid) -> list[float]:
     return [mass / (math.prod(grid.shape) * grid.cell_volume) for mass in TRIAL_MASSES]
 
 
+@lru_cache(4)
+def _peaks(shape: tuple[int, ...]) -> Array:
+    return np.geomspace(*TRIAL_PEAKS, math.prod(shape)).reshape(shape)
+
+
+def _finite_part(values: Array) -> Array:
+    return values if is_finite(values) else np.where(np.isfinite(values), values, 0.0)
+
+
 def where_defined(function: Callable[[Array], Any], density: Array) -> Array:
     """The values at a density that the run may never reach: zero wherever the function has none."""
     try:
         with np.errstate(all="ignore"):
-            values = np.broadcast_to(function(density), density.shape)
-            return np.where(np.isfinite(values), values, 0.0)
+            return np.broadcast_to(_finite_part(np.asarray(function(density))), density.shape)
     except (ValueError, TypeError, ArithmeticError):  # a fault at the true densities is reported there
         return np.zeros(density.shape)
 
@@ -52,10 +63,10 @@ class OfDensity(Spatial):
     def _at_density(self, density: float, grid: Grid) -> Spatial:
         def potential(*mesh: Array, t: float = 0.0) -> Array:
             function, shape = self.on(mesh, t), tuple(axis.size for axis in mesh)
-            if shape != grid.shape:  # the callers turn to the whole grid if a function that holds a table of it fails
-                with np.errstate(all="ignore"):
-                    return np.nan_to_num(function(np.full(shape, density)), posinf=0, neginf=0)
-            return where_defined(function, np.full(shape, density))
+            if shape == grid.shape:
+                return where_defined(function, density * _peaks(shape))
+            with np.errstate(all="ignore"):  # if it holds a table of the grid it fails, and is given the whole grid
+                return _finite_part(np.asarray(function(density * _peaks(shape))))
 
         return Spatial(self.name, potential, self.depends_on_time)
 

@@ -25,6 +25,7 @@ class Source(NamedTuple):
     origin: str
     load: Callable[[], Any]  # gives a class, or a module that defines one
     bundled: bool = False
+    gives_way: bool = False  # to a plugin of the user's, which may be older than it
 
 
 class Registry(Generic[P]):
@@ -39,33 +40,38 @@ class Registry(Generic[P]):
         return self.search()
 
     def search(self) -> dict[str, list[Source]]:
-        """Who offers each name now. A bundled plugin comes first and keeps its name."""
+        """Who offers each name now. The first has it: a bundled plugin, unless that gives way."""
         package = importlib.import_module(f"splitcore_plugins.{self.kind}s")
         found: dict[str, list[Source]] = {}
         for file in pkgutil.iter_modules(package.__path__):
             if not file.name.startswith("_"):
                 path = f"{package.__name__}.{file.name}"
-                found[file.name] = [Source(path, partial(importlib.import_module, path), bundled=True)]
+                load = partial(importlib.import_module, path)
+                found[file.name] = [Source(path, load, bundled=True, gives_way=file.name in package.GIVE_WAY)]
         for entry in entry_points(group=f"splitcore.{self.kind}s"):
             found.setdefault(entry.name, []).append(Source(entry.value, entry.load))
-        return found
+        return {name: sorted(sources, key=lambda source: source.gives_way) for name, sources in found.items()}
 
     def names(self, bundled: bool = False) -> list[str]:
-        return sorted(name for name, sources in self.sources.items() if sources[0].bundled or not bundled)
+        return sorted(name for name, sources in self.sources.items() if not bundled or any(s.bundled for s in sources))
 
     def clash(self, name: str) -> str | None:
         first, *others = self.sources[name]
         if not others:
             return None
-        rivals = " and ".join(source.origin for source in others)
+        if len(others) == 1 and others[0].gives_way:
+            return f"the {self.kind} {name!r} of {first.origin} hides the bundled one; rename it to have both"
+        rivals = " and ".join(source.origin for source in others if not source.gives_way)
         return f"the {self.kind} name {name!r} is taken by {first.origin}, so {rivals} is refused; rename or remove it"
 
-    def get(self, name: str) -> type[P]:
+    def get(self, name: str, bundled: bool = False) -> type[P]:
+        """The plugin that has this name, or if asked the `bundled` one, which a user's may hide."""
         if not isinstance(name, str) or name not in self.sources:
             raise InputError(f"there is no {self.kind} {name!r}; {suggestion(name, self.sources)}")
-        source = self.sources[name][0]
-        if clash := self.clash(name):
-            if not source.bundled:
+        sources = [source for source in self.sources[name] if source.bundled or not bundled]
+        source = sources[0]
+        if not bundled and (clash := self.clash(name)):
+            if not any(each.bundled for each in sources) or (not source.bundled and len(sources) > 2):
                 raise InputError(clash)
             warn(clash)
         try:
@@ -83,10 +89,10 @@ class Registry(Generic[P]):
         return [each for each in classes if issubclass(each, self.contract) and each.__module__ == module.__name__]
 
     def add(self, name: str, source: Source) -> None:
-        if name in self.sources and self.sources[name][0].origin != source.origin:
-            owner = self.sources[name][0].origin
-            raise InputError(f"the {self.kind} name {name!r} is taken by {owner}; rename {source.origin}")
-        self.sources[name] = [source]
+        known = self.sources.get(name, [])
+        if known and known[0].origin != source.origin and not known[0].gives_way:
+            raise InputError(f"the {self.kind} name {name!r} is taken by {known[0].origin}; rename {source.origin}")
+        self.sources[name] = [source, *(each for each in known if each.gives_way)]
 
 
 EQUATIONS = Registry("equation", Equation)

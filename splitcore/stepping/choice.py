@@ -112,7 +112,7 @@ def _fits(method: Method, symbol: Symbol) -> bool:
 def _loadable(bundled: bool) -> Iterator[Method]:
     for name in METHODS.names(bundled):
         try:
-            yield METHODS.get(name)()
+            yield METHODS.get(name, bundled)()
         except InputError:  # broken, or in need of options: it says so when asked for by name
             continue
 

@@ -4,12 +4,13 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
 
 from splitcore.arrays import Array
-from splitcore.contracts.nonlinearities import trial_densities, where_defined
+from splitcore.contracts.nonlinearities import TRIAL_PEAKS, trial_densities, where_defined
 from splitcore.contracts.numbers import is_finite, varying_axes
 from splitcore.contracts.returned import real_values, returned_array
 from splitcore.contracts.term_context import TermContext
@@ -83,12 +84,13 @@ class CheckedNonlinearity:
         )
 
     def _trials(self) -> Iterator[Array]:
-        for density in trial_densities(self.context.grid):
+        for density in np.outer(trial_densities(self.context.grid), TRIAL_PEAKS).flat:
             yield where_defined(self.function, np.full(self.context.field_shape, density))
 
     @cached_property
     def is_real(self) -> bool:
-        return not any(np.iscomplexobj(values) and values.imag.any() for values in self._trials())
+        """A function that returns real numbers is taken at its word."""
+        return not any(values.imag.any() for values in takewhile(np.iscomplexobj, self._trials()))
 
     @cached_property
     def varies(self) -> Array:
