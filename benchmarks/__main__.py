@@ -5,7 +5,7 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks import accuracy, fftw, overheads, peers, processes, report, scaling, work_precision
+from benchmarks import accuracy, fftw, overheads, peers, processes, report, scaling, spinor, work_precision
 from benchmarks.timing import Row
 
 DOCS = Path(__file__).parents[1] / "docs"
@@ -27,6 +27,7 @@ def main() -> None:
     per_point = scaling.curve()
     section("Growth with the grid, GPE", scaling.growth_rows(per_point))
     section("What features cost", overheads.rows())
+    section("Spin 1 on 256²", spinor.rows())
     section("What accuracy costs", accuracy.rows())
     section("Fresh processes", processes.rows())
     curves = work_precision.curves()

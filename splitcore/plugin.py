@@ -25,6 +25,7 @@ from splitcore.errors import InputError, NotApplicable
 from splitcore.grid import Grid
 from splitcore.terms.force import Force
 from splitcore.terms.mean_field import MeanField
+from splitcore.terms.spin_interaction import SpinInteraction
 from splitcore.terms.multiplier import Multiplier
 
 __all__ = [
@@ -52,6 +53,7 @@ __all__ = [
     "Planck",
     "Potential",
     "Remainder",
+    "SpinInteraction",
     "Stage",
     "State",
     "StiffPart",

@@ -32,7 +32,7 @@ class ConservationCheck:
         self._problem = problem
         symbol, remainders = problem.sampled_symbol(initial.t, end), problem.remainders(initial.t, end)
         is_unitary = symbol.is_hamiltonian and _is_round_off(symbol.matrix[..., 0, 0].real, symbol)
-        self._keeps_norm = is_unitary and all(each.is_phase for each in remainders)
+        self._keeps_norm = is_unitary and all(each.keeps_norm for each in remainders)
         is_a_density = not np.iscomplexobj(initial.u) and _is_a_divergence(symbol)
         self._keeps_integral = is_a_density and all(each.keeps_integral for each in remainders)
         # Without a remainder the energy can only go astray at the boundary of the grid, which is checked far finer.

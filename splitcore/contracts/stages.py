@@ -7,7 +7,11 @@ from typing import NamedTuple, Protocol
 from splitcore.algebra.factor import Dilation, Factor, Spaces
 from splitcore.arrays import Array
 from splitcore.contracts.closed_form import ClosedForm
+from splitcore.contracts.spin import SpinForm
 from splitcore.contracts.table_stages import TableStage
+
+LocalForm = ClosedForm | SpinForm
+"""The local flows that the backends know."""
 
 
 class Flowing(Protocol):
@@ -15,7 +19,7 @@ class Flowing(Protocol):
 
 
 class Local(Flowing, Protocol):
-    """A term whose flow multiplies the field by something that depends on x and on the density."""
+    """A term that acts point by point, and does not feel a phase that all components share."""
 
     @property
     def is_fixed(self) -> bool:
@@ -25,7 +29,7 @@ class Local(Flowing, Protocol):
     def needs_density(self) -> bool:
         """Whether `closed_form` may ask for the density."""
 
-    def closed_form(self, duration: float, density: Callable[[], Array]) -> ClosedForm:
+    def closed_form(self, duration: float, density: Callable[[], Array]) -> LocalForm:
         """One that has the same flow on the field of this density, which is worked out only if it is asked for."""
 
 

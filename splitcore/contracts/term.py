@@ -2,12 +2,21 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from splitcore.arrays import Array
 from splitcore.contracts.stages import Stage
 from splitcore.contracts.term_context import TermContext
+
+
+class Exchange(NamedTuple):
+    """The energy density ½·strength·Σₖ(u†Mₖu)², for Hermitian matrices Mₖ that turn components into each other."""
+
+    strength: float
+    densities: Callable[..., Array]  # of u, the stack of u†Mₖu; of u and v, that of Re u†Mₖv
+    combined: Callable[[Array, Array], Array]  # of a stack s and of u, Σₖ sₖMₖu
 
 
 class Term(ABC):
@@ -48,6 +57,11 @@ class Term(ABC):
         return False
 
     @property
+    def keeps_norm(self) -> bool:
+        """Whether it conserves ∫|u|², summed over the components."""
+        return self.is_phase
+
+    @property
     def keeps_integral(self) -> bool:
         """Whether it conserves ∫u."""
         return False
@@ -86,6 +100,11 @@ class Term(ABC):
         """The matrix by which each component feels the densities of all, if it has one."""
         return None
 
+    @property
+    def exchange(self) -> Exchange | None:
+        """If it has one, its energy is that of a mean field plus this, and only the total mass is conserved."""
+        return None
+
     def energy_density(self, density: Array) -> Array | None:
         """Its share of the energy at each point, in units of ħ."""
         return None
@@ -95,7 +114,7 @@ class Term(ABC):
         return self.energy_density(density)
 
     def frequency(self, density: Array) -> Array | None:
-        """How fast it turns the phase at each point, if that is what it does. A negative imaginary part is a loss."""
+        """About how fast it turns the phase at each point, if it does that. A negative imaginary part is a loss."""
         return None
 
     def linearised(self, u: Array) -> Callable[[Array], Array] | None:

@@ -74,7 +74,7 @@ def _commute(one: Stage, other: Stage) -> bool:
         return _keeps_sums(one, other.term.positions)
     if isinstance(other, Shift):
         return _share_a_space(one.fourier, other.fourier) and _keeps_sums(one, other.term.positions)
-    if isinstance(other, Pointwise):  # it sees only |ψ|², which a phase in position space leaves alone
+    if isinstance(other, Pointwise):  # it does not feel a phase in position space
         return is_position_phase(one)
     return isinstance(other, Mix)  # all components share each factor
 

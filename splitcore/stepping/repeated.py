@@ -13,7 +13,7 @@ import numpy as np
 
 from splitcore.arrays import Array
 from splitcore.contracts.closed_form import ClosedForm
-from splitcore.contracts.stages import Local, Pointwise, Stage
+from splitcore.contracts.stages import Local, LocalForm, Pointwise, Stage
 from splitcore.contracts.term import Term
 from splitcore.execution.backend import Readings
 from splitcore.execution.executor import Executor, Program
@@ -55,7 +55,7 @@ class _Later(Term):
     def stages(self, duration: float) -> list[Stage]:
         return [Pointwise(self, duration)]
 
-    def closed_form(self, duration: float, density: Callable[[], Array]) -> ClosedForm:
+    def closed_form(self, duration: float, density: Callable[[], Array]) -> LocalForm:
         term = self.evaluate()
         if term is not None and term.needs_density and not self.needs_density:
             raise Unlike

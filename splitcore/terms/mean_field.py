@@ -68,9 +68,7 @@ class MeanField(Term):
             nonlinearity = CheckedNonlinearity.of(self.nonlinearity, f"the nonlinearity of {name}", context)
         if self.convolution is not None:
             convolution = CheckedConvolution.of(self.convolution, source or f"the convolution of {name}", context)
-        if self.damping and finite_number(f"the damping of {name}", self.damping) < 0:
-            raise InputError(f"the damping of {name} must not be negative, as {self.damping:g} is: that blows up")
-        term = MeanField(potential, beta, nonlinearity, convolution, float(self.damping))
+        term = MeanField(potential, beta, nonlinearity, convolution, checked_damping(self.damping, name))
         return None if potential is None and term.is_linear else term
 
     # The flow.
@@ -206,6 +204,12 @@ class MeanField(Term):
 def _sum(*arrays: Array | None) -> Any:
     first, *others = (each for each in arrays if each is not None)
     return sum(others, start=first)
+
+
+def checked_damping(damping: float, equation_name: str) -> float:
+    if damping and finite_number(f"the damping of {equation_name}", damping) < 0:
+        raise InputError(f"the damping of {equation_name} must not be negative, as {damping:g} is: that blows up")
+    return float(damping)
 
 
 def _checked_beta(value: Any, name: str, components: int | None) -> complex | Array:

@@ -48,6 +48,10 @@ class Sum(Term):
         return all(term.is_phase for term in self._present)
 
     @property
+    def keeps_norm(self) -> bool:
+        return all(term.keeps_norm for term in self._present)
+
+    @property
     def keeps_integral(self) -> bool:
         return all(term.keeps_integral for term in self._present)
 

@@ -1,4 +1,4 @@
-"""The numbers of a `ClosedForm`, as `local_flows.py` reads them."""
+"""The numbers of a `LocalForm`, as `local_flows.py` and `spin_flow.py` read them."""
 
 from functools import lru_cache
 from typing import Any
@@ -7,7 +7,9 @@ from weakref import WeakValueDictionary
 import numpy as np
 
 from splitcore.arrays import Array
-from splitcore.contracts.closed_form import ClosedForm, loss_rates
+from splitcore.contracts.closed_form import loss_rates
+from splitcore.contracts.spin import SpinForm
+from splitcore.contracts.stages import LocalForm
 from splitcore.execution.fused.records import CYCLES_PER_RADIAN, Kind, Tables
 
 
@@ -33,11 +35,14 @@ class LocalOps:
         self._shape, self._kernel_ndim = field_shape, kernel_ndim
         self._parts: WeakValueDictionary[int, Array] = WeakValueDictionary()
 
-    def fields(self, form: ClosedForm, duration: float, tables: Tables) -> dict[str, Any]:
+    def fields(self, form: LocalForm, duration: float, tables: Tables) -> dict[str, Any]:
         """Those of the op that takes this flow. `tables` keeps what they point to."""
         fields = self._potential(form.potential, tables)
         is_complex = bool(fields["imaginary"])
-        if isinstance(form.beta, np.ndarray):
+        if isinstance(form, SpinForm):
+            in_cycles = -CYCLES_PER_RADIAN * duration
+            kind, numbers = Kind.SPIN, np.array([in_cycles * form.beta, in_cycles * form.beta_spin, duration])
+        elif isinstance(form.beta, np.ndarray):
             kind, numbers = _numbers(form.beta, form.factor, duration, is_complex)
         else:
             kind, numbers = _numbers_of_one_beta(form.beta, self._shape[0], form.factor, duration, is_complex)

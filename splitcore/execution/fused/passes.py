@@ -20,6 +20,7 @@ from splitcore.execution.fused.multipliers import (
     sum_squares,
 )
 from splitcore.execution.fused.records import Kind, Move
+from splitcore.execution.fused.spin_flow import spin_flow
 from splitcore.execution.fused.tables import multiply_by_table, write_density
 
 TAKEN, FINISHED = 0, 16  # two counters of tasks, on cache lines of their own
@@ -41,6 +42,8 @@ def apply(op: Any, strips: Any, pair: tuple[int, int], base: int, pitch: int, ga
         logistic(op, strips, strip, lines, pitch, gap, spare)
     elif kind == Kind.TABLE:
         multiply_by_table(op, strips, pair, lines, pitch, gap, spare)
+    elif kind == Kind.SPIN:
+        spin_flow(op, strips, strip, lines, pitch, gap, spare)
     elif kind in (Kind.SUM_ALL, Kind.SUM_BOUNDARY):
         weight = multiplicity(op, strips, pair)
         for i in range(op.lines):

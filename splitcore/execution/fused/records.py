@@ -57,6 +57,7 @@ class Kind(IntEnum):
     MOMENTS = 12
     LOGISTIC = 13  # an interaction with gain or loss
     TABLE = 14  # multiplication by the values of a NumPy array
+    SPIN = 15  # the interaction of three components with spin 1
 
 
 class Op(NamedTuple):
