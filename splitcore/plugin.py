@@ -25,8 +25,8 @@ from splitcore.errors import InputError, NotApplicable
 from splitcore.grid import Grid
 from splitcore.terms.force import Force
 from splitcore.terms.mean_field import MeanField
-from splitcore.terms.spin_interaction import SpinInteraction
 from splitcore.terms.multiplier import Multiplier
+from splitcore.terms.spin_interaction import SpinInteraction
 
 __all__ = [
     "REMAINDER",

@@ -19,7 +19,14 @@ HEAT = "from splitcore.plugin import Equation\nclass Heat(Equation):\n    def op
 LINE = sc.Grid((96,), 12)
 
 # Values for the parameters that have no default. An equation that needs another one adds it here.
-VALUES = {"matrix": [[0, 1], [-1, 0]], "field": 1, "beta": 0.5, "beta_spin": -0.3, "dipolar": 0.2, "Q": rotating_trap(0.3, (1, 1))}
+VALUES = {
+    "matrix": [[0, 1], [-1, 0]],
+    "field": 1,
+    "beta": 0.5,
+    "beta_spin": -0.3,
+    "dipolar": 0.2,
+    "Q": rotating_trap(0.3, (1, 1)),
+}
 SPECIAL = {"mixture": {"beta": [[0.5, 0.2], [0.2, 0.4]]}}
 
 
