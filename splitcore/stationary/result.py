@@ -42,7 +42,7 @@ def as_dataset(problem: Problem, trials: list[SearchTrial], settings: dict[str, 
     grid, landscape, best = problem.grid, trials[0].landscape, trials[0].minimum
     functional, hbar = landscape.functional, landscape.functional.hbar
     fractions = functional.norm_fractions(best.u)
-    if complaint := _resolution_check(functional, fractions) or _aliasing_check(problem, functional, best.u):
+    if complaint := _resolution_check(functional, fractions) or aliasing_check(problem, functional, best.u):
         warn(complaint, ResolutionWarning)
     states = [trial for trial in trials if not trial.artefact]
     energies = np.maximum.accumulate([trial.energy for trial in states])  # in order, also where they tie
@@ -134,7 +134,7 @@ def _resolution_check(functional: Functional, fractions: NormFractions) -> str |
     return f"The grid does not hold the ground state: {'; '.join(findings)}. The field may be wrong by as much or more."
 
 
-def _aliasing_check(problem: Problem, functional: Functional, u: Array) -> str | None:
+def aliasing_check(problem: Problem, functional: Functional, u: Array) -> str | None:
     """A potential that is finer than the grid can pass for a coarse one, and leave the highest modes empty.
 
     The error of the state is about what aliasing does in the time in which its kinetic energy turns it by a radian.
