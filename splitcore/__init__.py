@@ -29,6 +29,8 @@ if TYPE_CHECKING:
     from splitcore.observing.measure import measure
     from splitcore.observing.vortices import vortices
     from splitcore.running.solve import solve
+    from splitcore.spectra.eigenstates import eigenstates
+    from splitcore.spectra.excitations import excitations
     from splitcore.stationary.search import ground_state
     from splitcore.stepping.propagator import Propagator
     from splitcore.storage.save_load import load, save
@@ -39,7 +41,9 @@ __all__ = [
     "Propagator",
     "ResolutionWarning",
     "__version__",
+    "eigenstates",
     "equation",
+    "excitations",
     "ground_state",
     "load",
     "measure",
@@ -59,6 +63,8 @@ _ON_FIRST_USE = {
     "equation": "contracts.registry",
     "method": "contracts.registry",
     "ground_state": "stationary.search",
+    "eigenstates": "spectra.eigenstates",
+    "excitations": "spectra.excitations",
     "vortices": "observing.vortices",
     "measure": "observing.measure",
     "solve": "running.solve",
