@@ -27,7 +27,7 @@ figure, panel = plt.subplots(figsize=(8, 3.8), layout="constrained")
 for ratio in (0.4, 0.9, 1.6):
     q = ratio * spin_energy
     spinor = sc.equation("spinor", beta=beta, beta_spin=beta_spin, quadratic_zeeman=q)
-    run = sc.solve(spinor, grid, initial, t_end=100, dt=0.01, order=4)
+    run = sc.solve(spinor, grid, initial, t_end=100, dt=0.005)
     t, share = run.sample_time.values, run.mass.sel(component=1).values
     print(f"q/c = {ratio}: within {abs(share - single_mode(t, q)).max():.3f} of the theory")
     panel.plot(t, share, label=f"$q/c$ = {ratio}")

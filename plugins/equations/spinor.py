@@ -51,7 +51,7 @@ class Spinor(GrossPitaevskii):
     beta_spin: Number
     linear_zeeman: Number = 0
     quadratic_zeeman: Number = 0
-    nonlinearity: ClassVar[None] = None  # no parameter here: one function cannot serve several densities
+    nonlinearity: ClassVar[None] = None  # type: ignore[misc]  # no parameter: one function cannot serve three densities
 
     def components(self) -> int:
         return len(M)

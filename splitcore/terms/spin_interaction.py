@@ -144,7 +144,8 @@ class SpinInteraction(Term):
 
     @property
     def is_reversible(self) -> bool:
-        return not (self.damping or np.iscomplexobj(self.potential))
+        absorbs = self.potential is not None and np.iscomplexobj(self.potential)
+        return not (self.damping or absorbs)
 
     @property
     def keeps_norm(self) -> bool:
