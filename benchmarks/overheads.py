@@ -44,3 +44,22 @@ def rows() -> Iterator[Row]:
     )
     yield Row("a step with Ω(t) and γ(t), 256²", driven / plain, most=2)
     yield Row("a step of two components with Rabi coupling, 256²", double / plain, most=2.3)
+    yield from local_terms(grid, steps)
+
+
+def moving_spot(x: np.ndarray, y: np.ndarray, t: float) -> np.ndarray:
+    return 20 * np.exp(-((x - 2 * np.cos(t)) ** 2 + (y - 2 * np.sin(t)) ** 2) / 0.5)
+
+
+def local_terms(grid: sc.Grid, steps: int) -> Iterator[Row]:
+    u = cloud(grid)
+    terms: dict[str, tuple[dict[str, object], float | None]] = {
+        "a moving Gaussian spot": ({"potential": moving_spot}, 2),
+        "the nonlinearity 2.5·n·√n": ({"nonlinearity": lambda n: 2.5 * n * np.sqrt(n)}, 2),
+        "damping": ({"damping": 0.03, "chemical_potential": 6}, 2),
+        "three-body loss": ({"nonlinearity": lambda n: -0.5j * n**2}, None),
+    }
+    tasks = [stepping(gpe(omega=0, **changes), grid, u, steps) for changes, _ in terms.values()]
+    plain, *times = interleaved(stepping(gpe(omega=0), grid, u, steps), *tasks)
+    for (name, (_, most)), time in zip(terms.items(), times, strict=True):
+        yield Row(f"a step with {name}, over the plain one; 256², no rotation", time / plain, most=most)

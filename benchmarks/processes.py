@@ -15,16 +15,21 @@ import numpy as np, splitcore as sc
 sc.Propagator(sc.equation("gpe", beta=1, omega=0.5), sc.Grid((256, 256), 8), 0.01).advance(np.ones((256, 256)))
 """
 PEAK_MEMORY = """
-import psutil, splitcore as sc
+import numpy as np, psutil, splitcore as sc
 from benchmarks.problems import DT, cloud, gpe
 small, grid = sc.Grid((16,) * 3, 8), sc.Grid((256,) * 3, 8)
-sc.Propagator(gpe(), small, DT).advance(cloud(small))
+equation = gpe({changes})
+sc.Propagator(equation, small, DT).advance(cloud(small), t=0)
 u = cloud(grid)
 before = psutil.Process().memory_info().rss
-sc.Propagator(gpe(), grid, DT).advance(u, 3)
+sc.Propagator(equation, grid, DT).advance(u, 3, t=0)
 peak = next(line for line in open("/proc/self/status") if line.startswith("VmHWM"))
 print((1024 * int(peak.split()[1]) - before) / u.nbytes)
 """
+WITH_TERMS = {
+    "a moving spot and damping": "potential=lambda x, y, z, t: np.exp(-((x - t) ** 2) - y**2 - z**2), damping=0.03",
+    "the nonlinearity 2.5·n·√n": "nonlinearity=lambda n: 2.5 * n * np.sqrt(n)",
+}
 BESIDE_NUMPY = """
 from benchmarks.peers import beside_numpy
 print(*beside_numpy("", 1).values)
@@ -44,7 +49,9 @@ def rows() -> Iterator[Row]:
         yield Row("seconds to the first step on a new install", seconds(start), most=15)
         yield Row("seconds to the first step in later processes", [seconds(start) for _ in range(7)], most=2)
     if sys.platform == "linux":
-        yield Row("fields held beside the input when stepping 256³", python(PEAK_MEMORY), most=3)
+        yield Row("fields held beside the input when stepping 256³", python(PEAK_MEMORY.format(changes="")), most=3)
+        for name, changes in WITH_TERMS.items():
+            yield Row(f"the same with {name}", python(PEAK_MEMORY.format(changes=changes)), most=5)
     if os.uname().machine == "x86_64":
         times = python(BESIDE_NUMPY, NUMBA_CPU_NAME="haswell", NUMBA_CPU_FEATURES="")
         yield Row("NumPy's time over ours, compiled for AVX2, 256²", times, least=1, note="answers agree")

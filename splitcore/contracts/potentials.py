@@ -69,7 +69,7 @@ class Spatial:
 
 def copies(mesh: tuple[Array, ...]) -> tuple[Array, ...]:
     """For a user's function, which may change its coordinates, as in x -= t."""
-    return tuple(axis.copy() for axis in mesh)
+    return tuple(map(np.ndarray.copy, mesh))
 
 
 def _potential(value: Any, info: ValidationInfo) -> Spatial | None:

@@ -27,9 +27,11 @@ def is_plainly_smooth(problem: Problem, whole: Piece, spacing: float) -> bool:
 def _sums(problem: Problem, potential: Spatial, times: list[float]) -> Array:
     """One row for each time."""
     mesh, every = problem.probe_mesh
-    rows = []
+    mesh, rows = copies(mesh), []
+    for axis in mesh:  # a function that writes to its coordinates fails, and is left to the search
+        axis.flags.writeable = False
     for t in times:
-        values = np.asarray(potential.call(copies(mesh), t))
+        values = np.asarray(potential.call(mesh, t))
         if every:
             values = np.broadcast_to(values, problem.grid.shape)[every]
         rows.append(values.dot(_weights(values.shape[-1])) if values.ndim > 1 else values)

@@ -1,18 +1,21 @@
 """i∂ₜψ = h(|ψ|²)ψ at each point, for a complex h that has no closed flow.
 
-The density obeys (log n)′ = 2 Im h(n). In that variable it stays positive, and an absorber is not stiff. The rule is
-Dormand and Prince's of order 5, J. Comput. Appl. Math. 6 (1980) 19; it is cut into substeps until it is all but exact.
+The density obeys (log n)′ = 2 Im h(n). In that variable it stays positive, and an absorber is not stiff. SciPy's
+Runge–Kutta pairs solve it: that of order 3 for a weak loss, else that of order 5, in substeps until it is all but exact.
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from splitcore.arrays import Array
+from splitcore.contracts.numbers import is_finite
 
 TOLERANCE = 1e-11
 """On the error of the field in a substep, against its peak. It is that of the embedded rule; the truth is smaller."""
+
+WEAK = 3e-3  # a relative change of the density, beyond which the pair of order 3 is not worth trying
 
 ATTEMPTS_PER_DIGIT, LOOSEST_TOLERANCE = 24, 1e-4
 """A jump in h would take a substep for each point that meets it. So after many attempts the tolerance gives way."""
@@ -32,21 +35,29 @@ class Means(NamedTuple):
 class _Substep(NamedTuple):
     means: Means
     end: Array  # the density
+    last: Array  # the frequency there
     error: float
 
 
 def means_of_flow(frequency: Callable[[Array], Array], density: Array, duration: float) -> Means:
     """NaN if the density blows up within the flow."""
+    from scipy.integrate import RK23, RK45  # for their coefficients; slow to import, and most runs do without
+
+    first = frequency(density)
+    if (weakness := _change_of_density(first, density, duration)) < WEAK:
+        substep = _substep(RK23, frequency, density, first, duration)
+        if substep.error * weakness <= TOLERANCE / 10:  # the rule is one order better than the estimate of its error
+            return substep.means
     total = Means(np.zeros(density.shape, complex), np.zeros(density.shape))
     left = share = 1.0
-    for attempt in range(MOST_ATTEMPTS if np.isfinite(density.sum()) else 0):
+    for attempt in range(MOST_ATTEMPTS if is_finite(density) else 0):
         share = min(share, left)
-        substep = _substep(frequency, density, share * duration)
-        tolerance = min(TOLERANCE * 10 ** min(attempt / ATTEMPTS_PER_DIGIT, 20), LOOSEST_TOLERANCE)
+        substep = _substep(RK45, frequency, density, first, share * duration)
+        tolerance = min(TOLERANCE * 10 ** (attempt / ATTEMPTS_PER_DIGIT), LOOSEST_TOLERANCE)
         if substep.error <= tolerance:
             for mean, part in zip(total, substep.means, strict=True):
-                mean += share * part
-            density, left = substep.end, left - share
+                _add(mean, share, part)
+            density, first, left = substep.end, substep.last, left - share
             if left <= 0:
                 return total
         change = SAFETY * (tolerance / max(substep.error, np.finfo(float).tiny)) ** (1 / 5)
@@ -54,24 +65,38 @@ def means_of_flow(frequency: Callable[[Array], Array], density: Array, duration:
     return Means(total.frequency * np.nan, total.density)
 
 
-def _substep(frequency: Callable[[Array], Array], start: Array, duration: float) -> _Substep:
-    from scipy.integrate import RK45  # for its coefficients; slow to import, and most runs do without
+def _change_of_density(frequency: Array, density: Array, duration: float) -> float:
+    """About the most that the flow changes it by, against its peak."""
+    return 2 * abs(duration) * float(np.abs(frequency.imag * density).max() / (density.max() or 1.0))
 
-    rows, weights = [*RK45.A, RK45.B], [*RK45.B, 0.0]  # the last stage is the end itself, and serves only the error
-    means = Means(np.zeros(start.shape, complex), np.zeros(start.shape))
-    error, density = np.zeros(start.shape, complex), start
-    slopes: list[Array] = []
-    for row, weight, weight_of_error in zip(rows, weights, RK45.E, strict=True):
-        if slopes:
-            growth = sum(2 * duration * each * slope for each, slope in zip(row, slopes, strict=False) if each)
-            density = start * np.exp(np.minimum(growth, LARGEST_GROWTH))
-        values = frequency(density)
-        slopes.append(np.imag(values).copy())
-        if weight_of_error:
-            error += weight_of_error * values
-        if weight:
-            np.add(means.frequency, weight * values, out=means.frequency)
-            np.add(means.density, weight * density, out=means.density)
+
+def _substep(pair: Any, frequency: Callable[[Array], Array], start: Array, first: Array, duration: float) -> _Substep:
+    rows, weights = [*pair.A, pair.B], [*pair.B, 0.0]  # the last stage is the end itself, and serves only the error
+    # One block of memory is reused from call to call, whereas many small ones go back to the system each time.
+    block = np.zeros((len(rows) + 5, start.size))
+    mean_frequency, error = block[:4].reshape(-1).view(complex).reshape(2, *start.shape)
+    mean_density, *slopes = block[4:].reshape(-1, *start.shape)
+    means, density, values = Means(mean_frequency, mean_density), start, first
+    for stage, (row, weight, weight_of_error) in enumerate(zip(rows, weights, pair.E, strict=True)):
+        if stage:
+            density = np.zeros(start.shape)  # first its logarithm, against that at the start
+            for share, slope in zip(row[:stage], slopes, strict=False):
+                _add(density, 2 * duration * share, slope)
+            np.exp(np.minimum(density, LARGEST_GROWTH, out=density), out=density)
+            density *= start
+            values = frequency(density)
+        slopes[stage][...] = np.imag(values)
+        _add(error, weight_of_error, values)
+        _add(means.frequency, weight, values)
+        _add(means.density, weight, density)
     larger = np.maximum(start, density)
     worst = ((error.real**2 + error.imag**2) * larger).max() / (larger.max() or 1.0)
-    return _Substep(means, density, abs(duration) * float(np.sqrt(worst)))
+    return _Substep(means, density, values, abs(duration) * float(np.sqrt(worst)))
+
+
+def _add(target: Array, factor: float, source: Array) -> None:
+    """target += factor·source, in one pass. `target` is C-ordered."""
+    from scipy.linalg.blas import daxpy
+
+    if factor:
+        daxpy(np.ascontiguousarray(source, target.dtype).view(float).ravel(), target.view(float).ravel(), a=factor)
