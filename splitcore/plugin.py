@@ -1,7 +1,7 @@
 """All that an equation or a method needs. `help` on `Equation` and on `Method` shows how to write one.
 
-Parameters are declared as `Number`, `PerAxis`, `Matrix`, `Potential`, `Nonlinearity`, `VectorField`, `Planck`, or with
-`coefficient`.
+Parameters are declared as `Number`, `PerAxis`, `Matrix`, `Potential`, `Potentials`, `Nonlinearity`, `VectorField`,
+`Planck`, or with `coefficient`.
 Three names serve only in annotations: `Array` is a NumPy array, `Stage` a `Factor`, an `Operation` or any other
 piece of a step, and `Place` the type of `REMAINDER`.
 """
@@ -13,6 +13,7 @@ from splitcore.algebra.symbol import Symbol
 from splitcore.algebra.transition import Transition
 from splitcore.arrays import Array
 from splitcore.contracts.coefficients import Matrix, Number, PerAxis, Planck, coefficient, sizes
+from splitcore.contracts.component_potentials import Potentials
 from splitcore.contracts.equation import Equation
 from splitcore.contracts.method import REMAINDER, Method, Part, Place, StiffPart
 from splitcore.contracts.nonlinearities import Nonlinearity
@@ -52,6 +53,7 @@ __all__ = [
     "Place",
     "Planck",
     "Potential",
+    "Potentials",
     "Remainder",
     "SpinInteraction",
     "Stage",

@@ -31,7 +31,7 @@ class Wave(Equation):
         """The quadratic part of H, with p = −iħ∇."""
         raise NotImplementedError
 
-    def symbol(self, x: Array, xi: Array) -> Symbol:
+    def symbol(self, x: Array, xi: Array) -> Symbol | list[Symbol]:
         if self.particle_mass <= 0:
             raise InputError(f"{self.name}: particle_mass must be positive, not {self.particle_mass:g}")
         if self.damping < 0:

@@ -149,7 +149,7 @@ class Envelope:
 
     def _within_steps(self, grid: Grid) -> Iterator[Bounds]:
         """The bounds after each factor of steps of several lengths, wherever in the run such a step can start."""
-        problem = Problem(self._problem.equation, grid, self._problem.t)
+        problem = Problem(self._problem.equation, grid, self._problem.t, component=self._problem.component)
         span = float(self._times[-1] - self._times[0])
         longest = min(span, 1 / self._rate) if self._rate else span
         windows = _windows(problem, span, longest)

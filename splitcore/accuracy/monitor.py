@@ -29,7 +29,8 @@ class StartChecks:
         self.resolution = ResolutionCheck(stepper, initial, end, quadratic_is_exact)
         self.first_sample = self.resolution.sample(initial, is_saved=False)
         self.conservation = ConservationCheck(problem, initial, end)
-        self._moments, self._span = initial.total_moments, end - initial.t
+        self._moments = [(each, initial.moments_of(each.component)) for each in problem.by_symbol()]
+        self._span = end - initial.t
         self.is_zero = not initial.u.any()
         axes = self.resolution.transformed
         self.aliasing = initial_aliasing(problem, stepper.executor, source, initial.u, axes)
@@ -39,7 +40,7 @@ class StartChecks:
 
     @cached_property
     def reach(self) -> Array:
-        return verdict.classical_reach(self.problem, self._moments, self._span)
+        return np.max([verdict.classical_reach(each, moments, self._span) for each, moments in self._moments], axis=0)
 
 
 class Monitor:

@@ -82,7 +82,10 @@ class ResolutionCheck:
         self.at_start = shares_of(initial.survey.readings)
         self.levels = Levels(np.zeros((2, n)), np.zeros((2, n)), np.full((2, n), np.nan))
         self._not_yet_seen = np.ones(n, bool)
-        self._wraps = WrapCheck(problem, symbol, remainders, self.periodic, quadratic_is_exact)
+        self._wraps = [
+            WrapCheck(each, (initial.t, end), remainders, self.periodic, quadratic_is_exact)
+            for each in problem.by_symbol()
+        ]
 
         limit = LARGEST_SHARE_AT_ORDER_2 if remainders and stepper.order == 2 else LARGEST_SHARE
         self._limits = np.full((2, n), limit)
@@ -114,9 +117,10 @@ class ResolutionCheck:
 
     def before_steps(self, state: Snapshot, dt: float) -> None:
         """Call at each stop, before the steps of length `dt` that follow it."""
-        self._note_wrap(self._wraps.after_steps(state), state.t)
-        if dt * self._speed.max() > NARROWEST_PACKET:
-            self._note_wrap(self._wraps.before_steps(state, dt), state.t + dt)
+        for check in self._wraps:
+            self._note_wrap(check.after_steps(state), state.t)
+            if dt * self._speed.max() > NARROWEST_PACKET:
+                self._note_wrap(check.before_steps(state, dt), state.t + dt)
 
     def after_batch(self, readings: Readings, start: float, end: float, u: Array) -> None:
         """Take in the readings of a batch of steps that has left the field `u`."""
@@ -133,7 +137,8 @@ class ResolutionCheck:
         """The largest shares since the last sample. Axes that no transform has shown meanwhile are read now."""
         if is_saved or self._not_yet_seen.any():
             self._read(state.survey.readings, state.t, state.t, state.u)
-        self._note_wrap(self._wraps.after_steps(state), state.t)
+        for check in self._wraps:
+            self._note_wrap(check.after_steps(state), state.t)
         edge, modes = self.levels.recent.copy()
         self.levels.recent[:], self._not_yet_seen[:] = 0, True
         return {"edge_fraction": edge, "mode_fraction": modes}

@@ -77,8 +77,8 @@ def suggest_grid(equation: Equation, grid: Grid, initial: Any, *, t_end: float, 
     Warns
     -----
     UserWarning
-        For a nonlinear equation, or one with a potential that is not quadratic. The result is then only an estimate:
-        run on it and heed any `ResolutionWarning`.
+        For a nonlinear equation, one with a potential that is not quadratic, or one that couples components of
+        different masses or traps. The result is then only an estimate: run on it and heed any `ResolutionWarning`.
 
     Examples
     --------
@@ -98,21 +98,30 @@ def suggest_grid(equation: Equation, grid: Grid, initial: Any, *, t_end: float, 
     executor = Executor(grid, problem.components, "reference", None)
     state = Snapshot(problem, executor, as_field("initial", initial, problem), t_start)
     periodic = _checked_periodic_axes(problem, state, t_end)
-    extent = Extent.of(state.u, grid, min(tol, LARGEST_SHARE), periodic)  # a coarser grid would set off a warning
-    envelope = Envelope(problem, extent, t_end, push=_push(problem, state, t_end) * grid.spacing * extent.depth)
+    level = min(tol, LARGEST_SHARE)  # a coarser grid would set off a warning
+    exchanges = problem.symbol_count > 1 and problem.exchanges(t_start, t_end)
+    envelopes = []
+    for each in problem.by_symbol():
+        component = None if exchanges else each.component  # whatever is in one component may come to be in another
+        field = state.u if component is None else state.u[component]
+        if np.abs(field).max() > level * np.abs(state.u).max():
+            extent = Extent.of(field, grid, level, periodic)
+            push = _push(each, state, state.moments_of(component), t_end) * grid.spacing * extent.depth
+            envelopes.append(Envelope(each, extent, t_end, push))
 
     # The factors of a step depend on the grid, so a proposal is widened until it holds those of its own steps.
-    bounds = envelope.bounds(None)
+    bounds = Bounds.around([each.bounds(None) for each in envelopes])
     proposal = _holding(bounds, grid, periodic)
     for _ in range(MOST_PROPOSALS):
-        bounds = Bounds.around([bounds, envelope.bounds(proposal)])
+        bounds = Bounds.around([bounds, *(each.bounds(proposal) for each in envelopes)])
         previous, proposal = proposal, _holding(bounds, grid, periodic)
         if proposal == previous:
             break
 
-    if problem.remainders(t_start, t_end):
+    if exchanges or problem.remainders(t_start, t_end):
+        cause = "couples components that move differently" if exchanges else "has a term that is not quadratic"
         warn(
-            f"{equation.name} has a term that is not quadratic, so the suggested grid is only an estimate; "
+            f"{equation.name} {cause}, so the suggested grid is only an estimate; "
             "run on it and heed any ResolutionWarning"
         )
     return Grid(proposal.shape, proposal.radius, proposal.center, grid.periodic)
@@ -147,7 +156,7 @@ def _checked_periodic_axes(problem: Problem, state: Snapshot, t_end: float) -> A
     return periodic
 
 
-def _push(problem: Problem, state: Snapshot, t_end: float) -> Array:
+def _push(problem: Problem, state: Snapshot, moments: Array, t_end: float) -> Array:
     """The momentum that the remainder may add, for each factor e by which the field is below its peak.
 
     The tails that it makes are exponential. Their scale is taken between the field's own momentum and the one that
@@ -160,7 +169,7 @@ def _push(problem: Problem, state: Snapshot, t_end: float) -> Array:
             energy = max(energy, float(np.ptp(felt.real[density > BULK * density.max()])))
     inverse_mass = 2 * kinetic_coefficients(problem, state.t)
     given = np.sqrt(np.divide(2 * energy, inverse_mass, out=np.zeros_like(inverse_mass), where=inverse_mass > 0))
-    _, deviation = mean_and_deviation(state.total_moments)
+    _, deviation = mean_and_deviation(moments)
     return PUSH * np.sqrt(given * deviation[momenta])
 
 

@@ -44,11 +44,11 @@ def error_rate(stepper: Stepper, u: Array, t: float, dt: float) -> float:
 
 
 def kinetic_coefficients(problem: Problem, t: float) -> Array:
-    """The size of the term ξⱼ² of the Hamiltonian along each axis, which is ħ/2m."""
-    return np.abs(problem.symbol(t).matrix.imag.diagonal()[momentum_indices(problem.grid.ndim)])
+    """The size of the term ξⱼ² of the Hamiltonian along each axis, which is ħ/2m; perhaps for each component."""
+    return np.abs(problem.symbol(t).matrix.imag.diagonal(0, -2, -1)[..., momentum_indices(problem.grid.ndim)])
 
 
 def kinetic_frequency(problem: Problem, state: Snapshot) -> float:
     """The field's kinetic energy per particle, over ħ. In a step much longer than its inverse a packet can jump."""
-    moments, momenta = state.total_moments, momentum_indices(problem.grid.ndim)
-    return float(kinetic_coefficients(problem, state.t) @ moments.diagonal()[momenta] / (moments[0, 0] or 1))
+    squares = state.moments.diagonal(0, -2, -1)[..., momentum_indices(problem.grid.ndim)]
+    return float(np.sum(kinetic_coefficients(problem, state.t) * squares) / (state.total_moments[0, 0] or 1))

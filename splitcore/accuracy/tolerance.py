@@ -222,5 +222,5 @@ def _fastest_rate(problem: Problem, initial: Snapshot, schedule: Schedule) -> fl
         return fastest_rate(generators)
     _, deviation = mean_and_deviation(moments)
     width = np.maximum(deviation[positions], problem.grid.spacing)
-    speed = np.linalg.norm(np.abs(generators.real) * root_mean_squares(initial), axis=-1)[..., positions]
+    speed = np.linalg.norm(np.abs(generators.real) * root_mean_squares(moments), axis=-1)[..., positions]
     return max(fastest_rate(generators), float((speed / width).max()) / 2)

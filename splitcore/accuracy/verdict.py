@@ -109,5 +109,5 @@ def classical_reach(problem: Problem, moments: Array, span: float) -> Array:
 def resonant_step(problem: Problem) -> float:
     """The step at which the highest mode turns by π, from which on a split remainder can make it grow."""
     momenta, highest = momentum_indices(problem.grid.ndim), np.pi / np.array(problem.grid.spacing)
-    frequency = highest @ np.abs(problem.symbol(problem.t).matrix.imag[momenta, momenta]) @ highest
+    frequency = np.max(highest @ np.abs(problem.symbol(problem.t).matrix.imag[..., momenta, momenta]) @ highest)
     return float(np.pi / frequency) if frequency and problem.remainder(problem.t) is not None else np.inf

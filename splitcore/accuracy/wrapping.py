@@ -13,7 +13,7 @@ import numpy as np
 
 from splitcore.algebra.certificate import grid_units
 from splitcore.algebra.flow import compose, expm1, generator
-from splitcore.algebra.symbol import Symbol, constant_momentum_index, phase_space_indices, position_indices
+from splitcore.algebra.symbol import constant_momentum_index, phase_space_indices, position_indices
 from splitcore.arrays import Array
 from splitcore.contracts.term import Term
 from splitcore.observing.snapshot import Snapshot
@@ -33,18 +33,22 @@ class Moments(NamedTuple):
     spread: Array  # the root mean square of each variable
 
 
-def root_mean_squares(state: Snapshot) -> Array:
-    moments = state.total_moments
+def root_mean_squares(moments: Array) -> Array:
     return np.sqrt(np.abs(moments.diagonal()) / moments[0, 0])
 
 
 class WrapCheck:
-    """`quadratic_is_exact` says whether the method takes the quadratic part exactly."""
+    """For a problem with one symbol. `quadratic_is_exact` says whether the method takes the quadratic part exactly."""
 
     def __init__(
-        self, problem: Problem, symbol: Symbol, remainders: list[Term], periodic: Array, quadratic_is_exact: bool
+        self,
+        problem: Problem,
+        run: tuple[float, float],
+        remainders: list[Term],
+        periodic: Array,
+        quadratic_is_exact: bool,
     ) -> None:
-        self._problem, n = problem, problem.grid.ndim
+        self._problem, n, symbol = problem, problem.grid.ndim, problem.sampled_symbol(*run)
         self._variables = phase_space_indices(n)
         self._largest = grid_units(problem.grid)[self._variables]
         # On a periodic axis x jumps at the seam, and with it all that depends on x.
@@ -53,6 +57,8 @@ class WrapCheck:
         positions = ~periodic & (not symbol.damping.potential)
         self._classical = np.r_[positions, np.full(n, symbol.is_hamiltonian)] & (not depends_on_a_periodic_axis)
         has_a_force = problem.time_dependent_potentials or not all(each.keeps_centre for each in remainders)
+        if problem.component is not None:  # the others push it, or turn into it
+            has_a_force = has_a_force or bool(remainders) or problem.exchanges(*run)
         self._centre_is_known = (
             quadratic_is_exact and symbol.is_hamiltonian and not (has_a_force or depends_on_a_periodic_axis)
         )
@@ -62,16 +68,17 @@ class WrapCheck:
 
     def before_steps(self, state: Snapshot, dt: float) -> Array | None:
         """Note the moments. Unless `after_steps` will know better, say if the bulk will be outside after one step."""
-        if not state.total_moments[0, 0] > EMPTY:
+        moments = state.moments_of(self._problem.component)
+        if not moments[0, 0] > EMPTY:
             return None
-        self._before = Moments(state.t, dt, state.total_moments[0], root_mean_squares(state))
+        self._before = Moments(state.t, dt, moments[0], root_mean_squares(moments))
         if self._spread_is_known:
             return None
         hamiltonian = 1j * self._problem.symbol(state.t + dt / 2).matrix.imag
         with np.errstate(all="ignore"):
             flow = np.eye(len(hamiltonian)) + expm1(dt * generator(hamiltonian)).real
             is_outside = (self._least_spread(flow, self._before.spread) > self._largest) & self._classical
-        return is_outside.reshape(2, -1).astype(float)
+        return is_outside.reshape(2, -1) * np.sqrt(self._share_of(moments[0, 0], state))
 
     def after_steps(self, state: Snapshot) -> Array | None:
         """How much has wrapped round or been lost since `before_steps`."""
@@ -84,14 +91,17 @@ class WrapCheck:
             expected = flow.real @ before.first * np.exp(-decay)
         if not EMPTY < expected[0] < np.inf:
             return None
-        error = np.abs(state.total_moments[0] - expected) / expected[0]
+        moments = state.moments_of(self._problem.component)
+        error = np.abs(moments[0] - expected) / expected[0]
         lost = error[0]
         wrapped = error[self._variables] / (2 * self._largest)  # what wraps round moves by the length of the box
-        if self._spread_is_known and state.total_moments[0, 0] > EMPTY:  # two mirror images leave the centre alone
-            missing = self._least_spread(flow.real, before.spread) ** 2 - root_mean_squares(state)[self._variables] ** 2
+        if self._spread_is_known and moments[0, 0] > EMPTY:  # two mirror images leave the centre alone
+            missing = (
+                self._least_spread(flow.real, before.spread) ** 2 - root_mean_squares(moments)[self._variables] ** 2
+            )
             wrapped = np.maximum(wrapped, missing / self._largest**2)
         wrapped = np.where(self._classical, wrapped, 0)
-        share_of_mass = min(max(wrapped.max(), lost), 1)
+        share_of_mass = min(max(wrapped.max(), lost), 1) * self._share_of(expected[0], state)
         if share_of_mass <= SMALLEST_LOSS:
             return None
         if wrapped.max() > lost / 100:
@@ -102,6 +112,10 @@ class WrapCheck:
         shares = np.zeros(len(wrapped))
         shares[culprit] = np.sqrt(share_of_mass)
         return shares.reshape(2, -1)
+
+    def _share_of(self, mass: float, state: Snapshot) -> float:
+        """The share of the whole mass that this check follows."""
+        return 1.0 if self._problem.component is None else float(mass / max(mass, state.total_moments[0, 0]))
 
     def _flow(self, start: float, span: float, dt: float) -> Array:
         if self._problem.coefficients:

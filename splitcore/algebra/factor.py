@@ -27,7 +27,8 @@ class Factor:
     Parameters
     ----------
     exponent : array
-        Complex and symmetric, of size n + 1. Leading axes run over steps.
+        Complex and symmetric, of size n + 1. Leading axes run over steps. Among the stages of a step, a leading axis
+        runs over the components, if they have a symbol each.
     fourier : tuple
         For each axis: True if zⱼ is ξⱼ, False if it is xⱼ, None if the factor does not depend on it.
 
@@ -86,6 +87,8 @@ class Factor:
         return keeps_real(self.exponent, self._is_momentum)
 
     def __repr__(self) -> str:
+        if self.exponent.ndim > 2:
+            return " | ".join(repr(Factor(each, self.fourier)) for each in self.exponent)
         return f"exp({from_matrix(-self.matrix)})"
 
 

@@ -243,6 +243,14 @@ def from_matrix(matrix: Array) -> Symbol:
 
 
 def stacked(symbols: Sequence[Symbol]) -> Symbol:
-    """One symbol whose coefficients are arrays of samples."""
+    """One symbol whose coefficients are arrays of samples. Symbols that are such stacks are joined end to end."""
     keys = {key for symbol in symbols for key in symbol._terms} | {CONSTANT}
-    return Symbol(symbols[0].ndim, {key: np.array([each._terms.get(key, 0) for each in symbols]) for key in keys})
+    absent = 0 * symbols[0]._terms.get(CONSTANT, 0)
+    samples = {key: np.array([each._terms.get(key, absent) for each in symbols]).ravel() for key in keys}
+    return Symbol(symbols[0].ndim, samples)
+
+
+def sliced(symbol: Symbol, index: int | slice) -> Symbol:
+    """One sample of a stack, or some."""
+    terms = {key: value[index] if np.ndim(value) else value for key, value in symbol._terms.items()}
+    return Symbol(symbol.ndim, {key: value for key, value in terms.items() if key == CONSTANT or np.any(value)})

@@ -12,6 +12,7 @@ from pydantic import PlainValidator
 
 from splitcore.cases.formula import parse
 from splitcore.contracts.base import Plugin, parameters_of
+from splitcore.contracts.component_potentials import Potentials
 from splitcore.contracts.nonlinearities import Nonlinearity
 from splitcore.contracts.potentials import Potential
 from splitcore.contracts.registry import Registry
@@ -139,8 +140,15 @@ def _reader(types: list[Any], ndim: int, time: bool | float) -> Callable[[Any], 
         formula = parse(text(value), coordinates, time)
         return formula if formula.constant is None else formula.constant
 
+    def potential(entry: Any) -> Any:
+        return None if entry is None else constant_or_function(entry, ndim)
+
     if any(each is get_args(Potential)[1] for each in types):
         return lambda value: constant_or_function(value, ndim)
+    if any(each is get_args(Potentials)[1] for each in types):
+        return lambda value: (
+            [potential(entry) for entry in value] if isinstance(value, list) else constant_or_function(value, ndim)
+        )
     if any(each is get_args(Nonlinearity)[1] for each in types):
         return lambda value: parse(text(value), ndim, time, of_density=True)
     if any(each is get_args(VectorField)[1] for each in types):

@@ -62,7 +62,8 @@ def _steps(setup: Setup, real: bool) -> list[tuple[str, str]]:
     start, span = setup.schedule.start, setup.schedule.end - setup.schedule.start
     dt = setup.settings.typical_dt
     factors = setup.stepper.one_step(start, dt, real)
-    error = "exact in time" if factors.exact else f"time error of order {setup.stepper.order}"
+    is_exact = factors.exact and setup.quadratic_is_exact  # a coupling may be switched on later
+    error = "exact in time" if is_exact else f"time error of order {setup.stepper.order}"
     steps = f"{math.ceil(span / dt - SLIVER):,} of dt = {dt:g}"
     if setup.settings.tol is not None:
         steps = f"chosen in trial runs, for tol = {setup.settings.tol:g}; shown here for dt = {dt:g}"

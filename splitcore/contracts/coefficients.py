@@ -72,13 +72,14 @@ def _evaluated(source: Any, t: float) -> Any:
     return source(t) if callable(source) else source
 
 
-def _convert(value: Any, ranks: tuple[int, ...], kind: type) -> Any:
+def _convert(value: Any, ranks: tuple[int, ...], kind: type, square: bool = True) -> Any:
     if isinstance(value, float) and 0 in ranks and cmath.isfinite(value):
         return kind(value) if ranks == (0,) else np.array(value, kind)
     array = numeric("it", value)
-    if array.ndim not in ranks or len(set(array.shape)) > 1 or array.size == 0 or isinstance(value, bool):
+    if array.ndim not in ranks or (square and len(set(array.shape)) > 1) or array.size == 0 or isinstance(value, bool):
         found = f"of shape {array.shape}" if array.ndim else repr(value)
-        raise InputError(f"it must be {' or '.join(SHAPES[rank] for rank in ranks)}, not {found}")
+        shapes = SHAPES if square else SHAPES | {2: "a matrix"}
+        raise InputError(f"it must be {' or '.join(shapes[rank] for rank in ranks)}, not {found}")
     if kind is float and np.iscomplexobj(array):
         if array.imag.any():
             raise InputError("it must be real")
@@ -88,15 +89,17 @@ def _convert(value: Any, ranks: tuple[int, ...], kind: type) -> Any:
     return array.item() if ranks == (0,) else array
 
 
-def coefficient(*ranks: int, kind: type = float) -> PlainValidator:
+def coefficient(*ranks: int, kind: type = float, square: bool = True) -> PlainValidator:
     """Declare a parameter that is a number, a vector or a matrix, and may be a function of t.
 
     Parameters
     ----------
     *ranks : int
-        What it may be: 0 for a number, 1 for a vector, 2 for a square matrix.
+        What it may be: 0 for a number, 1 for a vector, 2 for a matrix.
     kind : {float, complex}, default float
         The type of its entries.
+    square : bool, default True
+        Whether a matrix must be square.
 
     Returns
     -------
@@ -112,7 +115,7 @@ def coefficient(*ranks: int, kind: type = float) -> PlainValidator:
     >>> Diffusion(tensor=[[2, 1], [1, 2]]).tensor.shape
     (2, 2)
     """
-    convert = partial(_convert, ranks=ranks, kind=kind)
+    convert = partial(_convert, ranks=ranks, kind=kind, square=square)
 
     def validate(value: Any, info: ValidationInfo) -> Any:
         if isinstance(value, TimeDependent):

@@ -45,7 +45,7 @@ class Equation(Plugin):
     True
     """
 
-    def operator(self, x: Array, d: Array) -> Symbol:
+    def operator(self, x: Array, d: Array) -> Symbol | list[Symbol]:
         """The quadratic part, as the operator L of ∂ₜu = Lu.
 
         Parameters
@@ -57,12 +57,12 @@ class Equation(Plugin):
 
         Returns
         -------
-        Symbol
-            L, of degree 2 at most.
+        Symbol or list of Symbol
+            L, of degree 2 at most; or a list with one for each component.
         """
         raise NotImplementedError
 
-    def symbol(self, x: Array, xi: Array) -> Symbol:
+    def symbol(self, x: Array, xi: Array) -> Symbol | list[Symbol]:
         """The quadratic part, as the Weyl symbol p of ∂ₜu = −pʷu.
 
         Parameters
@@ -74,8 +74,8 @@ class Equation(Plugin):
 
         Returns
         -------
-        Symbol
-            p, of degree 2 at most.
+        Symbol or list of Symbol
+            p, of degree 2 at most; or a list with one for each component.
         """
         raise NotImplementedError
 
@@ -99,7 +99,7 @@ class Equation(Plugin):
         return None
 
     def components(self) -> int | None:
-        """The length of the field's leading `component` axis, if it has one. All share the quadratic part."""
+        """The length of the field's leading `component` axis, if it has one."""
         return None
 
     def coupling(self) -> Array | None:

@@ -72,7 +72,8 @@ def copies(mesh: tuple[Array, ...]) -> tuple[Array, ...]:
     return tuple(map(np.ndarray.copy, mesh))
 
 
-def _potential(value: Any, info: ValidationInfo) -> Spatial | None:
+def as_potential(name: str, value: Any) -> Spatial | None:
+    """What the user gave, as a parameter."""
     if value is None or isinstance(value, Spatial):
         return value
     if not callable(value):
@@ -82,10 +83,12 @@ def _potential(value: Any, info: ValidationInfo) -> Spatial | None:
             values = numeric("it", value).copy()
         except NotFiniteInput as error:
             raise NotFiniteInput("it", error.where, POTENTIAL_REMEDY) from None
-        return Spatial(
-            str(info.field_name), value.copy(data=values) if is_labelled(value) else values, depends_on_time=False
-        )
-    return Spatial(str(info.field_name), value, takes_time(value))
+        return Spatial(name, value.copy(data=values) if is_labelled(value) else values, depends_on_time=False)
+    return Spatial(name, value, takes_time(value))
+
+
+def _potential(value: Any, info: ValidationInfo) -> Spatial | None:
+    return as_potential(str(info.field_name), value)
 
 
 Potential = Annotated[Any, PlainValidator(_potential)]

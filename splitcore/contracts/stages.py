@@ -106,7 +106,10 @@ class Mix:
 
 @dataclass(frozen=True, eq=False)
 class Weight:
-    """Multiplication by the real polynomial zᵀ·form·z, or division by it; z as for a `Factor`."""
+    """Multiplication by the real polynomial zᵀ·form·z, or division by it; z as for a `Factor`.
+
+    `form` has a leading axis if each component has its own.
+    """
 
     form: Array
     fourier: Spaces

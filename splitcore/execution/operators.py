@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 
 from splitcore.algebra.factor import Factor
-from splitcore.algebra.symbol import Symbol
+from splitcore.algebra.symbol import Symbol, sliced, stacked
 from splitcore.arrays import Array
 from splitcore.contracts.stages import Weight
 from splitcore.execution.executor import Executor
@@ -18,8 +18,11 @@ def weight(symbol: Symbol, divide: bool = False) -> Weight:
     return Weight(-factor.exponent.real, factor.fourier, divide)
 
 
-def weyl_operator(executor: Executor, symbol: Symbol) -> Callable[[Array], Array]:
-    """u ↦ pʷu for a real p and a C-ordered complex field, as a sum of products of multipliers."""
+def _products(symbol: Symbol) -> list[list[Symbol]]:
+    """pʷ as a sum of products of multipliers. Some of them vanish."""
+    if symbol.matrix.ndim > 2:
+        by_component = [_products(sliced(symbol, k)) for k in range(len(symbol.matrix))]
+        return [list(map(stacked, zip(*alike, strict=True))) for alike in zip(*by_component, strict=True)]
     x, xi = Symbol.variables(symbol.ndim)
     mixed_derivatives = sum((symbol.coefficient(a * b) * a * b for a, b in combinations(xi, 2)), 0 * x[0])
     products = [[symbol.potential], [mixed_derivatives]]
@@ -27,7 +30,12 @@ def weyl_operator(executor: Executor, symbol: Symbol) -> Callable[[Array], Array
         squeeze = symbol.coefficient(x[j] * xi[j])
         products.append([(symbol - mixed_derivatives).along(j) - squeeze * x[j] * xi[j]])
         products += [[squeeze / 2 * x[j], xi[j]], [xi[j], squeeze / 2 * x[j]]]  # Weyl's xξ is the mean of both orders
-    programs = [executor.compile(map(weight, product)) for product in products if all(product)]
+    return products
+
+
+def weyl_operator(executor: Executor, symbol: Symbol) -> Callable[[Array], Array]:
+    """u ↦ pʷu for a C-ordered complex field, and a real p or a stack with one for each component."""
+    programs = [executor.compile(map(weight, product)) for product in _products(symbol) if all(product)]
 
     def apply(u: Array) -> Array:
         if not programs:

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from splitcore.algebra.factor import Dilation, Factor, Spaces
+from splitcore.arrays import Array
 from splitcore.contracts.stages import Mix, Operation, OwnFlow, Pointwise, Stage, Transform, Weight
 from splitcore.contracts.table_stages import Shift, SpeedsFromField, Table
 
@@ -42,8 +43,8 @@ def _join_to_earlier(merged: list[Stage], stage: Stage) -> bool:
 def _product(first: Stage, second: Stage) -> Stage | None:
     """The one stage that does what these two do, if there is one."""
     if isinstance(first, Factor) and isinstance(second, Factor):
-        if _share_a_space(first.fourier, second.fourier):
-            return Factor(first.exponent + second.exponent, _filled_in(first.fourier, second.fourier))
+        if share_a_space(first.fourier, second.fourier):
+            return Factor(first.exponent + second.exponent, filled_in(first.fourier, second.fourier))
     elif (
         isinstance(first, Pointwise | OwnFlow | Table) and isinstance(second, type(first)) and first.term is second.term
     ):
@@ -56,7 +57,7 @@ def _product(first: Stage, second: Stage) -> Stage | None:
     return None
 
 
-def _share_a_space(one: Spaces, other: Spaces) -> bool:
+def share_a_space(one: Spaces, other: Spaces) -> bool:
     """Whether on no axis one needs x where the other needs ξ."""
     pairs = list(zip(one, other, strict=True))
     return (True, False) not in pairs and (False, True) not in pairs
@@ -69,20 +70,26 @@ def _commute(one: Stage, other: Stage) -> bool:
     if not isinstance(one, Factor):
         return False
     if isinstance(other, Table):
-        return _share_a_space(one.fourier, other.fourier) or not one.exponent.any()
+        return share_a_space(one.fourier, other.fourier) or not one.exponent.any()
     if isinstance(other, SpeedsFromField):
         return _keeps_sums(one, other.term.positions)
     if isinstance(other, Shift):
-        return _share_a_space(one.fourier, other.fourier) and _keeps_sums(one, other.term.positions)
-    if isinstance(other, Pointwise):  # it does not feel a phase in position space
-        return is_position_phase(one)
-    return isinstance(other, Mix)  # all components share each factor
+        return share_a_space(one.fourier, other.fourier) and _keeps_sums(one, other.term.positions)
+    if isinstance(other, Pointwise):  # it does not feel a phase in position space, unless between components it mixes
+        return is_position_phase(one) and (one.exponent.ndim == 2 or not other.term.mixes_components)
+    return isinstance(other, Mix) and (one.exponent.ndim == 2 or couples_only_equals(other.matrix, one.exponent))
+
+
+def couples_only_equals(matrix: Array, by_component: Array) -> bool:
+    """Whether a matrix mixes only such components as have the same entry in `by_component`."""
+    rows, columns = matrix.nonzero()
+    return bool((by_component[rows] == by_component[columns]).all())
 
 
 def _keeps_sums(factor: Factor, first_axis: int) -> bool:
     """Whether it keeps the sum over the axes from this one on, as it does if it is 1 where their ξ are 0."""
     others = [0, *(j + 1 for j, fourier in enumerate(factor.fourier) if j < first_axis or not fourier)]
-    return not factor.exponent[others][:, others].any()
+    return not factor.exponent[..., others, :][..., others].any()
 
 
 def is_position_phase(factor: Factor) -> bool:
@@ -90,7 +97,7 @@ def is_position_phase(factor: Factor) -> bool:
     return not any(factor.fourier) and not factor.exponent.real.any()
 
 
-def _filled_in(spaces: Spaces, defaults: Spaces) -> Spaces:
+def filled_in(spaces: Spaces, defaults: Spaces) -> Spaces:
     """`spaces`, with `defaults` on the axes where either space will do."""
     if None not in spaces:
         return spaces
@@ -115,7 +122,7 @@ def with_transforms(stages: Sequence[Stage], ndim: int, real: bool) -> list[Stag
     upcoming: Spaces = position_space
     for need in reversed(needs):
         next_needs.append(upcoming)
-        upcoming = _filled_in(need, upcoming)
+        upcoming = filled_in(need, upcoming)
     next_needs.reverse()
 
     plan: list[Stage | Transform] = []

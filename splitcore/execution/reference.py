@@ -70,6 +70,8 @@ class ReferenceBackend:
         return [(i, j, z2[i] if i == j else z[i] * z[j]) for i, j in np.ndindex(len(z), len(z))]
 
     def _polynomial(self, form: Array, fourier: Spaces, real: bool) -> Array:
+        if form.ndim > 2:  # one for each component
+            return np.stack([np.broadcast_to(self._polynomial(each, fourier, real), self.grid.shape) for each in form])
         return sum((form[i, j] * zz for i, j, zz in self._monomials(fourier, real) if form[i, j]), np.zeros(()))
 
     def survey(self, u: Array) -> Survey:

@@ -75,10 +75,14 @@ class Snapshot(State):
         """`moments`, summed over the components."""
         return self.moments.sum(axis=0) if self._problem.components else self.moments
 
+    def moments_of(self, component: int | None) -> Array:
+        """Those of one component, or else of all."""
+        return self.total_moments if component is None else self.moments[component]
+
     def _expectation(self, matrix: Array) -> Any:
-        """⟨u, pʷu⟩ for the real symbol with this matrix, written about the centre of the box."""
+        """⟨u, pʷu⟩ for the real symbol with this matrix, or one for each component, about the centre of the box."""
         missing = _moment_table(self.grid.ndim).missing
-        value = self.moments[..., ~missing] @ matrix[~missing]
+        value = np.vecdot(self.moments[..., ~missing], matrix[..., ~missing])
         rest = np.where(missing, matrix, 0)
         if rest.any():
             u = np.ascontiguousarray(self.u, complex)

@@ -53,7 +53,7 @@ class Drive:
         intervals = int(np.clip(INTERVALS_PER_STEP * steps, FEWEST_INTERVALS, MOST_INTERVALS))
         varying: list[TimeDependent | Spatial] = []
         for value in filter(_depends_on_time, dict(equation).values()):
-            varying += value.stand_ins(grid) if isinstance(value, Spatial) else [value]
+            varying += filter(_depends_on_time, value.stand_ins(grid)) if isinstance(value, Spatial) else [value]
         # A prime number of intervals keeps step with no round period, and puts no sample on a round time.
         self.times = np.linspace(start, end, next_prime(intervals) + 1 if varying else 2)
         columns = [np.zeros((len(self.times), 0))]

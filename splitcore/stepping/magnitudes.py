@@ -47,7 +47,7 @@ def rates(problem: Problem, times: list[float], symbols: list[Symbol]) -> Array:
     """For each time, the entries of its symbol and coupling, as the rates at which they act on a field of the grid."""
     units = grid_units(problem.grid)
     to_rates = np.outer(units, units).ravel() / units[constant_momentum_index(problem.grid.ndim)]
-    values = stacked(symbols).matrix.reshape(len(times), -1) * to_rates
+    values = (stacked(symbols).matrix.reshape(-1, to_rates.size) * to_rates).reshape(len(times), -1)
     if problem.coupling(times[0]) is None:
         return values
     return np.hstack([values, [np.ravel(np.asarray(problem.coupling(t))) for t in times]])

@@ -1,11 +1,14 @@
 """What a plugin hands to the engine is brought into one form here, or refused. Nothing is dropped."""
 
 import numbers
-from collections.abc import Collection, Iterable, Sequence
+import re
+import traceback
+from collections.abc import Callable, Collection, Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
+from splitcore.algebra.symbol import Symbol
 from splitcore.arrays import Array
 from splitcore.contracts.axis_kinds import KINDS, POSITION, AxisKinds
 from splitcore.contracts.equation import Equation
@@ -28,6 +31,41 @@ def checked_components(equation: Equation) -> int | None:
     if callable(equation.coupling) and equation.coupling() is not None:
         raise InputError(f"{equation.name} has a coupling() but no components() for it to mix; define their number")
     return None
+
+
+def checked_symbols(
+    definition: Callable[[Array, Array], Any], variables: tuple[Array, Array], equation: str, components: int | None
+) -> list[Any]:
+    """What `symbol` or `operator` gives: one expression, or one for each component."""
+    name = f"the {definition.__name__} of {equation}"
+    try:
+        value = definition(*variables)
+    except IndexError as error:
+        raise InputError(
+            f"{name} asks for an axis that is not there ({error}) on a grid with {len(variables[0])} axes; change the "
+            "grid, or let dimensions() say which fit"
+        ) from error
+    except (TypeError, AttributeError) as error:
+        if not re.search("Symbol|Operator", str(error)):
+            raise
+        line = traceback.extract_tb(error.__traceback__)[1]
+        raise InputError(
+            f"{name} (line {line.lineno} of {line.filename}) is not a polynomial of degree 2: {error}. Only +, -, * "
+            "and @ apply to its variables; put any other function of x in the equation's remainder, as in "
+            "MeanField(potential=np.sin(grid.mesh()[0]))"
+        ) from None
+    # An array is not taken for a list: it is more likely to hold a term for each axis, as d * d does.
+    is_one_each = isinstance(value, list | tuple) and len(value) == components
+    values = [
+        each.item() if isinstance(each, np.ndarray) and each.size == 1 else each  # as d * d is in one dimension
+        for each in (value if is_one_each else [value])
+    ]
+    if not all(isinstance(each, Symbol | numbers.Number) for each in values):
+        or_a_list = "" if components is None else f", or a list with one for each of its {components} components"
+        raise InputError(
+            f"{name} must return one expression{or_a_list}, not {value!r:.60}; add its terms up, with sum(...) or @"
+        )
+    return values
 
 
 def checked_hbar(equation: Equation) -> float:

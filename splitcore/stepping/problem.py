@@ -1,9 +1,6 @@
 """An equation on a grid: its symbol, remainder and coupling at any time."""
 
 import math
-import numbers
-import re
-import traceback
 from collections.abc import Sequence
 from functools import cached_property
 
@@ -27,6 +24,7 @@ from splitcore.stepping.plugin_checks import (
     checked_dimensions,
     checked_hbar,
     checked_kinds_of_axes,
+    checked_symbols,
     undamped,
 )
 from splitcore.terms.remainders import as_term
@@ -40,17 +38,29 @@ class Problem:
 
     `t` is a time at which the equation is defined; what cannot change with time is read off there. `extremes` are
     times at which it is unlike its usual self, which a first look at a run must not miss.
+
+    If the components have a symbol each, `symbol` is their stack, with a leading axis of length `symbol_count`. A
+    problem that is made for one `component` has just the symbol of that.
     """
 
-    def __init__(self, equation: Equation, grid: Grid, t: float = 0.0, extremes: Sequence[float] = ()) -> None:
+    def __init__(
+        self,
+        equation: Equation,
+        grid: Grid,
+        t: float = 0.0,
+        extremes: Sequence[float] = (),
+        component: int | None = None,
+    ) -> None:
         if not isinstance(equation, Equation):
             raise InputError(f"equation must come from splitcore.equation(name, ...), not be {equation!r:.60}")
         self.equation, self.grid, self.t = equation, checked_grid(grid), t
         self.coefficients = {name: value for name, value in equation if isinstance(value, TimeDependent)}
         self._potentials = {name: value for name, value in equation if isinstance(value, Spatial)}
         self._varying = [value for value in self._potentials.values() if value.depends_on_time]
-        self.time_dependent_potentials = [each for value in self._varying for each in value.stand_ins(self.grid)]
-        self._mesh, self.extremes = grid.mesh(), extremes
+        self.time_dependent_potentials = [
+            each for value in self._varying for each in value.stand_ins(self.grid) if each.depends_on_time
+        ]
+        self._mesh, self.extremes, self.component = grid.mesh(), extremes, component
         self.depends_on_time = bool(self.coefficients or self.time_dependent_potentials)
 
         frozen = self._at(t)
@@ -73,7 +83,10 @@ class Problem:
         x, xi = (Operator if self._as_operator else Symbol).variables(grid.ndim)
         self._variables = x + grid.center if any(grid.center) else x, 1j * xi if self._as_operator else xi
         with np.errstate(all="ignore"):
-            self._symbol = self._evaluate_symbol(frozen)
+            symbols = self._evaluate_symbols(frozen)
+            are_alike = not self.coefficients and not any(each - symbols[0] for each in symbols[1:])
+            self.symbol_count = 1 if are_alike or component is not None else len(symbols)
+            self._symbol = self._as_one(symbols[:1] if are_alike else symbols)
             finite = np.isfinite(self._symbol.matrix).all()
         if not finite:
             raise InputError(f"the symbol of {equation.name} is not finite; check the size of its parameters")
@@ -85,6 +98,12 @@ class Problem:
         """The problem whose symbol and coupling are those of H, which gives the energy and the ground states."""
         equation = undamped(self.equation)
         return self if equation is self.equation else Problem(equation, self.grid, self.t, self.extremes)
+
+    def by_symbol(self) -> list["Problem"]:
+        """Problems with one symbol each: this one, or else one for each component."""
+        if self.symbol_count == 1:
+            return [self]
+        return [Problem(self.equation, self.grid, self.t, self.extremes, k) for k in range(self.symbol_count)]
 
     def _at(self, t: float, **potentials: Array) -> Equation:
         values = {name: value.at(t) for name, value in self.coefficients.items()} | potentials
@@ -101,36 +120,24 @@ class Problem:
         varying = {value.name: value.on(self._mesh, t) for value in self._varying}
         return self._at(t, **self._fixed_potentials, **varying)
 
-    def _evaluate_symbol(self, equation: Equation) -> Symbol:
+    def _evaluate_symbols(self, equation: Equation) -> list[Symbol]:
         definition = equation.operator if self._as_operator else equation.symbol
-        try:
-            value = definition(*self._variables)
-        except IndexError as error:
-            raise InputError(
-                f"the {definition.__name__} of {equation.name} asks for an axis that is not there ({error}) "
-                f"on a grid with {self.grid.ndim} axes; change the grid, or let dimensions() say which fit"
-            ) from error
-        except (TypeError, AttributeError) as error:
-            if not re.search("Symbol|Operator", str(error)):
-                raise
-            line = traceback.extract_tb(error.__traceback__)[1]
-            raise InputError(
-                f"the {definition.__name__} of {equation.name} (line {line.lineno} of {line.filename}) is not a "
-                f"polynomial of degree 2: {error}. Only +, -, * and @ apply to its variables; put any other "
-                "function of x in the equation's remainder, as in MeanField(potential=np.sin(grid.mesh()[0]))"
-            ) from None
-        if isinstance(value, np.ndarray) and value.size == 1:  # as d * d is in one dimension
-            value = value.item()
-        if not isinstance(value, Symbol | numbers.Number):
-            raise InputError(
-                f"the {definition.__name__} of {equation.name} must return one expression, not {value!r:.60}; add its "
-                "terms up, with sum(...) or @. All components share it; coupling() mixes them"
-            )
+        values = checked_symbols(definition, self._variables, equation.name, self.components)
         zero = Symbol(self.grid.ndim, {})
-        return zero - value if self._as_operator else zero + value
+        return [zero - value if self._as_operator else zero + value for value in values]
+
+    def _as_one(self, symbols: list[Symbol]) -> Symbol:
+        if self.symbol_count > 1:
+            return stacked(symbols if len(symbols) > 1 else symbols * self.symbol_count)
+        if len(symbols) > 1 and self.component is None:
+            raise InputError(
+                f"{self.equation.name} has one symbol for all components at t = {self.t:g}, but one for each at "
+                "another time; let it have one for each at all times"
+            )
+        return symbols[0] if len(symbols) == 1 else symbols[self.component or 0]
 
     def symbol(self, t: float) -> Symbol:
-        return self._evaluate_symbol(self._at(t)) if self.coefficients else self._symbol
+        return self._as_one(self._evaluate_symbols(self._at(t))) if self.coefficients else self._symbol
 
     def sampled_symbol(self, start: float, end: float) -> Symbol:
         """The symbol across a run, for a first look at its structure."""
@@ -145,6 +152,18 @@ class Problem:
         if self.components is None:
             return None
         return checked_coupling(self._at(t), self.components, may_vary=bool(self.coefficients))
+
+    def exchanges(self, start: float, end: float) -> bool:
+        """Whether the coupling turns components into each other between these times."""
+        coupling = self.sampled_coupling(start, end)
+        return coupling is not None and bool((coupling * (1 - np.eye(coupling.shape[-1]))).any())
+
+    def sampled_coupling(self, start: float, end: float) -> Array | None:
+        """The coupling across a run, with a leading axis of samples."""
+        if self.coupling(start) is None:
+            return None
+        times = self._some_times(start, end, SYMBOL_TIMES) if self.coefficients else [start]
+        return np.array([self.coupling(t) for t in times])
 
     def remainder(self, t: float) -> Term | None:
         return self._evaluate_remainder(t) if self.depends_on_time else self._remainder

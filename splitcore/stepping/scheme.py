@@ -7,13 +7,16 @@ from functools import cache, cached_property, partial
 import numpy as np
 
 from splitcore.algebra.certificate import require_well_posed
+from splitcore.algebra.factor import Factor
 from splitcore.algebra.flow import generator
 from splitcore.algebra.symbol import Symbol
+from splitcore.arrays import Array
 from splitcore.contracts.method import REMAINDER, Method, Part, StiffPart
 from splitcore.contracts.stages import Mix, RealPart, Stage
 from splitcore.contracts.term import Term
 from splitcore.errors import InputError
 from splitcore.stepping.choice import Split, choose, is_exact
+from splitcore.stepping.components import commutes, own_parts, side_by_side
 from splitcore.stepping.composition import Subflow, subflows
 from splitcore.stepping.exact import PartStages, exact_stages, flows_of
 from splitcore.stepping.problem import Problem
@@ -22,6 +25,9 @@ from splitcore.stepping.transitions import whole_steps
 
 MOST_STAGES_SHOWN = 60
 """A page of them."""
+
+COUPLING = "coupling"
+"""Stands among the parts for a coupling that does not commute with them."""
 
 RemainderAt = Callable[[float], Term | None]
 
@@ -32,7 +38,8 @@ class StepStages:
 
     `residual` is the largest relative difference between the flow of a part and the product of its factors' flows,
     or None if the method does not work by factors. `exact` says that there is no time error at all.
-    `real` says that a real field stays real between the stages too.
+    `real` says that a real field stays real between the stages too. `splits_coupling` says that the coupling of
+    the components does not commute with their symbols, and so is a part by itself.
     """
 
     by_step: list[list[Stage]]
@@ -42,6 +49,7 @@ class StepStages:
     substeps: int
     exact: bool
     real: bool
+    splits_coupling: bool
 
     @cached_property
     def stages(self) -> tuple[Stage, ...]:
@@ -51,6 +59,8 @@ class StepStages:
         divided = f", in {self.substeps} exact substeps" if self.substeps > 1 else ""
         certificate = "no factors, so no residual" if self.residual is None else f"residual {self.residual:.1e}"
         lines = [f"{self.method}{divided}; {certificate}; x is measured from the box's centre"]
+        if self.splits_coupling:
+            lines.append("the coupling mixes components whose symbols differ, so the step has a time error")
         lines += [f"  {number:2}. {stage}" for number, stage in enumerate(self.stages[:MOST_STAGES_SHOWN], start=1)]
         if len(self.stages) > MOST_STAGES_SHOWN:
             lines.append(f"  … and {len(self.stages) - MOST_STAGES_SHOWN} more")
@@ -97,7 +107,7 @@ def quadratic_step(problem: Problem, stretch: Stretch) -> PartStages:
 
     def build(method: Method, parts: Split) -> PartStages:
         part = [part for part in parts if isinstance(part, Part)][-1]  # any before it is a constant
-        return _part_stages(problem, stretch, part, subflows(parts=1, order=2), coupled=False, by_default=True)
+        return _part_stages(problem, stretch, part, subflows(parts=1, order=2), by_default=True)
 
     return choose(None, stretch.symbol, problem.equation.name, build)
 
@@ -117,21 +127,31 @@ def _compose(
     require_order(problem, order, stretch.symbol, remainder)
     if remainder is None and not problem.time_dependent_potentials:
         parts = [part for part in parts if part is not REMAINDER]
-    exact = is_exact(parts) and REMAINDER not in parts
+    splits_coupling = not commutes(stretch.coupling, stretch.symbol, problem.symbol_count)
+    exact = is_exact(parts) and REMAINDER not in parts and not splits_coupling
     summands = 1 if remainder is None else len(remainder.summands)
-    parts = [each for part in parts for each in [part] * (summands if part is REMAINDER else 1)]
-    places = [index for index, part in enumerate(parts) if part is REMAINDER]
+    flows: list[object] = [each for part in parts for each in [part] * (summands if part is REMAINDER else 1)]
+    if splits_coupling:  # next to the remainder if that is outermost, since neither needs a transform
+        flows.insert(summands if parts[0] is REMAINDER else 0, COUPLING)
+    places = [index for index, part in enumerate(flows) if part is REMAINDER]
     coupled = stretch.coupling is not None and bool(stretch.coupling.any())
     outer_is_phase = order == 6 and places == [0] and remainder is not None and remainder.is_phase and not coupled
-    sequence = subflows(len(parts), 2 if exact else order, outer_is_phase)
+    sequence = subflows(len(flows), 2 if exact else order, outer_is_phase)
 
-    # Each quadratic part keeps its own time. The first also carries the coupling, and sets the time of the remainder.
-    quadratic = {index: part for index, part in enumerate(parts) if isinstance(part, Part)}
+    # Each quadratic part keeps its own time. The first sets that of the remainder, and carries a commuting coupling.
+    quadratic = {index: part for index, part in enumerate(flows) if isinstance(part, Part)}
     first = min(quadratic)
     solved: dict[int, PartStages] = {}
-    for index, part in quadratic.items():
+    for index, part in enumerate(flows):
         own = [subflow for subflow in sequence if subflow.part == index]
-        solved[index] = _part_stages(problem, stretch, part, own, coupled and index == first, by_default)
+        if isinstance(part, Part):
+            solved[index] = _part_stages(problem, stretch, part, own, by_default)
+        elif part is COUPLING:
+            solved[index] = PartStages([[mix] for mix in _mixes(stretch, own)], residual=0.0, substeps=1, real=False)
+        if index == first and coupled and not splits_coupling:
+            for stages, mix in zip(solved[first].stages, _mixes(stretch, own), strict=True):
+                # Inside, so the outer factors still merge; but never between the turns of two components.
+                stages.insert(1 if problem.symbol_count == 1 or (stages and isinstance(stages[0], Factor)) else 0, mix)
 
     def remainder_stages(summand: int, t: float, duration: float) -> list[Stage]:
         """The flow of one term of the remainder, frozen at time t."""
@@ -151,12 +171,12 @@ def _compose(
         return [] if term is None else term.stages(duration)
 
     upcoming = {index: iter(each.stages) for index, each in solved.items()}
-    instants = {each: stretch.instants(each.elapsed[first]) for each in sequence if each.part not in quadratic}
+    instants = {each: stretch.instants(each.elapsed[first]) for each in sequence if each.part not in solved}
     by_step: list[list[Stage]] = []
     for step, duration in enumerate(stretch.durations.tolist()):
-        stages: list[Stage] = []
+        stages = []
         for subflow in sequence:
-            if subflow.part in quadratic:
+            if subflow.part in solved:
                 stages += next(upcoming[subflow.part])
                 if field_is_real and not solved[subflow.part].real:
                     stages.append(RealPart())
@@ -174,6 +194,7 @@ def _compose(
         substeps=max(each.substeps for each in solved.values()),
         exact=exact,
         real=field_is_real and all(each.real for each in solved.values()),
+        splits_coupling=splits_coupling,
     )
 
 
@@ -188,21 +209,30 @@ def _some_remainder(problem: Problem, stretch: Stretch, remainder_at: RemainderA
     return next(filter(None, map(remainder_at, instants)), None)
 
 
-def _part_stages(
-    problem: Problem, stretch: Stretch, part: Part, own: list[Subflow], coupled: bool, by_default: bool
-) -> PartStages:
-    """The stages of one part's subflows: all those of the first step, then those of the second, and so on."""
+def _intervals(stretch: Stretch, own: list[Subflow]) -> tuple[Array, Array]:
+    """The starts and durations of one part's subflows: all those of the first step, then of the second, and so on."""
     elapsed = [subflow.elapsed[subflow.part] for subflow in own]
     starts = (stretch.starts[:, None] + np.outer(stretch.durations, elapsed)).ravel()
-    durations = np.outer(stretch.durations, [subflow.weight for subflow in own]).ravel()
-    if isinstance(part, StiffPart):
-        result = whole_steps(part, stretch.pieces, starts, durations, problem.grid)
-    else:
+    return starts, np.outer(stretch.durations, [subflow.weight for subflow in own]).ravel()
+
+
+def _part_stages(problem: Problem, stretch: Stretch, part: Part, own: list[Subflow], by_default: bool) -> PartStages:
+    starts, durations = _intervals(stretch, own)
+
+    def stages_of(part: Part) -> PartStages:
+        if isinstance(part, StiffPart):
+            return whole_steps(part, stretch.pieces, starts, durations, problem.grid)
         generators = generator(part.symbol.matrix)
         flows = flows_of(generators, stretch.pieces)
-        result = exact_stages(part, generators, flows, starts, durations, problem.grid, by_default)
-    if coupled and stretch.coupling is not None:
-        mixes = flows_of(-1j * stretch.coupling, stretch.pieces).over(starts, durations)
-        for stages, excess in zip(result.stages, mixes, strict=True):
-            stages.insert(1, Mix(np.eye(len(excess)) + excess))  # inside, so the outer factors still merge
-    return result
+        return exact_stages(part, generators, flows, starts, durations, problem.grid, by_default)
+
+    if problem.symbol_count == 1:
+        return stages_of(part)
+    by_component = own_parts(part, problem.symbol_count, is_constant=stretch.pieces is None)
+    return side_by_side(list(map(stages_of, by_component)), problem.grid)
+
+
+def _mixes(stretch: Stretch, own: list[Subflow]) -> list[Mix]:
+    assert stretch.coupling is not None
+    excesses = flows_of(-1j * stretch.coupling, stretch.pieces).over(*_intervals(stretch, own))
+    return [Mix(np.eye(len(excess)) + excess) for excess in excesses]

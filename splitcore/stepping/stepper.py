@@ -18,6 +18,7 @@ from splitcore.execution.executor import Executor, Program
 from splitcore.execution.planner import merge, transform_count, with_transforms
 from splitcore.stepping import scheme
 from splitcore.stepping.choice import as_method, choose, is_exact
+from splitcore.stepping.components import commutes
 from splitcore.stepping.composition import ORDERS
 from splitcore.stepping.magnitudes import Magnitudes
 from splitcore.stepping.problem import Problem
@@ -156,9 +157,10 @@ class Stepper:
             scheme.require_order(self.problem, self.order, symbol, remainder)
 
     def quadratic_is_exact(self, start: float, end: float) -> bool:
-        """Whether the method takes the quadratic part exactly between these times. One that does not fit is refused."""
-        symbol = self.problem.sampled_symbol(start, end)
-        return choose(self.method, symbol, self.problem.equation.name, lambda method, parts: is_exact(parts))
+        """Whether symbol and coupling are taken exactly between these times. A method that does not fit is refused."""
+        symbol, count = self.problem.sampled_symbol(start, end), self.problem.symbol_count
+        is_whole = choose(self.method, symbol, self.problem.equation.name, lambda method, parts: is_exact(parts))
+        return is_whole and (count == 1 or commutes(self.problem.sampled_coupling(start, end), symbol, count))
 
     def fft_count(self, start: float, dt: float, real: bool) -> int:
         """Transforms per step in a long run."""

@@ -49,7 +49,8 @@ WEIGHT_ROUND_OFF = 1e-12
 class Stretch:
     """Steps with no jump or kink among them.
 
-    If there are `pieces`, then `symbol` and `coupling` hold samples at their points.
+    If there are `pieces`, then `symbol` and `coupling` hold samples at their points. Components with a symbol each
+    have a sample each at every point.
     """
 
     starts: Array

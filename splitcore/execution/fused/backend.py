@@ -40,6 +40,9 @@ class FusedBackend:
                 case Transform(axis, forward):
                     encoder.visit(axis)
                     encoder.transform(forward, read)
+                case Factor(exponents, fourier) if exponents.ndim > 2:
+                    for component, exponent in enumerate(exponents):
+                        encoder.factor(Factor(exponent, fourier), component)
                 case Factor(exponent) if isinstance(following, Pointwise) and is_position_phase(item):
                     kick = exponent.imag
                 case Factor():
@@ -53,6 +56,9 @@ class FusedBackend:
                     table_ops.shift(item)
                 case SpeedsFromField():
                     table_ops.work_out_speeds(item)
+                case Weight(forms, _, divide) if forms.ndim > 2:
+                    for component, form in enumerate(forms):
+                        encoder.rescale(Kind.DIVIDE if divide else Kind.MULTIPLY, form, component)
                 case Weight(form, _, divide):
                     encoder.rescale(Kind.DIVIDE if divide else Kind.MULTIPLY, form)
                 case Mix(matrix):

@@ -128,19 +128,19 @@ class Encoder:
         after = Op(kind, table=modes.boundary, end=modes.boundary_size, slot=slot, scale=1 / fft.size, **shared)
         return [before, fft, after]
 
-    def factor(self, factor: Factor) -> None:
+    def factor(self, factor: Factor, component: int | None = None) -> None:
         exponent, modulus = factor.exponent, 0  # no address
         has_phase = exponent.imag.any() and not self._holds_real_strips()  # a real field has none in position space
         if exponent.real.any():
             if has_phase and not self.real and np.abs(log_modulus(factor, self._workspace.grid)).sum() <= MILD:
                 modulus = self._form(exponent.real)
             else:
-                self.rescale(Kind.EXPONENTIAL, exponent.real)
+                self.rescale(Kind.EXPONENTIAL, exponent.real, component)
         if has_phase:
             variable = self._variable(self._axis, self.spaces[self._axis])
             chirp = self._chirp(variable, exponent if modulus else 1j * exponent.imag)
             angle = CYCLES_PER_RADIAN * exponent.imag
-            self.add(Kind.PHASE, angle, table=variable.ladder, chirp=chirp, modulus=modulus)
+            self.add(Kind.PHASE, angle, component, table=variable.ladder, chirp=chirp, modulus=modulus)
 
     def shift(self, axis: int, duration: float, **speeds: Any) -> None:
         """The phase exp(−i·duration·a·ξ) along this axis, with the speed a of each line from a table."""
@@ -158,8 +158,8 @@ class Encoder:
             self._chirps[variable, c2] = self.tables.address(np.exp(c2 * variable.square), complex)
         return self._chirps[variable, c2]
 
-    def rescale(self, kind: Kind, form: Array) -> None:
-        self.add(kind, form)
+    def rescale(self, kind: Kind, form: Array, component: int | None = None) -> None:
+        self.add(kind, form, component)
 
     def interact(self, kick: Array, kind: Kind = Kind.INTERACT, **fields: Any) -> None:
         """exp(i·kick), and the flow of a local term, whose `fields` come from `LocalOps`."""
@@ -238,8 +238,8 @@ class Encoder:
         lacks_added_axis = len(form) == len(self.spaces)
         return self.tables.address(np.pad(form, (0, 1)) if lacks_added_axis else form)
 
-    def add(self, kind: Kind, form: Array | None = None, **fields: Any) -> None:
-        """Add an op that acts point by point."""
+    def add(self, kind: Kind, form: Array | None = None, component: int | None = None, **fields: Any) -> None:
+        """Add an op that acts point by point, on one component or on all."""
         keeps_norm = kind in (Kind.PHASE, Kind.INTERACT) and not fields.get("modulus")
         if not keeps_norm:
             self._known_totals.clear()
@@ -249,6 +249,6 @@ class Encoder:
         if space is Space.HALF:
             first, lines = 1, 2  # the two half spectra, which follow the buffer that they were separated from
         else:
-            first, lines = 0, self._workspace.components
+            first, lines = (0, self._workspace.components) if component is None else (component, 1)
         size = self._variable(self._axis, space).size
         self._ops.append(Op(kind, first, lines, size, self._holds_real_strips(), variables=self._directory(), **fields))
