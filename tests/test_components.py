@@ -12,7 +12,7 @@ from scipy.linalg import expm
 
 import splitcore as sc
 from splitcore.cli.main import main
-from splitcore.plugin import Equation, Number
+from splitcore.plugin import Equation, Number, SpinInteraction
 
 BACKENDS = pytest.mark.parametrize("backend", ["fused", "reference"])
 LINE = sc.Grid((90,), radius=10, center=0.3)
@@ -321,6 +321,29 @@ def test_the_energy_of_a_plugin_counts_the_mixed_terms_of_each_component():
     hu = np.fft.ifft2(np.array([(k1**2 + k2**2 + k1 * k2) / 2, k1**2 + k2**2]) * modes)
     hu[1] += PLANE.mesh()[0] * np.fft.ifft2(k1 * modes[1])
     assert sc.measure(Tilted(), PLANE, u).energy == pytest.approx(np.vdot(u, hu).real * PLANE.cell_volume, rel=1e-12)
+
+
+def test_a_kick_for_each_component_does_not_pass_through_a_spin_interaction():
+    class Gradient(Equation):
+        def components(self):
+            return 3
+
+        def symbol(self, x, xi):
+            return [1j * ((xi @ xi + x @ x) / 2 + 0.8 * m * x[0]) for m in (1, 0, -1)]
+
+        def remainder(self, grid):
+            return SpinInteraction(beta_spin=-1.5)
+
+    raising = np.diag([np.sqrt(2)] * 2, 1)
+    f = np.array([(raising + raising.T) / 2, (raising - raising.T) / 2j, np.diag([1, 0, -1])])
+    u, steady = packets(LINE, 3), matrix_of_h(LINE, [1] * 3, [[1]] * 3, [0] * 3, 0 * RABI).toarray()
+
+    def h(t, v):
+        spin = np.einsum("ax,jab,bx->jx", v.conj(), f, v)
+        local = 0.8 * LINE.axes[0] * (f[2] @ v) - 1.5 * np.einsum("jx,jab,bx->ax", spin, f, v)
+        return (steady @ v.ravel()).reshape(v.shape) + local
+
+    assert_orders_hold(Gradient(), LINE, u, by_lines(u, 0.5, h), 0.5, steps=[(2, 16), (4, 8)])
 
 
 def test_a_list_of_symbols_needs_as_many_components():

@@ -29,6 +29,10 @@ class Local(Flowing, Protocol):
     def needs_density(self) -> bool:
         """Whether `closed_form` may ask for the density."""
 
+    @property
+    def mixes_components(self) -> bool:
+        """Whether it feels the phases between the components too."""
+
     def closed_form(self, duration: float, density: Callable[[], Array]) -> LocalForm:
         """One that has the same flow on the field of this density, which is worked out only if it is asked for."""
 

@@ -42,6 +42,7 @@ class _Later(Term):
     evaluate: Callable[[], Local | None]
     assumed_phase: bool
     needs_density: bool
+    mixes_components: bool
     is_fixed = False
 
     @property
@@ -58,6 +59,8 @@ class _Later(Term):
     def closed_form(self, duration: float, density: Callable[[], Array]) -> LocalForm:
         term = self.evaluate()
         if term is not None and term.needs_density and not self.needs_density:
+            raise Unlike
+        if term is not None and term.mixes_components and not self.mixes_components:
             raise Unlike
         form = ClosedForm(None) if term is None else term.closed_form(duration, density)
         if self.assumed_phase and not form.is_phase:
@@ -94,10 +97,11 @@ class RepeatedSteps:
     def _compile(self, dt: float, count: int, read: bool) -> Program:
         problem, sample = self._problem, _local(self._problem.remainder(self._problem.t))
         needs_density = sample is None or sample.needs_density
+        mixes_components = sample is None or sample.mixes_components
 
         @cache  # one object per instant, so that the planner can merge its flows
         def later(delay: float) -> Term:
-            return _Later(lambda: self._remainder(delay), self._order > 2, needs_density)
+            return _Later(lambda: self._remainder(delay), self._order > 2, needs_density, mixes_components)
 
         stretch = Stretch(
             dt * np.arange(count), np.full(count, dt), problem.symbol(problem.t), problem.coupling(problem.t)

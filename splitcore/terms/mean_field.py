@@ -73,6 +73,8 @@ class MeanField(Term):
 
     # The flow.
 
+    mixes_components = False
+
     def stages(self, duration: float) -> list[Stage]:
         return [Pointwise(self, duration)]
 

@@ -74,7 +74,7 @@ class SpinInteraction(Term):
 
     # The flow.
 
-    is_fixed, needs_density = True, False
+    is_fixed, needs_density, mixes_components = True, False, True
 
     def stages(self, duration: float) -> list[Stage]:
         return [OwnFlow(self, duration) if self.damping else Pointwise(self, duration)]
