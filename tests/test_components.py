@@ -343,7 +343,7 @@ def test_a_kick_for_each_component_does_not_pass_through_a_spin_interaction():
         local = 0.8 * LINE.axes[0] * (f[2] @ v) - 1.5 * np.einsum("jx,jab,bx->ax", spin, f, v)
         return (steady @ v.ravel()).reshape(v.shape) + local
 
-    assert_orders_hold(Gradient(), LINE, u, by_lines(u, 0.5, h), 0.5, steps=[(2, 16), (4, 8)])
+    assert_orders_hold(Gradient(), LINE, u, by_lines(u, 0.5, h), 0.5, steps=[(2, 16), (4, 20)])
 
 
 def test_a_list_of_symbols_needs_as_many_components():

@@ -60,7 +60,7 @@ class Mixture(GrossPitaevskii):
 
     >>> species = sc.equation("mixture", beta=np.zeros((2, 2)), particle_mass=[1, 2], gamma=[[1], [2]])
     >>> cloud = lambda x: np.exp(-((x - 1) ** 2))
-    >>> run = sc.solve(species, sc.Grid((128,), radius=10), [cloud, cloud], t_end=np.pi, dt=0.5)
+    >>> run = sc.solve(species, sc.Grid((192,), radius=10), [cloud, cloud], t_end=np.pi, dt=0.5)
     >>> run.center[-1].values.ravel().round(6).tolist()
     [-1.0, 1.0]
     """

@@ -27,7 +27,7 @@ def commutes(coupling: Array | None, symbol: Symbol, count: int) -> bool:
     if coupling is None or count == 1:
         return True
     by_component = symbol.matrix.reshape(-1, count, symbol.matrix.shape[-1] ** 2).swapaxes(0, 1)
-    return couples_only_equals(coupling.reshape(-1, count, count).any(axis=0), by_component)
+    return couples_only_equals(np.abs(coupling).reshape(-1, count, count).max(axis=0), by_component)
 
 
 def own_parts(part: Part, count: int, is_constant: bool) -> list[Part]:
