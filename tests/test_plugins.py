@@ -120,6 +120,10 @@ def test_the_worked_examples_of_the_manual_are_exact(plugin_folder):
     mean = (4 * np.sin(3) - 2 * np.cos(3) + 2 * np.exp(-6)) / 5  # m' = 2(sin t − m), and the variance stays ½
     assert distance(run.u[-1], np.exp(-((run.x1.values - mean) ** 2))) < 1e-12
     assert run.peak[0] == 1
+    ring, u = sc.Grid((8,), np.pi), np.full(8, 0.5)
+    for name, expected in {"saturable": 0.5 * np.exp(0.2j), "fisher": 1 / (1 + np.exp(-1))}.items():
+        assert sc.Propagator(sc.equation(name), ring, 1).advance(u) == pytest.approx(expected, abs=1e-14)
+    assert sc.measure(sc.equation("lattice", depth=3), ring, u).energy == pytest.approx(2 * np.pi * (3 / 8 + 1 / 32))
     exact = blob(2).evolved(2, rotating_trap(0, (1, 1.3)))(*sc.Grid((64, 64), 10).mesh())
     assert distance(propagator.advance(blob(2), 4), exact) < 1e-10
 

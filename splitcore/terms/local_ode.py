@@ -1,7 +1,7 @@
 """i∂ₜψ = h(|ψ|²)ψ at each point, for a complex h that has no closed flow.
 
 The density obeys (log n)′ = 2 Im h(n). In that variable it stays positive, and an absorber is not stiff. SciPy's
-Runge–Kutta pairs solve it: that of order 3 for a weak loss, else that of order 5, in substeps until it is all but exact.
+Runge–Kutta pairs solve it: that of order 3 for a weak loss, else that of order 5 in as many substeps as it takes.
 """
 
 from collections.abc import Callable
