@@ -6,6 +6,7 @@ import numpy as np
 
 from splitcore.arrays import Array
 from splitcore.execution.backend import boundary_indices
+from splitcore.stationary.attraction import Squeezing
 from splitcore.stationary.descent import Minimum
 from splitcore.stationary.existence import HOW_TO_CONFINE
 from splitcore.stationary.functional import total_density
@@ -13,6 +14,9 @@ from splitcore.stationary.landscape import Landscape, first_largest, lowest_acro
 
 SPIKE_AMPLITUDE = 0.02
 """The amplitude of the highest modes, against that of a flat spectrum, from which on a cloud is a few cells wide."""
+
+SPIKE_CELLS = 3
+"""A droplet that is wider than this is no spike, however sharp its surface is for the grid."""
 
 SLOW_DECAY = 0.3
 """A bound cloud keeps less than this share of its density over the outer quarter of the box."""
@@ -46,26 +50,28 @@ def artefact_in(landscape: Landscape, state: Minimum, keeps_symmetry: bool = Fal
         return spike
     for j in landscape.open_axes:
         if _fills_the_box(landscape, state.u, j):
-            return _escape(j)
+            return _escape(landscape, j)
     # A cloud that is not bound may still avoid the edge: A jumps there, which repels it, and an odd state has a node.
-    if landscape.rotates or keeps_symmetry:
+    # So may f jump there, or leave a lump that only the periodic images hold together.
+    if landscape.rotates or keeps_symmetry or landscape.functional.local_field is not None:
         for j in landscape.open_axes:
             if _gains_by_leaving(landscape, state, j):
-                return _escape(j)
+                return _escape(landscape, j)
     return None
 
 
-def _escape(axis: int) -> Artefact:
+def _escape(landscape: Landscape, axis: int) -> Artefact:
+    too_light = "its attraction does not bind this mass: raise the mass, or " if landscape.attraction.attracts else ""
     return Artefact(
         f"no ground state exists in this box: nothing confines the cloud along x{axis + 1}, and it spreads to the "
-        f"edge. If it is only loosely bound, enlarge the box; otherwise {HOW_TO_CONFINE}",
+        f"edge. If it is only large or loosely bound, enlarge the box; otherwise {too_light}{HOW_TO_CONFINE}",
         has_escaped=True,
     )
 
 
 def _collapse(landscape: Landscape, u: Array) -> Artefact | None:
     """A spike, which only the spacing of the grid keeps from shrinking further."""
-    if not landscape.can_collapse:
+    if not landscape.attraction.at_short_range:
         return None
     functional, grid = landscape.functional, landscape.functional.grid
     flat_spectrum = np.sqrt([boundary_indices(size, fourier=True).size / size for size in grid.shape])
@@ -74,9 +80,10 @@ def _collapse(landscape: Landscape, u: Array) -> Artefact | None:
     if amplitude.max() < SPIKE_AMPLITUDE:
         return None
     axis = f"x{first_largest(amplitude) + 1}"
-    # Nothing collapses in 1-D, nor does one component in 2-D below the Townes mass, which was checked beforehand.
-    one_contact_gas = functional.component_count == 1 and functional.interaction.convolution is None
-    if grid.ndim == 1 or (grid.ndim == 2 and one_contact_gas):
+    if landscape.attraction.squeezing is Squeezing.RESISTED:
+        profile = _profile(u, first_largest(amplitude))
+        if landscape.attraction.binding is not None and profile.sum() ** 2 > SPIKE_CELLS * (profile @ profile):
+            return None
         return Artefact(
             f"the grid is too coarse for this ground state: the attraction narrows the cloud to a few cells along "
             f"{axis}; use more points or a smaller box",
@@ -90,13 +97,18 @@ def _collapse(landscape: Landscape, u: Array) -> Artefact | None:
 
 def _fills_the_box(landscape: Landscape, u: Array, axis: int) -> bool:
     """Whether the cloud reaches an end of this axis at which no wall rises to hold it."""
-    other_axes = tuple(j for j in range(landscape.functional.grid.ndim) if j != axis)
-    profile = total_density(u).sum(axis=other_axes)
+    profile = _profile(u, axis)
     floor = lowest_across(landscape.effective_potential, axis)
     round_off = lowest_across(landscape.potential_round_off, axis)
     at_lower_end = _reaches_the_edge(profile) and not _has_wall(floor, round_off[0])
     at_upper_end = _reaches_the_edge(profile[::-1]) and not _has_wall(floor[::-1], round_off[-1])
     return at_lower_end or at_upper_end
+
+
+def _profile(u: Array, axis: int) -> Array:
+    """The density along one axis, summed over the others."""
+    rho = total_density(u)
+    return rho.sum(axis=tuple(j for j in range(rho.ndim) if j != axis))
 
 
 def _reaches_the_edge(profile: Array) -> bool:
@@ -118,21 +130,35 @@ def _has_wall(floor: Array, round_off: float) -> bool:
 
 
 def _gains_by_leaving(landscape: Landscape, state: Minimum, axis: int) -> bool:
-    """Whether W levels off at an end of this axis, so low that a particle has less energy there than in the cloud."""
-    if landscape.trap_falls_outward:
-        return False
+    """Whether a particle has less energy beyond an end of this axis than in the cloud."""
+    chemical_potential = state.chemical_potential[landscape.functional.masses > 0].max()
+    return bool(chemical_potential - energy_far_away(landscape, axis) > CLEAR_GAIN * state.energy_scale)
+
+
+def energy_far_away(landscape: Landscape, axis: int) -> float:
+    """The least energy of a particle beyond an end of this axis at which W levels off; infinite if it does at none."""
     projections = [each.direction[axis] for each in landscape.principal_axes if each.is_level]
-    if np.linalg.norm(projections) <= PARALLEL:
-        return False
-    functional = landscape.functional
+    if landscape.trap_falls_outward or np.linalg.norm(projections) <= PARALLEL:
+        return np.inf
+    functional, local_field = landscape.functional, landscape.functional.local_field
     external = functional.external.min(axis=0)
-    chemical_potential = state.chemical_potential[functional.masses > 0].max()
     floor, round_off = lowest_across(external, axis), lowest_across(landscape.potential_round_off, axis)
-    for end, inward in ((0, floor), (-1, floor[::-1])):
+    energies = [np.inf]
+    for end, inward in ((0, slice(None)), (-1, slice(None, None, -1))):
         face = external.take(end, axis)
         is_flat = np.ptp(face) <= LEVEL_FACE * (face.max() - external.min())
-        is_level = is_flat and not _has_wall(inward, round_off[end])
-        gain = chemical_potential - (landscape.zero_point_energy + face.max())
-        if is_level and gain > CLEAR_GAIN * state.energy_scale:
-            return True
-    return False
+        if not is_flat or _has_wall(floor[inward], round_off[end]):
+            continue
+        if local_field is not None:
+            if _repels_ever_more(lowest_across(local_field.in_a_full_box.reshape(external.shape), axis)[inward]):
+                continue
+            face = face + local_field.dilute_limit.reshape(external.shape).take(end, axis)
+        energies.append(landscape.zero_point_energy + face.max())
+    return float(min(energies))
+
+
+def _repels_ever_more(floor: Array) -> bool:
+    """Whether f, listed from the edge inward, is a repulsion that still grows there. That alone can hold a cloud."""
+    eighth = len(floor) // 8 + 1
+    rise = floor[:eighth].max() - floor[eighth : 2 * eighth].max(initial=-np.inf)
+    return bool(floor[0] > 0 and rise > WALL_RISE * floor[0])

@@ -1,5 +1,12 @@
-"""Whether a cloud attracts itself, and whether it still does at short range."""
+"""Whether a cloud attracts itself, and what becomes of the attraction as the cloud is squeezed.
 
+A cloud of mass M and density n has a kinetic energy of about (n/M)^(2/d) per particle, in d dimensions. So whether
+it can collapse depends on whether its mean field falls faster than −n^(2/d). That is measured on a `Ladder`.
+"""
+
+import math
+from dataclasses import dataclass
+from enum import Enum, auto
 from typing import NamedTuple
 
 import numpy as np
@@ -7,6 +14,7 @@ import scipy.fft
 
 from splitcore.arrays import Array
 from splitcore.stationary.functional import Functional
+from splitcore.stationary.nonlinearity import RUNG, Ladder
 
 SHORT_WAVES = 0.5
 TRUSTED_WAVES = 0.8
@@ -24,36 +32,129 @@ CANCELLATION = 1e-13
 DESCENT_STEPS = 200
 """For a matrix of a few rows, of which only the sign of the least value matters."""
 
+SAME_POWER = 1e-3
+"""The difference within which the mean field and the kinetic energy grow as the same power of the density."""
 
-class LeastStrength(NamedTuple):
-    """The least strength of the interaction over ripples of the density. A negative one attracts."""
+SAME_STRENGTH = 1e-9
+"""The share within which a strength is the same at all densities and places, but for round-off."""
+
+GENTLE_SQUEEZE = 8
+"""The factor by which a cloud that fills the box is narrowed along each axis, if to squeeze it more only risks a
+collapse, be it one onto a cell of the grid."""
+
+GROUND_SOLITON_MASS = {1: math.sqrt(3) * math.pi / 2, 2: 11.70089652456, 3: 63.7831158}
+"""∫Q² for ΔQ − Q + Q^(1 + 4/d) = 0, which sets the critical mass by Weinstein's theorem. In 2-D, Q is the Townes
+soliton. The last two values are from the radial equation."""
+
+
+class Squeezing(Enum):
+    """Which energy wins as a cloud shrinks to a point."""
+
+    RESISTED = auto()  # the kinetic one, or a repulsion: the energy has a lower bound
+    CRITICAL = auto()  # they grow alike, and it is not known which is larger
+    COLLAPSES = auto()  # the attraction: the energy has no lower bound
+
+
+class Binding(NamedTuple):
+    """The first range of densities in which the cloud attracts itself, as far as it is worth squeezing."""
+
+    density: float  # where it ends
+    depth: float  # how far the mean field falls over it
+
+
+@dataclass(frozen=True)
+class Attraction:
+    attracts: bool  # a ripple of some wavelength, on some density, lowers the energy of the interaction
+    at_short_range: bool  # so does a short one
+    squeezing: Squeezing
+    critical_mass: float | None = None  # from which on no state at all resists, if that is known
+    binding: Binding | None = None  # only if the strength of the attraction depends on the density or the place
+
+
+class PairStrength(NamedTuple):
+    """The least strength of βn + Φ over ripples of the density. A negative one attracts."""
 
     any_wavelength: float
     short_wavelength: float
 
 
-def least_strength(functional: Functional) -> LeastStrength:
-    contact = _least_contact(np.atleast_2d(functional.interaction.beta))
-    if functional.interaction.convolution is None:
-        return LeastStrength(contact, contact)
+def attraction_of(functional: Functional) -> Attraction:
+    pairs, ladder = _pair_strength(functional), _ladder(functional)
+    n, ndim = ladder.densities, functional.grid.ndim
+    strength = pairs.any_wavelength + ladder.least_slope
+    at_short_range = bool((pairs.short_wavelength + ladder.least_slope).min() < 0)
+    pair_field = pairs.short_wavelength * n
+    squeezing, critical_mass = _squeezing(n, pair_field + ladder.least, ndim), None
+
+    is_cubic = np.ptp([ladder.least / n, ladder.most / n]) <= SAME_STRENGTH * np.abs(ladder.most / n).min()
+    highest = functional.total_mass / functional.grid.cell_volume
+    if squeezing is not Squeezing.RESISTED and strength.max() < 0:
+        highest = min(highest, functional.mean_density * GENTLE_SQUEEZE**ndim)
+    binding = None if is_cubic else _binding(n[n < RUNG * highest], strength)
+
+    is_one_local_gas = functional.component_count == 1 and functional.is_local
+    if squeezing is Squeezing.CRITICAL and is_one_local_gas and ndim in GROUND_SOLITON_MASS:
+        strongest, weakest = (-(pair_field + values) / n ** (2 / ndim) for values in (ladder.least, ladder.most))
+        is_light = functional.total_mass < critical_mass_for(functional, strongest[-1])
+        squeezing = Squeezing.RESISTED if is_light else Squeezing.COLLAPSES
+        everywhere = weakest[n >= min(functional.mean_density, n[-1])].min()
+        critical_mass = critical_mass_for(functional, everywhere) if everywhere > 0 else None
+    return Attraction(bool(strength.min() < 0), at_short_range, squeezing, critical_mass, binding)
+
+
+def _ladder(functional: Functional) -> Ladder:
+    if functional.local_field is None:
+        return Ladder(functional.mean_density * np.array([1, 2]), *np.zeros((3, 2)))
+    return functional.local_field.ladder
+
+
+def critical_mass_for(functional: Functional, strength: float) -> float:
+    """That of the mean field −strength·n^(2/d)."""
+    ndim = functional.grid.ndim
+    mean_inverse_mass = np.linalg.det(functional.inverse_mass) ** (1 / ndim)
+    return float(GROUND_SOLITON_MASS[ndim] * (mean_inverse_mass / (2 * strength)) ** (ndim / 2))
+
+
+def _squeezing(densities: Array, mean_field: Array, ndim: int) -> Squeezing:
+    if len(densities) < 2 or mean_field[-2:].max() >= 0:
+        return Squeezing.RESISTED
+    power = np.log(mean_field[-1] / mean_field[-2]) / np.log(densities[-1] / densities[-2])
+    if abs(power - 2 / ndim) < SAME_POWER:
+        return Squeezing.CRITICAL
+    return Squeezing.COLLAPSES if power > 2 / ndim else Squeezing.RESISTED
+
+
+def _binding(densities: Array, strength: Array) -> Binding | None:
+    depth, end = 0.0, 0.0
+    for lower, density, slope in zip(densities, densities[1:], strength[1:], strict=False):
+        is_past_the_range = depth > 0 and slope >= 0
+        if is_past_the_range:
+            break
+        depth, end = depth + max(-slope, 0) * (density - lower), density
+    return Binding(end, depth) if depth > 0 else None
+
+
+def _pair_strength(functional: Functional) -> PairStrength:
+    contact = _least_contact(functional.contact)
+    if functional.is_local:
+        return PairStrength(contact, contact)
     # Both the distance from the middle of the box and the wavenumber, as shares of their largest values.
     shares = np.meshgrid(*(2 * scipy.fft.fftfreq(size) for size in functional.grid.shape), indexing="ij", sparse=True)
     square = sum(each**2 for each in shares)
     strength = contact + scipy.fft.fftn(_kernel(functional) * np.exp(-FADING * square)).real
     strength[np.abs(strength) < FADING_ERROR * np.abs(strength).max()] = 0
     trusted, short = square < TRUSTED_WAVES**2, square > SHORT_WAVES**2
-    return LeastStrength(float(strength[trusted].min()), float(strength[trusted & short].min(initial=np.inf)))
+    return PairStrength(float(strength[trusted].min()), float(strength[trusted & short].min(initial=np.inf)))
 
 
 def _kernel(functional: Functional) -> Array:
-    """The non-local potential of a point mass in the middle of the box, in the order of the FFT."""
-    assert functional.interaction.convolution is not None
+    """The pair field, less the contact term, of a point mass in the middle of the box, in the order of the FFT."""
     middle = tuple(size // 2 for size in functional.grid.shape)
     point = np.zeros(functional.shape)
     for component in point:
         component[middle] = 1
-    response = functional.interaction.convolution(point.reshape(functional.executor.field_shape))
-    return scipy.fft.ifftshift(response.reshape(functional.shape).mean(axis=0))
+    response = functional.pair_field(point) - functional.per_component(functional.contact.sum(axis=1)) * point
+    return scipy.fft.ifftshift(response.mean(axis=0))
 
 
 def _least_contact(beta: Array) -> float:

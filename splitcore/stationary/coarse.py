@@ -10,6 +10,7 @@ from splitcore.arrays import Array
 from splitcore.contracts.base import with_values
 from splitcore.contracts.potentials import Spatial
 from splitcore.grid import Grid
+from splitcore.stationary.attraction import Binding
 from splitcore.stationary.descent import Minimum
 from splitcore.stationary.functional import Functional, total_density
 from splitcore.stationary.landscape import Landscape
@@ -26,6 +27,9 @@ OCCUPIED_DENSITY = 0.01
 
 CORE_WAVENUMBERS = 1.4
 """The wavenumbers in a vortex core or an interface, against √(2mE). It is a first try: too few are then raised."""
+
+SURFACE_WAVENUMBERS = 2.5
+"""Those in the surface of a droplet, against √(2m·depth) for the depth of its mean field."""
 
 FEWEST_POINTS = 24
 """Along an axis: about what a Gaussian needs to be small both at the edge and in the highest modes."""
@@ -45,8 +49,18 @@ def needed_points(landscape: Landscape, outline: Minimum) -> Array:
     positions = np.array([np.broadcast_to(x, rho.shape)[occupied] for x in functional.mesh])
     flow = np.abs(landscape.gauge_offset[:, np.newaxis] + landscape.gauge_gradient @ positions).max(axis=1)
     core = np.sqrt(2 * outline.energy_scale / np.diag(landscape.inverse_mass))
-    highest_wavenumber = flow + CORE_WAVENUMBERS * core
-    return np.maximum(FEWEST_POINTS, highest_wavenumber * 2 / np.pi * np.array(functional.grid.radius))
+    return _points_up_to(functional.grid, flow + CORE_WAVENUMBERS * core)
+
+
+def points_for_a_droplet(landscape: Landscape, binding: Binding) -> Array:
+    surface = np.sqrt(2 * binding.depth / np.diag(landscape.inverse_mass))
+    return np.minimum(
+        _points_up_to(landscape.functional.grid, SURFACE_WAVENUMBERS * surface), landscape.functional.grid.shape
+    )
+
+
+def _points_up_to(grid: Grid, highest_wavenumber: Array) -> Array:
+    return np.maximum(FEWEST_POINTS, highest_wavenumber * 2 / np.pi * np.array(grid.radius))
 
 
 def unresolved_axes(coarse: Landscape, fine: Landscape, u: Array) -> Array:
@@ -71,14 +85,19 @@ def coarsened(problem: Problem, fine: Landscape, points: Array) -> Landscape:
     potentials = {
         name: Spatial(name, _sampled(getattr(frozen, name), grid, coarse), depends_on_time=False)
         for name, value in problem.equation
-        if isinstance(value, Spatial)
+        if isinstance(value, Spatial) and not callable(getattr(frozen, name))  # a nonlinearity stays a function
     }
     equation = with_values(problem.equation, potentials)
     functional = fine.functional
     filling = None if functional.filling is None else _sampled(functional.filling, grid, coarse)
-    on_fewer_points = Functional.of(
-        Problem(equation, coarse, problem.t), functional.masses, functional.executor.threads
-    )
+    try:
+        on_fewer_points = Functional.of(
+            Problem(equation, coarse, problem.t), functional.masses, functional.executor.threads
+        )
+        if on_fewer_points.local_field is not None:
+            on_fewer_points.local_field.at(functional.mean_density)
+    except (ValueError, IndexError):  # the equation holds a table of the user's grid
+        return fine
     return Landscape(replace(on_fewer_points, filling=filling))
 
 

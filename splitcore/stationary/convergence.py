@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from splitcore.errors import InputError
-from splitcore.execution.resampling import to_grid
 from splitcore.progress import Progress
 from splitcore.stationary.artefacts import artefact_in
-from splitcore.stationary.descent import Minimum, descend
+from splitcore.stationary.descent import Minimum, descend, evaluated
 from splitcore.stationary.landscape import Landscape
+from splitcore.stationary.motions import centred
 from splitcore.stationary.starts import StartingField
 from splitcore.stationary.trials import SearchTrial, by_rank, is_below, lowest
 
@@ -37,6 +37,9 @@ APPRECIABLE_GAIN = 1e-8
 
 LEAST_GRID_ERROR, MOST_GRID_ERROR = 1e-7, 1e-4
 """The range of residuals, against the energy scale, that may be blamed on the grid at the last stall but one."""
+
+SLIDING_CELLS, SLIDING_ITERATIONS = 0.01, 10
+"""A droplet slides if it has moved so far since its residual last halved. That is checked every so many iterations."""
 
 ARTEFACT_CHECK_INTERVAL = 500
 """Iterations between checks for a cloud that has collapsed or escaped, which is not worth converging."""
@@ -91,18 +94,50 @@ def converge_best(
 
 
 def _refined(landscape: Landscape, trial: SearchTrial, tol: float | None, report: Progress) -> SearchTrial:
-    u = to_grid(trial.minimum.u, trial.landscape.functional.grid, landscape.functional.grid)
+    u = trial.as_start_on(landscape).u
+    if landscape.attraction.binding is not None:  # a droplet may have formed anywhere
+        for j in landscape.uniform_axes:
+            u = centred(u, j)
     return converge(landscape, StartingField(trial.name, u), tol, report)
 
 
 def converge(landscape: Landscape, start: StartingField, tol: float | None, report: Progress) -> SearchTrial:
     """`tol` bounds the residual. Without it the aim is `DEFAULT_RESIDUAL`, or what round-off and the grid allow."""
     rule = StoppingRule(landscape, tol, report)
-    minimum = descend(landscape, start.u, rule.is_finished)
+    may_slide = tol is None and landscape.attraction.binding is not None and landscape.is_free_space
+    watch = SlidingWatch(landscape)
+    minimum = descend(landscape, start.u, lambda state: (may_slide and watch.slides(state)) or rule.is_finished(state))
+    minimum = watch.before_it_slid or minimum
     artefact = artefact_in(landscape, minimum)
-    if not artefact:
+    if not artefact and not watch.before_it_slid:
         rule.require_convergence(minimum)
     return SearchTrial(start.name, minimum, landscape, artefact)
+
+
+class SlidingWatch:
+    """A free droplet is pushed by the errors of a grid that does not hold it: between two points, or to the edge.
+
+    That takes hundreds of iterations, and makes it no more accurate. So it is kept as it was in the middle of the box,
+    if its residual there was within those errors.
+    """
+
+    def __init__(self, landscape: Landscape) -> None:
+        self._landscape = landscape
+        self._best: Minimum | None = None
+        self.before_it_slid: Minimum | None = None
+
+    def slides(self, state: Minimum) -> bool:
+        landscape, best = self._landscape, self._best
+        if self.before_it_slid:
+            return True
+        if best is None or state.residual < best.residual / 2:
+            self._best = replace(state, u=state.u.copy())
+        elif (state.iterations - best.iterations) % SLIDING_ITERATIONS == 0:
+            moved = landscape.centre_of_mass(state.u) - landscape.centre_of_mass(best.u)
+            has_moved = np.abs(moved / landscape.functional.grid.spacing).max() > SLIDING_CELLS
+            if has_moved and best.residual < landscape.unresolved_fraction(best.u) * best.energy_scale:
+                self.before_it_slid = replace(evaluated(landscape, best.u), iterations=best.iterations)
+        return self.before_it_slid is not None
 
 
 class StoppingRule:

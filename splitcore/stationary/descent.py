@@ -11,6 +11,7 @@ from splitcore.arrays import Array
 from splitcore.execution.operators import weight
 from splitcore.stationary.functional import Functional, density
 from splitcore.stationary.landscape import Landscape
+from splitcore.stationary.line_search import Curve, closed_form_step, secant_step
 
 FIRST_REFRESH, LONGEST_REFRESH = 5, 100
 """Iterations after which Hψ, the mean field and the preconditioner are computed anew: soon at first, while the cloud
@@ -19,9 +20,6 @@ changes shape, and later only to clear the round-off of their recurrences."""
 LONGEST_STEP = 1.0
 LONGEST_STEP_NEAR_COLLAPSE = 0.1
 """Against the norm of the field. With attraction, a long step could cross the barrier round a metastable state."""
-
-STEP_FACTORS = 2.0 ** (np.arange(-24, 25) / 4)
-"""The multiples of Newton's step that are compared: from 1/64 to 64, close enough to lose under 1% of the gain."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +43,7 @@ class Minimum:
 class Preconditioner:
     """s(α + kinetic)⁻¹s with s = (α + potential + mean field)^(−½), in the gauge in which A vanishes at the cloud.
 
-    α is the `energy_scale`.
+    α is the `energy_scale`. For an energy with f, `Cloud` gives a stand-in for the mean field.
     """
 
     def __init__(self, landscape: Landscape, u: Array, mean_field: Array) -> None:
@@ -89,7 +87,7 @@ def descend(
     `project` takes the part of a field that has the symmetry which is to be kept.
     """
     functional = landscape.functional
-    longest_step = LONGEST_STEP_NEAR_COLLAPSE if landscape.can_collapse else LONGEST_STEP
+    longest_step = LONGEST_STEP_NEAR_COLLAPSE if landscape.attraction.at_short_range else LONGEST_STEP
     directions = ConjugateDirections(functional)
     u, iteration, refresh_at = start, 0, 0
     while True:
@@ -148,12 +146,31 @@ class Cloud:
         self.u = functional.normalised(u)
         self._rho = density(self.u)
         self._off_diagonal = functional.off_diagonal(self.u)
-        mean_field = functional.mean_field(self._rho)
-        self._potential = functional.potential + mean_field
-        potential_energy = functional.inner(self._rho, self._potential - mean_field / 2)
+        pair_field = functional.pair_field(self._rho)
+        self._potential = functional.potential + pair_field
+        potential_energy = functional.inner(self._rho, self._potential - pair_field / 2)
         self.energy = float((functional.inner(self.u, self._off_diagonal) + potential_energy).sum())
-        self.preconditioner = Preconditioner(landscape, self.u, mean_field)
+        self.energy += functional.local_energy(self._rho)
+        self._local_field = None if functional.local_field is None else functional.local_field(self._rho)
+        if self._local_field is not None:
+            self._potential += self._local_field
+        self.preconditioner = Preconditioner(landscape, self.u, self._resistance(pair_field))
+        self._last_step = self.preconditioner.energy_scale  # the step that a perfect preconditioner would need
         self._conjugate = np.empty_like(self.u)
+
+    def _resistance(self, pair_field: Array) -> Array:
+        """What the mean field adds to the curvature of the energy. A constant in f, as in log(n/n₀), adds nothing.
+
+        Within the cloud that is ρ times its slope, which for βρ is the mean field itself. Outside, it is the height
+        of the mean field above its average over the cloud.
+        """
+        functional = self._functional
+        if functional.local_field is None or self._local_field is None:
+            return pair_field
+        stiffness = pair_field + functional.local_field.stiffness(self._rho, self._local_field)
+        mean_field = pair_field + self._local_field
+        height = mean_field - functional.per_mass(functional.inner(self._rho, mean_field))
+        return np.maximum(np.abs(stiffness), height)
 
     def residual_and_chemical_potential(self) -> tuple[Array, Array]:
         """Hu − μu, and μ."""
@@ -165,10 +182,7 @@ class Cloud:
         return residual, mu
 
     def move_to_minimum_along(self, direction: Array, residual: Array, mu: Array, longest_step: float) -> None:
-        """Go to the lowest point of the curve (u + t·direction)/√(1 + qt²), on which each mass is constant.
-
-        Along it the density changes by (t·linear + t²·quadratic)/(1 + qt²).
-        """
+        """Go to the first minimum on the `Curve` that sets out in this direction."""
         functional, inner, add = self._functional, self._functional.inner, self._functional.add
         off_diagonal = functional.off_diagonal(direction)
         q = functional.per_mass(inner(direction, direction))
@@ -178,24 +192,35 @@ class Cloud:
         curvature = inner(direction, off_diagonal) + inner(quadratic, self._potential) - mu * q * functional.masses
         add(quadratic, -q, self._rho)
         response = _response(functional, linear, quadratic)
-        t, energy_change = _line_search(2 * inner(residual, direction), curvature, response.energies, q, longest_step)
+        first_order = np.concatenate([2 * inner(residual, direction), curvature])
+        curve = Curve(linear, quadratic, q, first_order, response.energies)
+        longest = longest_step / np.sqrt(q.max())
+        if self._local_field is None:
+            step = closed_form_step(curve, longest)
+        else:
+            step = secant_step(functional, curve, self._rho, self._local_field, self._last_step, longest)
 
+        t = self._last_step = step.t
         renormalisation = 1 / (1 + q * t**2)
         for value, change in ((self.u, direction), (self._off_diagonal, off_diagonal)):
             add(value, np.full_like(q, t), change)
             functional.scale(value, np.sqrt(renormalisation))
-        add(self._rho, t * renormalisation, linear)
-        add(self._rho, t**2 * renormalisation, quadratic)
-        weights = np.concatenate([t * renormalisation, t**2 * renormalisation])
-        for k, mean_field in enumerate(response.mean_fields):
-            add(self._potential, np.full_like(q, weights[k]), mean_field)
-        self.energy += energy_change
+        for weight_of_change, pair_field in zip(curve.weights(t), response.pair_fields, strict=False):
+            add(self._potential, np.full_like(q, weight_of_change), pair_field)
+        if step.local_field is None:
+            add(self._rho, t * renormalisation, linear)
+            add(self._rho, t**2 * renormalisation, quadratic)
+        else:
+            self._rho = density(self.u)  # √n and log n feel the round-off that a recurrence leaves in the tails
+            self._potential += step.local_field - self._local_field
+            self._local_field = step.local_field
+        self.energy += step.energy_change
 
 
 class Response(NamedTuple):
     """To the linear changes of density, one for each mass, and then to the quadratic ones."""
 
-    mean_fields: list[Array]  # none for a linear equation
+    pair_fields: list[Array]  # none for a linear equation
     energies: Array  # the matrix of the interaction energies of each change with each
 
 
@@ -206,25 +231,6 @@ def _response(functional: Functional, linear: Array, quadratic: Array) -> Respon
     changes = [linear, quadratic]
     if count > 1:
         changes = [change * functional.per_component(only) for change in changes for only in np.eye(count)]
-    mean_fields = [functional.mean_field(change) for change in changes]
-    energies = [[functional.inner(linear, each), functional.inner(quadratic, each)] for each in mean_fields]
-    return Response(mean_fields, np.reshape(energies, (2 * count, -1)))
-
-
-def _line_search(slope: Array, curvature: Array, energies: Array, q: Array, longest_step: float) -> tuple[float, float]:
-    """The t of the first minimum along the curve, and the change of energy there.
-
-    The change is a closed formula in these few numbers, and no difference of energies, so it keeps its digits when
-    it is far below the round-off of the energy itself.
-    """
-    longest = longest_step / np.sqrt(q.max())
-    linear = slice(len(q))
-    second_derivative = 2 * curvature.sum() + energies[linear, linear].sum()
-    newton = -slope.sum() / second_derivative if second_derivative > 0 else longest
-    steps = np.minimum(min(newton, longest) * STEP_FACTORS, longest)
-    t = steps[:, np.newaxis]
-    weights = np.hstack([t / (1 + q * t**2), t**2 / (1 + q * t**2)])
-    change = weights @ np.concatenate([slope, curvature]) + np.vecdot(weights @ energies, weights) / 2
-    rises_after = np.flatnonzero(np.diff(change) >= 0)
-    best = rises_after[0] if rises_after.size else -1
-    return float(steps[best]), float(change[best])
+    pair_fields = [functional.pair_field(change) for change in changes]
+    energies = [[functional.inner(linear, each), functional.inner(quadratic, each)] for each in pair_fields]
+    return Response(pair_fields, np.reshape(energies, (2 * count, -1)))

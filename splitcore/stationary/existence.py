@@ -3,10 +3,8 @@
 import numpy as np
 
 from splitcore.errors import InputError
+from splitcore.stationary.attraction import critical_mass_for
 from splitcore.stationary.landscape import Landscape, PrincipalAxis, first_largest, lowest_across
-
-TOWNES_MASS = 5.85044826228
-"""The mass of the Townes soliton: in 2-D the energy has no lower bound once −β·mass exceeds this."""
 
 ALIGNED = 1e-6
 """The angle, in radians, below which a principal axis of the trap counts as lying in the periodic directions."""
@@ -16,7 +14,7 @@ HOW_TO_CONFINE = "add a trap or, if the system truly is periodic, say so with Gr
 
 def require_ground_state(landscape: Landscape) -> None:
     """Refuse an equation whose energy can be seen to have no minimum, not even behind a barrier."""
-    if reason := _trap_is_open(landscape) or _past_townes_mass(landscape):
+    if reason := _trap_is_open(landscape) or _past_critical_mass(landscape) or _mixture_collapses(landscape):
         raise InputError(f"no ground state exists: {reason}")
 
 
@@ -37,7 +35,7 @@ def _open_along(landscape: Landscape, axis: PrincipalAxis) -> str | None:
     """Why a cloud escapes along an axis on which the trap does not curve upward; None if it stays all the same."""
     name = f"x{first_largest(np.where(landscape.periodic, 0, np.abs(axis.direction))) + 1}"
     in_plane_of_rotation = (landscape.curl @ axis.direction).any()
-    may_be_soliton = landscape.attracts
+    may_be_soliton = landscape.may_hold_itself
     is_landau_level = in_plane_of_rotation and landscape.functional.is_linear
     if axis.is_level and (may_be_soliton or is_landau_level):
         return None
@@ -55,7 +53,7 @@ def escape_at_the_edge(landscape: Landscape) -> str | None:
     """The complaint, if the potential is lowest at the edge of the box."""
     potential, round_off = landscape.effective_potential, landscape.potential_round_off
     # A level floor that reaches the edge can hold only a soliton or a Landau level. Any other cloud needs a rise.
-    level_floor_will_do = landscape.attracts or not landscape.has_external_potential
+    level_floor_will_do = landscape.may_hold_itself or not landscape.has_external_potential
     for j in landscape.open_axes:
         if potential.shape[j] <= 2:
             continue
@@ -72,19 +70,30 @@ def escape_at_the_edge(landscape: Landscape) -> str | None:
     return None
 
 
-def _past_townes_mass(landscape: Landscape) -> str | None:
+def _past_critical_mass(landscape: Landscape) -> str | None:
+    """For an attraction that grows as the kinetic energy does: the cubic one in 2-D, the quintic one in 1-D."""
+    mass, critical_mass = landscape.functional.total_mass, landscape.attraction.critical_mass
+    if critical_mass is None or mass < critical_mass:
+        return None
+    return (
+        f"the cloud collapses, since its mass of {mass:.6g} is past the threshold of {critical_mass:.6g} for this "
+        f"attraction in {landscape.functional.grid.ndim}-D; weaken the attraction or lower the mass"
+    )
+
+
+def _mixture_collapses(landscape: Landscape) -> str | None:
     """In 2-D, whether contact attraction collapses one component, or all of them together."""
     functional = landscape.functional
-    if functional.grid.ndim != 2 or functional.interaction.convolution is not None:
+    if functional.grid.ndim != 2 or functional.component_count == 1 or not functional.is_local:
         return None
-    beta, masses = np.atleast_2d(functional.interaction.beta), functional.masses
+    beta, masses = functional.contact, functional.masses
     strength = (np.diag(beta) * masses).min()
     if len(masses) == len(beta) > 1:
         strength = min(strength, masses @ beta @ masses / masses.sum())
-    threshold = -TOWNES_MASS * np.sqrt(np.linalg.det(landscape.inverse_mass))
+    threshold = -critical_mass_for(functional, strength=1)
     if strength > threshold:
         return None
     return (
-        f"the cloud collapses, since β·mass = {strength:.6g} is past the threshold of {threshold:.6g} in two "
-        "dimensions; weaken the attraction or lower the mass"
+        f"the cloud collapses, since β·mass = {strength * functional.hbar:.6g} is past the threshold of "
+        f"{threshold * functional.hbar:.6g} in two dimensions; weaken the attraction or lower the mass"
     )

@@ -1,5 +1,6 @@
 """The energy of a Schrödinger equation, in the pieces that its minimisation needs."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,10 +11,13 @@ from scipy.linalg.blas import daxpy
 
 from splitcore.algebra.symbol import Symbol, momentum_indices, negligible
 from splitcore.arrays import Array
+from splitcore.contracts.term import Term
 from splitcore.errors import InputError
 from splitcore.execution.executor import Executor
 from splitcore.execution.operators import weyl_operator
 from splitcore.grid import Grid, offsets
+from splitcore.stationary.nonlinearity import COMPLEX_NONLINEARITY, LocalField
+from splitcore.stepping.plugin_checks import checked_hbar
 from splitcore.stepping.problem import Problem
 from splitcore.terms.mean_field import MeanField
 
@@ -39,19 +43,20 @@ class NormFractions(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Functional:
-    """E(u) = ⟨u, (Hʷ + coupling + W)u⟩ + ½∫ρ·mean_field(ρ), ρ = |u|², in units of ħ.
+    """E(u) = ⟨u, (Hʷ + coupling + W)u⟩ + ∫(½ρ·pair_field(ρ) + ∫₀^ρ local_field), ρ = |u|², in units of ħ.
 
     Fields always have a leading axis of components here, and x is measured from the centre of the box. `masses` has
     one entry for each component, or a single one for the total if the components exchange particles.
     """
 
     hamiltonian: Symbol
-    interaction: MeanField
+    interaction: Term
+    local_field: LocalField | None
     coupling: Array | None
     masses: Array
     executor: Executor
     hbar: float
-    filling: Array | None = None  # added to W beyond a barrier, to hold a metastable state
+    filling: Array | None = None  # added to W to hold a cloud: beyond a barrier, or until it holds itself
 
     @classmethod
     def of(cls, problem: Problem, masses: Array, threads: int | None) -> "Functional":
@@ -63,17 +68,30 @@ class Functional:
             reason = "it diffuses, damps or grows, so it has no energy; run solve for long to find its steady state"
         elif inverse_masses.min() <= VANISHING_INVERSE_MASS * inverse_masses.max():
             reason = "its kinetic term is not positive in every direction, as that of a Schrödinger equation is"
-        elif not isinstance(remainder, MeanField) or remainder.nonlinearity is not None:
-            reason = "its remainder is not an Interaction, or overrides its flow or energy; write it as a plain one"
-        elif not remainder.is_reversible:
+        elif not remainder.is_mean_field:
+            reason = (
+                "its remainder is not an Interaction or a single MeanField, or overrides its flow or energy; write it "
+                "as one MeanField, with any local term as its nonlinearity"
+            )
+        elif not remainder.is_phase and remainder.nonlinearity is not None:
+            reason = f"its potential, its beta or {COMPLEX_NONLINEARITY}"
+        elif not remainder.is_phase:
             reason = "its potential is complex, or its beta, so it has no energy; leave out the loss for the search"
+        elif remainder.nonlinearity is not None and problem.components not in (None, 1):
+            reason = "a nonlinearity of several components need not have an energy; couple them by a matrix beta"
         elif not remainder.has_energy:
             reason = "its beta or convolution is not linear and symmetric, so it has no energy; make it so"
         else:
             coupling = problem.coupling(problem.t)
             coupling = coupling if coupling is not None and coupling.any() else None
             executor = Executor(problem.grid, problem.components, None, threads)
-            return cls(-1j * symbol, remainder, coupling, masses, executor, problem.frozen(problem.t).hbar())
+            local_field = None
+            if remainder.nonlinearity is not None:
+                local_field = LocalField(
+                    remainder.nonlinearity, problem.field_shape, _mean_density(masses, problem.grid)
+                )
+            hbar = checked_hbar(problem.frozen(problem.t))
+            return cls(-1j * symbol, remainder, local_field, coupling, masses, executor, hbar)
         raise InputError(f"ground_state does not apply to {problem.equation.name}: {reason}")
 
     @property
@@ -92,6 +110,10 @@ class Functional:
     @cached_property
     def total_mass(self) -> float:
         return float(self.masses.sum())
+
+    @property
+    def mean_density(self) -> float:
+        return _mean_density(self.masses, self.grid)
 
     @cached_property
     def mesh(self) -> tuple[Array, ...]:
@@ -121,7 +143,15 @@ class Functional:
 
     @cached_property
     def _given_potential(self) -> Array:
-        return np.asarray(0.0 if self.interaction.potential is None else self.interaction.potential)
+        potential = np.asarray(0.0 if self.interaction.potential is None else self.interaction.potential)
+        return potential if self.local_field is None else potential + self.local_field.in_vacuum
+
+    @cached_property
+    def has_potential(self) -> bool:
+        """Whether there is a W, or an f that depends on the place."""
+        if self.interaction.potential is not None or self.local_field is None:
+            return self.interaction.potential is not None
+        return bool(np.ptp(self.local_field.in_vacuum) or np.ptp(self.local_field.in_a_full_box))
 
     @cached_property
     def _ceiling(self) -> float:
@@ -129,7 +159,7 @@ class Functional:
 
     @cached_property
     def external(self) -> Array:
-        """W, for each component, with its walls cut off at `HIGHEST_WALL`."""
+        """W + f(0), for each component, with its walls cut off at `HIGHEST_WALL`."""
         potential = np.minimum(self._given_potential, self._ceiling)
         return np.broadcast_to(potential if self.filling is None else potential + self.filling, self.shape)
 
@@ -157,9 +187,26 @@ class Functional:
     def is_linear(self) -> bool:
         return self.interaction.is_linear
 
-    def mean_field(self, density: Array) -> Array:
-        field = self.interaction.mean_field(density.reshape(self.executor.field_shape))
+    @cached_property
+    def is_local(self) -> bool:
+        return not self.interaction.coupled_axes(self.grid.ndim).any()
+
+    @cached_property
+    def contact(self) -> Array:
+        """The matrix β. A number that comes with a non-local potential counts as a part of that, and is zero here."""
+        if self.interaction.between_components is not None:
+            return self.interaction.between_components
+        return np.full((1, 1), self.pair_field(np.ones(self.shape)).flat[0] if self.is_local else 0.0)
+
+    def pair_field(self, density: Array) -> Array:
+        """βρ + Φ."""
+        field = self.interaction.pair_field(density.reshape(self.executor.field_shape))
         return np.ascontiguousarray(field, float).reshape(self.shape)
+
+    def local_energy(self, density: Array) -> float:
+        if self.local_field is None:
+            return 0.0
+        return float(self.local_field.energy_density(density).sum() * self._cell_volume)
 
     def _rows(self, u: Array) -> Array:
         """A view with one row of real numbers for each entry of `masses`."""
@@ -201,11 +248,16 @@ class Functional:
     def energies(self, u: Array) -> Energies:
         rho = density(u)
         linear = self.inner(u, self.off_diagonal(u)) + self.inner(rho, self.potential)
-        return Energies(float(linear.sum()), float(self.inner(rho, self.mean_field(rho)).sum() / 2))
+        pairs = self.inner(rho, self.pair_field(rho)) / 2
+        return Energies(float(linear.sum()), float(pairs.sum()) + self.local_energy(rho))
 
     def norm_fractions(self, u: Array) -> NormFractions:
         readings = self.executor.survey(u).readings
         return NormFractions(np.sqrt(readings.edge / readings.total), np.sqrt(readings.highest_modes / readings.total))
+
+
+def _mean_density(masses: Array, grid: Grid) -> float:
+    return float(masses.sum()) / (math.prod(grid.shape) * grid.cell_volume)
 
 
 def density(u: Array) -> Array:

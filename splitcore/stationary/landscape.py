@@ -8,7 +8,8 @@ import numpy as np
 
 from splitcore.algebra.symbol import Symbol, from_matrix, momentum_indices, phase_space_indices, position_indices
 from splitcore.arrays import Array
-from splitcore.stationary.attraction import LeastStrength, least_strength
+from splitcore.contracts.numbers import varying_axes
+from splitcore.stationary.attraction import Attraction, attraction_of
 from splitcore.stationary.functional import Functional, total_density
 
 COEFFICIENT_ROUND_OFF = 1e-13
@@ -193,22 +194,34 @@ class Landscape:
         return u * np.exp(1j * self.functional.polynomial(phase))
 
     @cached_property
-    def _least_strength(self) -> LeastStrength:
-        return least_strength(self.functional)
+    def attraction(self) -> Attraction:
+        return attraction_of(self.functional)
+
+    @cached_property
+    def may_hold_itself(self) -> bool:
+        """Whether the cloud may need no potential: it attracts itself, or repels itself more in some places."""
+        local_field = self.functional.local_field
+        return self.attraction.attracts or (local_field is not None and bool(np.ptp(local_field.in_a_full_box)))
+
+    @cached_property
+    def uniform_axes(self) -> list[int]:
+        """The axes along which all places are alike, so that a state may be moved."""
+        functional, ndim = self.functional, self.functional.grid.ndim
+        varies = functional.hamiltonian.matrix[position_indices(ndim)].any(axis=1)
+        varies |= varying_axes(functional.external, ndim)
+        if functional.local_field is not None:
+            varies |= varying_axes(functional.local_field.in_a_full_box, ndim)
+        return np.flatnonzero(~varies).tolist()
 
     @property
-    def attracts(self) -> bool:
-        return self._least_strength.any_wavelength < 0
-
-    @property
-    def can_collapse(self) -> bool:
-        """Whether the attraction persists at short range."""
-        return self._least_strength.short_wavelength < 0
+    def is_free_space(self) -> bool:
+        """Whether all places are alike, and no axis is periodic."""
+        return len(self.uniform_axes) == len(self.open_axes) == self.functional.grid.ndim
 
     @property
     def is_convex(self) -> bool:
         """Whether the energy is convex in the density, and so has a single minimum when nothing rotates."""
-        return self.functional.is_linear or (self.functional.component_count == 1 and not self.attracts)
+        return self.functional.is_linear or (self.functional.component_count == 1 and not self.attraction.attracts)
 
 
 def lowest_across(potential: Array, axis: int) -> Array:

@@ -33,6 +33,14 @@ def mirrored(grid: Grid, u: Array, axis: int, centre: float) -> Array:
     return _multiplied_in_momentum(image, _along(grid, axis, phases), axis)
 
 
+def centred(u: Array, axis: int) -> Array:
+    """The field moved by whole cells, round the box if need be, until its density is in the middle of this axis."""
+    profile = np.moveaxis(np.abs(u) ** 2, axis + 1, 0).reshape(u.shape[axis + 1], -1).sum(axis=1)
+    size = len(profile)
+    longest_wave = profile @ np.exp(2j * np.pi * (np.arange(size) / size - 0.5))
+    return np.roll(u, -round(np.angle(longest_wave) / (2 * np.pi) * size), axis + 1)
+
+
 def rotation(grid: Grid, plane: tuple[int, int], centre: Array, angle: float) -> Callable[[Array], Array]:
     """u ↦ u(Rx), where R turns the first axis of the plane toward the second by `angle`. It is made of shears."""
     pieces = math.ceil(angle / WIDEST_SHEARED_ANGLE)

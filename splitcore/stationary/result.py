@@ -18,6 +18,9 @@ from splitcore.errors import ResolutionWarning, warn
 from splitcore.execution.executor import Executor
 from splitcore.grid import axis_names, coordinates
 from splitcore.observing.snapshot import Snapshot
+from splitcore.stationary.artefacts import energy_far_away
+from splitcore.stationary.attraction import Squeezing
+from splitcore.stationary.convergence import SAME_MINIMUM
 from splitcore.stationary.functional import Functional, NormFractions
 from splitcore.stationary.landscape import Landscape, lowest_across
 from splitcore.stationary.singularities import SINGULARITY_REMEDY, find_singularity
@@ -37,8 +40,9 @@ class Character(NamedTuple):
     meaning: str
 
 
-def as_dataset(problem: Problem, trials: list[SearchTrial], settings: dict[str, Any], searched: bool) -> xr.Dataset:
+def as_dataset(given: Problem, trials: list[SearchTrial], settings: dict[str, Any], searched: bool) -> xr.Dataset:
     """`trials` has the winner first. `searched` is false if the only start was the user's guess."""
+    problem = given.undamped
     grid, landscape, best = problem.grid, trials[0].landscape, trials[0].minimum
     functional, hbar = landscape.functional, landscape.functional.hbar
     fractions = functional.norm_fractions(best.u)
@@ -65,14 +69,14 @@ def as_dataset(problem: Problem, trials: list[SearchTrial], settings: dict[str, 
         character = character._replace(
             meaning=f"{character.meaning}. It keeps the symmetry of the guess ({'; '.join(kept)}), and may be unstable"
         )
-    given = {"equation": problem.equation.name, "parameters": dict(problem.equation), "grid": asdict(grid), **settings}
+    recorded = {"equation": problem.equation.name, "parameters": dict(given.equation), "grid": asdict(grid), **settings}
     attrs = {
         "equation": problem.equation.name,
         "kind": character.kind,
         "meaning": character.meaning,
         "resolution": complaint or RESOLVED,
         "iterations": best.iterations,
-        "settings": json.dumps(described(given), ensure_ascii=False),
+        "settings": json.dumps(described(recorded), ensure_ascii=False),
         "splitcore_version": __version__,
     }
     return xr.Dataset(variables, coords, attrs)
@@ -80,9 +84,15 @@ def as_dataset(problem: Problem, trials: list[SearchTrial], settings: dict[str, 
 
 def _character(trials: list[SearchTrial], searched: bool) -> Character:
     best, landscape = trials[0], trials[0].landscape
-    if landscape.can_collapse and landscape.functional.grid.ndim > 2:
+    if landscape.attraction.squeezing is Squeezing.COLLAPSES:
         return _metastable("the energy has no lower bound, as a narrow enough cloud would collapse")
-    if any(trial.artefact and trial.energy < best.energy for trial in trials):
+    rivals = [trial for trial in trials if trial.artefact]
+    if (spread_out := _energy_when_spread_out(landscape)) < np.inf:
+        if best.energy - spread_out > SAME_MINIMUM * best.total_energy_scale:
+            return _metastable("the cloud would have less energy if it spread out, but a barrier holds it together")
+        # A cloud that fills the box owes the rest of its energy to the size of the box.
+        rivals = [trial for trial in rivals if not (trial.artefact and trial.artefact.has_escaped)]
+    if any(trial.energy < best.energy for trial in rivals):
         return _metastable("other starts reach lower energies, by collapsing or by spreading out")
     if best.tunnels_out or _can_leak_out(landscape):
         return Character(
@@ -97,6 +107,14 @@ def _character(trials: list[SearchTrial], searched: bool) -> Character:
     return Character(
         "lowest found", "the lowest of the states that were tried; no search can prove a minimum to be global"
     )
+
+
+def _energy_when_spread_out(landscape: Landscape) -> float:
+    """That of one gas that attracts itself, once it is too thin to; infinite if it is confined, or is no such gas."""
+    functional = landscape.functional
+    if functional.component_count > 1 or not landscape.attraction.attracts:
+        return np.inf
+    return functional.total_mass * min((energy_far_away(landscape, j) for j in landscape.open_axes), default=np.inf)
 
 
 def _metastable(reason: str) -> Character:

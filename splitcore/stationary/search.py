@@ -43,15 +43,17 @@ def ground_state(
 ) -> xr.Dataset:
     """Find the state of lowest energy of a Schrödinger or Gross–Pitaevskii equation, at a given mass.
 
-    It minimises E(ψ) = ⟨ψ, Hψ⟩ + ½∫(β|ψ|² + Φ)|ψ|² at fixed ∫|ψ|², where H is the linear part of the equation and Φ
-    a non-local potential such as the dipolar one. The minimum solves (H + β|ψ|² + Φ)ψ = μψ. Where there may be several
-    minima, as with rotation, attraction or a mixture, many starts are tried and the lowest is returned. Where the
-    potential falls beyond a barrier, the metastable state of the deepest well is returned, and labelled so.
+    It minimises E(ψ) = ⟨ψ, Hψ⟩ + ∫(½(βn + Φ)n + ∫₀ⁿ f) at fixed ∫n, where n = |ψ|², H is the linear part of the
+    equation, f its nonlinearity, and Φ a non-local potential such as the dipolar one. The minimum solves
+    (H + βn + f(n) + Φ)ψ = μψ. Where there may be several minima, as with rotation, attraction or a mixture, many starts
+    are tried and the lowest is returned. A cloud that holds itself together needs no trap. Where the potential falls
+    beyond a barrier, the metastable state of the deepest well is returned, and labelled so.
 
     Parameters
     ----------
     equation : Equation
-        Any with a positive kinetic term, a real potential, and a remainder that is an `Interaction`.
+        Any with a positive kinetic term, and a remainder that is a real `MeanField` or `Interaction`. Its `damping` and
+        `chemical_potential` are ignored.
     grid : Grid
         The box and its points. The cloud must vanish at the edge, except along axes that are marked as periodic.
     mass : float or sequence of float, default 1
@@ -62,8 +64,8 @@ def ground_state(
         The symmetries that it shares with the equation are kept: parities, a central vortex, being real. So an odd
         guess gives the lowest odd state. To let a symmetry break, spoil it in the guess by a few per cent.
     tol : float, optional
-        The largest residual ‖(H + β|ψ|² + Φ − μ)ψ‖/‖ψ‖, which is an energy. By default it is 1e-10 of the energy per
-        particle, or what round-off and the grid allow.
+        The largest residual ‖(H + βn + f(n) + Φ − μ)ψ‖/‖ψ‖, which is an energy. By default it is 1e-10 of the energy
+        per particle, or what round-off and the grid allow.
     threads : int, optional
         The number of threads, as for `solve`.
     progress : bool, optional
@@ -108,8 +110,15 @@ def ground_state(
     -0.16666667 -0.50000000
     >>> state.attrs["kind"]
     'lowest found'
+
+    A large droplet of H = −½Δ + n − √n has the chemical potential of the liquid, −2/9:
+
+    >>> liquid = sc.equation("gpe", beta=1, gamma=0, nonlinearity=lambda n: -(n**0.5))
+    >>> print(f"{sc.ground_state(liquid, sc.Grid((256,), radius=60), mass=20).chemical_potential:.8f}")
+    -0.22222222
     """
-    problem = Problem(equation, grid, finite_number("t", t)).undamped
+    given = Problem(equation, grid, finite_number("t", t))
+    problem = given.undamped
     _require_memory(problem)
     functional = Functional.of(problem, _masses(mass, problem), threads)
     landscape = Landscape(functional)
@@ -123,7 +132,7 @@ def ground_state(
         trials = _search(problem, landscape, start, tol, report)
         if artefact := trials[0].artefact:
             raise InputError(artefact.message)
-    return as_dataset(problem, trials, settings, searched=guess is None)
+    return as_dataset(given, trials, settings, searched=guess is None)
 
 
 def _search(
@@ -148,7 +157,7 @@ def _search(
 def require_sound_options(problem: Problem, mass: Any = 1, tol: Any = None, guess: Any = None) -> None:
     """The checks of `ground_state` that need no search, for a case that is to be checked before its work begins."""
     _require_memory(problem)
-    _masses(mass, problem)
+    _masses(mass, problem.undamped)
     if tol is not None:
         positive_number("tol", tol)
     if guess is not None:

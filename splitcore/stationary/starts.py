@@ -1,11 +1,12 @@
 """Fields to start a descent from: a first outline of the cloud, and other arrangements of it."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from splitcore.arrays import Array
+from splitcore.stationary.attraction import Squeezing
 from splitcore.stationary.functional import Functional, total_density
 from splitcore.stationary.landscape import EQUAL_BY_SYMMETRY, Landscape, first_largest
 
@@ -53,7 +54,10 @@ def outline(landscape: Landscape) -> Array:
         if is_one_cell or not height.any():
             break
     # Where the energy falls all the way to a collapse, the cloud without its attraction is the safer start.
-    may_collapse = landscape.can_collapse and functional.grid.ndim > 1
+    attraction = landscape.attraction
+    may_collapse = attraction.squeezing is Squeezing.COLLAPSES or (
+        attraction.at_short_range and functional.grid.ndim > 1
+    )
     return field(temperatures[np.argmin(linear if may_collapse else total)])
 
 
@@ -86,7 +90,7 @@ def arrangements(landscape: Landscape, u: Array) -> Iterator[StartingField]:
     rho /= rho.sum()
     centred = [x - centre for x, centre in zip(functional.mesh, landscape.centre_of_mass(u), strict=True)]
     in_widths = [y / (np.sqrt((rho * y**2).sum()) or 1) for y in centred]
-    if landscape.attracts and (functional.interaction.potential is not None or landscape.periodic.any()):
+    if landscape.attraction.attracts and (functional.has_potential or landscape.periodic.any()):
         yield from _gathered(landscape, u, in_widths)
     is_mixture = functional.component_count > 1
     if is_mixture:
@@ -101,20 +105,40 @@ def _gathered(landscape: Landscape, u: Array, in_widths: list[Array]) -> Iterato
 
     `in_widths` are the coordinates from its centre, in units of its widths.
     """
-    height = landscape.effective_potential - landscape.effective_potential.min()
-    is_deepest = height <= landscape.potential_round_off + EQUAL_BY_SYMMETRY * landscape.functional.longest_wave_energy
-    centrality = 1 / (1 + sum(y**2 for y in in_widths))
-    well = np.unravel_index(first_largest(np.where(is_deepest, centrality, 0)), height.shape)
-    square_distance = sum((y - np.broadcast_to(y, height.shape)[well]) ** 2 for y in in_widths)
+    well = _most_central_of_the_deepest(landscape, landscape.effective_potential, in_widths)
+    square_distance = sum((y - np.broadcast_to(y, u.shape[1:])[well]) ** 2 for y in in_widths)
     for width in GATHERED_WIDTHS:
         gathered = u * np.exp(-square_distance / (2 * width**2))
         yield StartingField(f"gathered in the deepest well, width {width}", gathered)
 
 
+def _most_central_of_the_deepest(landscape: Landscape, potential: Array, coordinates: list[Array]) -> tuple[Any, ...]:
+    round_off = landscape.potential_round_off + EQUAL_BY_SYMMETRY * landscape.functional.longest_wave_energy
+    is_deepest = potential - potential.min() <= round_off
+    centrality = 1 / (1 + sum(y**2 for y in coordinates))
+    return np.unravel_index(first_largest(np.where(is_deepest, centrality, 0)), potential.shape)
+
+
+def distances_from_the_best_place(landscape: Landscape, density: float) -> list[Array]:
+    """The coordinates from the point at which a particle in a cloud of this density has the least energy."""
+    functional, grid = landscape.functional, landscape.functional.grid
+    potential = landscape.effective_potential
+    if functional.local_field is not None:
+        potential = potential + functional.local_field.at(density).reshape(grid.shape)
+    in_radii = [x / radius for x, radius in zip(functional.mesh, grid.radius, strict=True)]
+    place = _most_central_of_the_deepest(landscape, potential, in_radii)
+    distances = []
+    for j, (x, radius) in enumerate(zip(functional.mesh, grid.radius, strict=True)):
+        is_level = not np.ptp(potential, axis=j).any()
+        distance = x if is_level else x - x.flat[place[j]]
+        distances.append((distance + radius) % (2 * radius) - radius if landscape.periodic[j] else distance)
+    return distances
+
+
 def _separated(functional: Functional, u: Array, in_widths: list[Array]) -> Iterator[StartingField]:
     """The components side by side along each axis, and each inside the others."""
     count = functional.component_count
-    order_matters = functional.interaction.potential is not None or count > 2
+    order_matters = functional.has_potential or count > 2
     for j, y in enumerate(in_widths):
         places = functional.per_component(np.linspace(-1, 1, count))
         yield StartingField(f"side by side along x{j + 1}", u * np.exp(-((y - places) ** 2)))

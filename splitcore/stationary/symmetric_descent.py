@@ -65,7 +65,11 @@ def converge_guess(landscape: Landscape, guess: StartingField, tol: float | None
             minimum = replace(minimum, iterations=iterations + minimum.iterations)
             _require_tol(landscape, minimum, tol)
         return SearchTrial(guess.name, minimum, landscape, artefact, symmetries=names)
-    return converge(landscape, guess, tol, report)
+    trial = converge(landscape, guess, tol, report)
+    if trial.artefact and landscape.attraction.binding is not None:  # a droplet may lie behind a barrier
+        proviso = "That is downhill from the guess; another guess, or none, may do"
+        return replace(trial, artefact=trial.artefact._replace(message=f"{trial.artefact.message}. {proviso}"))
+    return trial
 
 
 def _can_matter(landscape: Landscape, symmetries: list[Symmetry]) -> bool:

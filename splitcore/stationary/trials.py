@@ -6,12 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from splitcore.execution.resampling import to_grid
 from splitcore.progress import Progress
 from splitcore.stationary.artefacts import Artefact, artefact_in
-from splitcore.stationary.coarse import coarsened, needed_points, unresolved_axes
+from splitcore.stationary.attraction import Binding, Squeezing
+from splitcore.stationary.coarse import coarsened, needed_points, points_for_a_droplet, unresolved_axes
 from splitcore.stationary.descent import Minimum, descend
 from splitcore.stationary.landscape import Landscape
 from splitcore.stationary.patterns import Disc
+from splitcore.stationary.release import released
 from splitcore.stationary.starts import StartingField, arrangements, outline
 from splitcore.stepping.problem import Problem
 
@@ -29,6 +32,8 @@ MOST_TRIAL_ITERATIONS = 2000
 
 REFINEMENT = 1.5
 """The factor by which the points grow along an axis that proved too coarse."""
+
+RELEASED = "released from a trap"
 
 SPARE_ROUNDS = 10
 """Rounds of variations beyond one for each vortex that the cloud can hold."""
@@ -64,6 +69,11 @@ class SearchTrial:
         """Whether the cloud collapsed or escaped, as it would on any grid."""
         return self.artefact is not None and not self.artefact.finer_grid_would_do
 
+    def as_start_on(self, landscape: Landscape) -> StartingField:
+        return StartingField(
+            self.name, to_grid(self.minimum.u, self.landscape.functional.grid, landscape.functional.grid)
+        )
+
 
 def lowest(trials: Iterable[SearchTrial]) -> SearchTrial:
     """The first trial that has the lowest energy. Lost clouds count only if none held; one that did is metastable."""
@@ -90,25 +100,54 @@ def explore(problem: Problem, fine: Landscape, report: Progress) -> list[SearchT
     """Every start that is worth trying, with where it led. `fine` is on the user's grid."""
     functional, at_rest = fine.functional, fine.without_rotation
     report.update(None, "the outline of the cloud")
-    if functional.is_linear and functional.interaction.potential is None:  # the answer is a Gaussian
+    if functional.is_linear and not functional.has_potential:  # the answer is a Gaussian
         return [_trial(fine, StartingField("smooth", fine.with_gauge_phase(outline(fine))), SOLE_START_RESIDUAL)]
+    droplet = None
+    if fine.attraction.binding is not None:
+        droplet = _droplet(problem, fine, fine.attraction.binding)
+        may_have_collapsed = droplet.artefact is not None and fine.attraction.squeezing is not Squeezing.RESISTED
+        if fine.is_free_space and not may_have_collapsed:  # any other start gives this droplet, pieces of it, or none
+            return [
+                _trial(fine, StartingField(RELEASED, fine.with_gauge_phase(droplet.minimum.u)), SOLE_START_RESIDUAL)
+            ]
     smooth = _trial(at_rest, StartingField("smooth", outline(at_rest)), OUTLINE_RESIDUAL).minimum
     if not fine.rotates and fine.is_convex:
         return [_trial(fine, StartingField("smooth", fine.with_gauge_phase(smooth.u)), SOLE_START_RESIDUAL)]
     points = needed_points(fine, smooth)
     while True:
-        coarse = coarsened(problem, fine, points)
-        trials = _try_all(coarse, fine, report)
-        too_coarse = unresolved_axes(coarse, fine, lowest(trials).minimum.u)
+        coarse, too_coarse, further_starts = coarsened(problem, fine, points), np.zeros(len(points), bool), []
+        if droplet is not None and not droplet.is_lost:
+            further_starts = [droplet.as_start_on(coarse)]
+            too_coarse = unresolved_axes(coarse, fine, further_starts[0].u)
         if not too_coarse.any():
-            return trials
+            trials = _try_all(coarse, fine, further_starts, report)
+            too_coarse = unresolved_axes(coarse, fine, lowest(trials).minimum.u)
+            if not too_coarse.any():
+                return trials
         points = np.where(too_coarse, REFINEMENT, 1) * coarse.functional.grid.shape
 
 
-def _try_all(landscape: Landscape, fine: Landscape, report: Progress) -> list[SearchTrial]:
+def _droplet(problem: Problem, fine: Landscape, binding: Binding) -> SearchTrial:
+    """The cloud at rest, released from a trap. A coarse grid may find it, but only the user's can rule it out."""
+
+    def release_on(landscape: Landscape) -> SearchTrial:
+        return _trial(landscape, StartingField(RELEASED, released(landscape, binding)), OUTLINE_RESIDUAL)
+
+    coarse = coarsened(problem, fine, points_for_a_droplet(fine, binding))
+    trial = release_on(coarse.without_rotation)
+    if coarse is fine:
+        return trial
+    if not trial.artefact:
+        trial = _trial(fine.without_rotation, trial.as_start_on(fine), OUTLINE_RESIDUAL)
+    return release_on(fine.without_rotation) if trial.artefact else trial
+
+
+def _try_all(
+    landscape: Landscape, fine: Landscape, further_starts: list[StartingField], report: Progress
+) -> list[SearchTrial]:
     """Arrangements, then vortex patterns, then variations of the best; but stop once the grid proves too coarse."""
     at_rest = landscape.without_rotation
-    starts = list(arrangements(at_rest, outline(at_rest)))
+    starts = [*further_starts, *arrangements(at_rest, outline(at_rest))]
     resting = _try_each(at_rest, starts, len(starts), [], report, "arrangement")
     if not landscape.has_vector_potential:
         return resting
@@ -117,7 +156,7 @@ def _try_all(landscape: Landscape, fine: Landscape, report: Progress) -> list[Se
 
     best_at_rest = lowest(resting)
     holds_at_rest = best_at_rest.artefact is None
-    collapses = landscape.can_collapse and not holds_at_rest and lowest(trials).artefact is not None
+    collapses = landscape.attraction.at_short_range and not holds_at_rest and lowest(trials).artefact is not None
     if not landscape.rotates or collapses:
         return trials
 
