@@ -239,3 +239,10 @@ def test_a_case_file_is_explained_run_extended_and_drawn(tmp_path, monkeypatch, 
     run = sc.load("wave.nc")
     np.testing.assert_allclose(run.u[-1], expected, atol=1e-13)
     assert (run.x1.long_name, run.x2.long_name, run.electric_energy.scale) == ("x", "v", "log")
+
+
+@pytest.mark.slow
+def test_friction_on_a_grid_that_is_dilated_slab_by_slab_leaves_the_maxwellian_at_rest():
+    grid = sc.Grid((3, 300, 320), (1, 9, 10))
+    f = np.ones(grid.shape) * maxwellian(*grid.mesh()[1:])
+    np.testing.assert_allclose(sc.Propagator(sc.equation("vlasov", friction=1), grid, 0.1).advance(f), f, atol=1e-13)

@@ -1,8 +1,10 @@
 """Turn stages into a program: routines of the backend, with the few stages that need NumPy between them."""
 
 import itertools
+import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -21,6 +23,7 @@ from splitcore.machine import is_forked, library_threads, thread_count
 
 BACKENDS = ("fused", "reference")
 BACKEND_ITEMS = (Transform, Factor, Weight, Mix, RealPart, Pointwise, Table, Shift, SpeedsFromField)
+SLAB_POINTS = 2**18  # enough for a matrix product to run at full speed
 
 
 @dataclass(frozen=True)
@@ -126,6 +129,8 @@ class Executor:
         return with_users_functions
 
     def _numpy_routine(self, stage: Stage | Transform, read: bool) -> Routine:
+        if isinstance(stage, Dilation):
+            return partial(self._dilate, stage)
         function = self._function(stage)
 
         def routine(u: Array, out: Array) -> Readings:
@@ -139,6 +144,14 @@ class Executor:
         if read and isinstance(stage, Operation) and stage.spilled is not None:
             return self._watched(routine, stage.spilled)
         return routine
+
+    def _dilate(self, dilation: Dilation, u: Array, out: Array) -> Readings:
+        """Slab by slab along the first axis, unless that is its own, so that no copy of a large field is held."""
+        count = 1 if dilation.axis == 0 else min(self.grid.shape[0], math.ceil(u.size / SLAB_POINTS))
+        with library_threads(self.threads):
+            for source, target in zip(np.array_split(u, count, 1), np.array_split(out, count, 1), strict=True):
+                target[...] = dilate(dilation, self.grid)(source)
+        return NO_READINGS
 
     def _watched(self, routine: Routine, spilled: Callable[[Array], Array]) -> Routine:
         """The routine of an `Operation`, with readings of what it carries across the boundary and leaves at it."""
@@ -154,8 +167,6 @@ class Executor:
 
     def _function(self, stage: Stage | Transform) -> Callable[[Array], Array]:
         match stage:
-            case Dilation():
-                return lambda u: dilate(stage, self.grid)(u)
             case Operation():
                 return lambda u: self._operate(stage, u)
             case OwnFlow(term, duration):

@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from splitcore.algebra.factor import Dilation, Factor, Spaces
 from splitcore.arrays import Array
 from splitcore.contracts.stages import Mix, Operation, OwnFlow, Pointwise, Stage, Transform, Weight
@@ -128,9 +130,28 @@ def with_transforms(stages: Sequence[Stage], ndim: int, real: bool) -> list[Stag
     plan: list[Stage | Transform] = []
     axes = _Axes(real)
     for stage, need, next_need in zip(stages, needs, next_needs, strict=True):
-        plan += axes.transform_to(need, next_need)
-        plan.append(stage)
+        # A real field that is transformed along one axis at a time never has to be stored as half a spectrum.
+        shears = _as_shears(stage) if real and axes.go_there_and_back(need, next_need) else []
+        for piece, its_need in [(each, each.fourier) for each in shears] or [(stage, need)]:
+            plan += axes.transform_to(its_need, next_need)
+            plan.append(piece)
     return plan + axes.transform_to(position_space, position_space)
+
+
+def _as_shears(stage: Stage) -> list[Factor]:
+    """One shear for each axis that is in Fourier space, if the stage is a phase; else none.
+
+    A phase that keeps a field real is odd in ξ, so each of its terms has just one.
+    """
+    if not isinstance(stage, Factor) or stage.exponent.real.any():
+        return []
+    shears = []
+    for axis in (j for j, fourier in enumerate(stage.fourier) if fourier):
+        exponent, own = np.zeros_like(stage.exponent), axis + 1
+        exponent[..., own, :] = exponent[..., own] = stage.exponent[..., own, :]
+        spaces = tuple(None if fourier is None else j == axis for j, fourier in enumerate(stage.fourier))
+        shears.append(Factor(exponent, spaces))
+    return shears
 
 
 class _Axes:
@@ -159,6 +180,11 @@ class _Axes:
         elif len(axes) > 1:
             axes.sort(key=lambda axis: self._rank(axis, next_need))
         return [self._transform(axis) for axis in axes]
+
+    def go_there_and_back(self, need: Spaces, next_need: Spaces) -> bool:
+        """Whether several axes go to Fourier space for one stage alone."""
+        axes = [axis for axis, fourier in enumerate(need) if fourier]
+        return len(axes) > 1 and not any(axis in self._in_fourier or next_need[axis] for axis in axes)
 
     def _is_misplaced(self, axis: int, need: Spaces) -> bool:
         return need[axis] is not None and need[axis] != (axis in self._in_fourier)
