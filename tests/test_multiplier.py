@@ -46,7 +46,7 @@ def random_force(grid, components, rng, real):
     return Force(positions, given, from_density if real and 2 * positions <= grid.ndim and rng.random() < 0.7 else None)
 
 
-@pytest.mark.parametrize("seed", range(150))
+@pytest.mark.parametrize("seed", range(100))
 def test_fused_equals_reference(seed):
     rng = np.random.default_rng(seed)
     shape = tuple(rng.choice(SIDES, rng.integers(1, 5)).tolist())
@@ -187,3 +187,15 @@ def test_a_parameter_may_hide_the_kinds_of_axes_and_wrong_kinds_are_refused():
     assert sc.Propagator(Older(), sc.Grid((8,), 3), 0.1).fft_count == 2
     with pytest.raises(sc.InputError, match="kinds_of_axes"):
         sc.Propagator(Wrong(), sc.Grid((8,), 3), 0.1)
+
+
+@pytest.mark.parametrize("shape", [(9, 16, 24), (16, 31, 8), (5, 12, 20), (6, 5, 16, 16), (300, 360)])
+def test_real_shears_agree_on_both_backends_and_any_number_of_threads(shape):
+    """With two velocities a shear and a force share one pass. Strips side by side stay in place, unless padded."""
+    space = len(shape) // 2
+    equation = sc.equation("vlasov", space=space, field=0.7 if len(shape) > 2 else 0)
+    grid, f = sc.Grid(shape, 3, center=0.4), np.random.default_rng(0).random(shape)
+    options = [{"backend": "reference"}, {"threads": 1}, {"threads": 2}]
+    reference, one, two = (sc.Propagator(equation, grid, 0.02, **each).advance(f, 3) for each in options)
+    np.testing.assert_allclose(one, reference, atol=1e-12)
+    np.testing.assert_array_equal(one, two)

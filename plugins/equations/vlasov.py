@@ -5,9 +5,10 @@ from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
-import scipy.fft
 
 from splitcore.plugin import Array, Equation, Force, Grid, InputError, Number, State, Symbol, VectorField
+
+SHORT_LINE = 256  # points; on so few, a plain convolution costs less than setting up two transforms
 
 
 class Vlasov(Equation):
@@ -66,8 +67,12 @@ class Vlasov(Equation):
 
     def electric_field(self, grid: Grid, density: Array) -> Array:
         """E, by component, for this ρ."""
-        modes = self.poisson * scipy.fft.rfftn(density) * _field_of_modes(grid, self.space)
-        return scipy.fft.irfftn(modes, density.shape)
+        if density.ndim == 1 and len(density) <= SHORT_LINE:
+            return np.convolve(_field_of_a_point(grid, self.poisson), density, "valid")[None]
+        axes = range(-self.space, 0)
+        return np.fft.irfftn(
+            _field_of_modes(grid, self.space, self.poisson) * np.fft.rfftn(density), density.shape, axes
+        )
 
     def observables(self) -> dict[str, Callable[[State], Any]]:
         return {"momentum": momentum, "electric_energy": electric_energy, "energy": energy}
@@ -93,15 +98,22 @@ class Vlasov(Equation):
 
 
 @lru_cache(8)
-def _field_of_modes(grid: Grid, space: int) -> Array:
-    """−ik/|k|², on the modes of a real transform. The mean makes no field, and the highest mode has no direction."""
+def _field_of_modes(grid: Grid, space: int, poisson: float) -> Array:
+    """−iκk/|k|², on the modes of a real transform. The mean makes no field, and the highest mode has no direction."""
     k = np.array(np.meshgrid(*grid.wavenumbers[:space], indexing="ij"))
     square = np.sum(k**2, axis=0)
     square.flat[0] = np.inf
     for component, size in zip(k, grid.shape, strict=False):
         if size % 2 == 0:
             component[component == component.min()] = 0
-    return (-1j * k / square)[..., : grid.shape[space - 1] // 2 + 1]
+    return (-1j * poisson * k / square)[..., : grid.shape[space - 1] // 2 + 1]
+
+
+@lru_cache(8)
+def _field_of_a_point(grid: Grid, poisson: float) -> Array:
+    """On one position: E for a density of 1 at one point, from 1 − N to N − 1 cells away."""
+    size = grid.shape[0]
+    return np.fft.irfft(_field_of_modes(grid, 1, poisson)[0], size)[np.arange(1 - size, size)]
 
 
 def _velocity_moments(state: State, power: int) -> Array:

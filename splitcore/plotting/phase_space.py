@@ -49,7 +49,7 @@ def _departure(plane: Array, names: Sequence[str]) -> Array:
 
 def limits_of(f: Array, grid: Grid, names: list[str]) -> list[tuple[float, float]]:
     """For each plane, the ends of its scale, and then of that of its `_departure`."""
-    limits = []
+    limits: list[tuple[float, float]] = []
     for pair in _pairs(names):
         plane = _integrated(f, grid, pair)
         limits += map(fields.limits_of, (plane, _departure(plane, [names[j] for j in pair])))

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -132,26 +133,33 @@ class CheckedForce(Term):
     def speeds(self, sums: Array | None) -> list[Array]:
         if self.from_density is None or sums is None:
             return self.acceleration
-        grid, source = self.context.grid, f"from_density in the Force of {self.context.equation_name}"
-        returned = self.from_density(self._density(sums))
+        density = self._velocity_cell * (self._real(sums) if sums.dtype.kind == "c" else sums)
+        returned, speeds = self.from_density(density), list(self.acceleration)
+        shape = self.positions, *speeds[0].shape
+        if not (isinstance(returned, np.ndarray) and returned.shape == shape and returned.dtype.kind == "f"):
+            returned = self._checked(returned)
+        for j in range(self.positions):
+            speeds[j] = speeds[j] + returned[j]
+        return speeds
+
+    @cached_property
+    def _velocity_cell(self) -> float:
+        return math.prod(self.context.grid.spacing[self.positions :])
+
+    def _real(self, sums: Array) -> Array:
+        if np.abs(sums.imag).max() > COMPLEX_DENSITY * np.abs(sums).max():
+            name = self.context.equation_name
+            raise InputError(f"the force of {name} comes from ∫f dv, which is complex; give a real field")
+        return sums.real
+
+    def _checked(self, returned: Any) -> list[Array]:
+        source, shape = f"from_density in the Force of {self.context.equation_name}", self.acceleration[0].shape
         if not isinstance(returned, list | tuple | np.ndarray) or len(returned) != self.positions:
             raise InputError(
                 f"{source} must return a list with an array for each of the {self.positions} positions, not "
                 f"{returned!r:.60}"
             )
-        speeds = list(self.acceleration)
-        for j, each in enumerate(returned):
-            values = returned_array(source, each, grid.shape[: self.positions])
-            speeds[j] = speeds[j] + real_values(source, values, "return .real")
-        return speeds
-
-    def _density(self, sums: Array) -> Array:
-        density = sums * math.prod(self.context.grid.spacing[self.positions :])
-        if np.iscomplexobj(density) and np.abs(density.imag).max() > COMPLEX_DENSITY * np.abs(density).max():
-            raise InputError(
-                f"the force of {self.context.equation_name} comes from ∫f dv, which is complex; give a real field"
-            )
-        return density.real
+        return [real_values(source, returned_array(source, each, shape), "return .real") for each in returned]
 
     @property
     def is_real(self) -> bool:

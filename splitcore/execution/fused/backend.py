@@ -14,7 +14,7 @@ from splitcore.execution.backend import Readings, Routine, Survey
 from splitcore.execution.fused.encoder import Encoder
 from splitcore.execution.fused.local_ops import LocalOps
 from splitcore.execution.fused.records import SUMS_PER_READING, Kind, Tables
-from splitcore.execution.fused.table_ops import KnownFactors, TableOps
+from splitcore.execution.fused.table_ops import SharedArrays, TableOps
 from splitcore.execution.fused.workspace import Code, Workspace
 from splitcore.execution.planner import is_position_phase
 from splitcore.grid import Grid
@@ -25,11 +25,11 @@ class FusedBackend:
         components = field_shape[0] if len(field_shape) > grid.ndim else 1
         self._ndim, self._field_shape, self._workspace = grid.ndim, field_shape, Workspace(grid, components, threads)
         self._local_ops = LocalOps((components, *grid.shape), self._workspace.grid.ndim)
-        self._known_factors = KnownFactors()
+        self._shared_arrays = SharedArrays()
 
     def compile(self, plan: Sequence[Stage | Transform], real: bool, read: bool) -> Routine:
         encoder = Encoder(self._workspace, real, packed=real and self._workspace.components == 1)
-        table_ops = TableOps(encoder, self._field_shape, self._known_factors)
+        table_ops = TableOps(encoder, self._field_shape, self._shared_arrays)
         encoder.load()
         encoder.visit(next((item.axis for item in plan if isinstance(item, Transform)), self._workspace.axes.row))
         kick = None  # a phase held back, since the interaction that follows takes a sine per point anyway

@@ -8,6 +8,7 @@ from splitcore.algebra.amplification import log_modulus
 from splitcore.algebra.factor import Factor
 from splitcore.arrays import Array
 from splitcore.execution.fused.layout import Tiled
+from splitcore.execution.fused.real_shear import with_shear_fused
 from splitcore.execution.fused.records import (
     CYCLES_PER_RADIAN,
     EDGE,
@@ -83,6 +84,14 @@ class Encoder:
         field = self.field()
         self._visits.append(Pending(visit, field, field, field.axes.lane))
 
+    def sum_lanes(self, array: int, strides: int) -> None:
+        """Write the sums of the field along its lane axis to an array. The tiles are read where they lie."""
+        self._close()
+        field, begin = self.field(), len(self._ops)
+        self._ops.append(Op(Kind.SUM_TILES, 0, field.components, size=0, table=array, strides=strides))
+        self._visits.append(Pending(Visit(Move.IN_PLACE, Move.NONE, begin, begin + 1), field, field, field.axes.lane))
+        self._begin = begin + 1
+
     def visit(self, axis: int, keep: bool = True) -> None:
         """Go on along this axis. Unless `keep`, what was done along the last one is forgotten."""
         if axis != self._axis or not keep:
@@ -109,7 +118,8 @@ class Encoder:
             self.spaces[axis] = Space.HALF if halved else Space.FOURIER
         else:
             if halved:
-                self._ops.append(Op(Kind.COMBINE, 0, 1, size, table=opposites))
+                own = [*self._ops[self._begin :], Op(Kind.COMBINE, 0, 1, size, table=opposites)]
+                self._ops[self._begin :] = with_shear_fused(own, unit=np.pi / self._workspace.grid.radius[axis])
             self._ops.append(fft)
             self.spaces[axis] = Space.POSITION
 
@@ -208,12 +218,18 @@ class Encoder:
             together = 1 if fetch == Move.COMPLEX else 2
             if fetch == store == Move.COMPLEX and self._axis != source.axes.lane:
                 fetch, store = Move.IN_PLACE, Move.NONE
+            elif fetch == store == Move.PACKED and self._axis not in source.axes and not self._separates():
+                fetch = Move.PACKED_OR_IN_PLACE
             visit = Visit(fetch, store, self._begin, len(self._ops), together)
             self._visits.append(Pending(visit, source, target, self._axis, self._is_after_pause))
             self._is_after_pause = False
         if not keep:
             self.spaces[self._axis] = Space.POSITION
         self._begin, self._source = len(self._ops), self.field()
+
+    def _separates(self) -> bool:
+        """Whether the visit needs buffers for half spectra."""
+        return any(op.kind == Kind.SEPARATE for op in self._ops[self._begin :])
 
     def _variable(self, axis: int, space: Space) -> Variable:
         if (axis, space) not in self._variables:

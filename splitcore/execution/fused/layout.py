@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from splitcore.arrays import Array
 from splitcore.execution.fused.lanes import REAL, WIDTH
 from splitcore.execution.fused.records import Strips, Tables, address, aligned_zeros
 
@@ -72,21 +71,6 @@ class Tiled:
         self.data = aligned_zeros(components * self._component)
         self._strips: dict[tuple[int, frozenset[int]], Strips] = {}
         self._blocks: dict[frozenset[int], int] = {}
-
-    def sums_from(self, first: int) -> Array:
-        """The field summed over the axes from this one on, read where it lies. The components come first."""
-        lane, ndim = self.axes.lane, len(self.shape)
-        shape = [self.components, *self.shape, WIDTH, self.parts]
-        strides = [self._component, *(self._pitch[j] for j in range(ndim)), REAL // WIDTH, REAL]
-        shape[1 + lane] = tiles(self.shape[lane])
-        values: Array = np.ndarray(shape, float, self.data, strides=strides)
-        if lane >= first:  # the tiles lie furthest apart, and adding whole slabs is quickest
-            values = values.sum(axis=1 + lane, keepdims=True).sum(axis=tuple(range(1 + first, 2 + ndim)))
-        else:
-            values = np.moveaxis(values.sum(axis=tuple(range(1 + first, 1 + ndim))), -2, 2 + lane)
-            values = values.reshape(*values.shape[: 1 + lane], -1, *values.shape[3 + lane :])
-            values = values.take(range(self.shape[lane]), 1 + lane)
-        return values[..., 0] if self.parts == 1 else values[..., 0] + 1j * values[..., 1]
 
     def _grains(self, visited: frozenset[int]) -> dict[int, int]:
         """For each axis that is not visited, how many of its points the strips of the others tie together."""

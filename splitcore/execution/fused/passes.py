@@ -7,9 +7,9 @@ from numba import njit
 from splitcore.arrays import Array
 from splitcore.execution.fused.elementary import put, spread
 from splitcore.execution.fused.fft import transform
-from splitcore.execution.fused.lanes import COMPLEX, REAL, add_atomically, compiled, integers, yield_processor
+from splitcore.execution.fused.lanes import COMPLEX, REAL, WIDTH, add_atomically, compiled, integers, yield_processor
 from splitcore.execution.fused.local_flows import interact, logistic
-from splitcore.execution.fused.moves import combine, convert, fetch, separate, store
+from splitcore.execution.fused.moves import combine, convert, fetch, lanes_used, separate, store
 from splitcore.execution.fused.multipliers import (
     apply_phase,
     mix,
@@ -19,9 +19,10 @@ from splitcore.execution.fused.multipliers import (
     restricted,
     sum_squares,
 )
+from splitcore.execution.fused.real_shear import real_shear
 from splitcore.execution.fused.records import Kind, Move
 from splitcore.execution.fused.spin_flow import spin_flow
-from splitcore.execution.fused.tables import multiply_by_table, write_density
+from splitcore.execution.fused.tables import multiply_by_table, sum_tiles, write_density
 
 TAKEN, FINISHED = 0, 16  # two counters of tasks, on cache lines of their own
 
@@ -30,7 +31,9 @@ TAKEN, FINISHED = 0, 16  # two counters of tasks, on cache lines of their own
 def apply(op: Any, strips: Any, pair: tuple[int, int], base: int, pitch: int, gap: int, spare: int, sums: int) -> None:
     """Any op but a transform. Its lines start `gap` bytes apart, and their elements lie `pitch` bytes apart."""
     kind, lines, strip = op.kind, base + op.first * gap, pair[0]
-    if kind == Kind.SEPARATE:
+    if kind == Kind.REAL_SHEAR:
+        real_shear(op, strips, pair, base, pitch, spare)
+    elif kind == Kind.SEPARATE:
         separate(base, base + gap, base + 2 * gap, op.size, op.table)
     elif kind == Kind.COMBINE:
         combine(base, base + gap, base + 2 * gap, op.size, op.table)
@@ -44,6 +47,8 @@ def apply(op: Any, strips: Any, pair: tuple[int, int], base: int, pitch: int, ga
         multiply_by_table(op, strips, pair, lines, pitch, gap, spare)
     elif kind == Kind.SPIN:
         spin_flow(op, strips, strip, lines, pitch, gap, spare)
+    elif kind == Kind.SUM_TILES:
+        sum_tiles(op, strips, strip, lines)
     elif kind in (Kind.SUM_ALL, Kind.SUM_BOUNDARY):
         weight = multiplicity(op, strips, pair)
         for i in range(op.lines):
@@ -79,12 +84,16 @@ def visit_block(
     offsets, end = integers(source.offsets), integers(source.bounds)[block + 1]
     for strip in range(integers(source.bounds)[block], end, visit.together):
         pair = strip, min(strip + visit.together, end) - 1
-        if visit.fetch == Move.IN_PLACE:
+        how = visit.fetch
+        if how == Move.PACKED_OR_IN_PLACE:  # padding has to be cleared on the way back
+            side_by_side = offsets[pair[1]] - offsets[strip] == REAL and lanes_used(source, strip) == WIDTH
+            how = Move.IN_PLACE.value if side_by_side else Move.PACKED.value
+        if how == Move.IN_PLACE:
             base, pitch, gap = source.data + offsets[strip], source.pitch, source.component
-            ahead = offsets[min(strip + 1, source.total - 1)] - offsets[strip]
+            ahead = offsets[min(pair[1] + 1, source.total - 1)] - offsets[strip]
         else:
             base, pitch, gap, ahead = buffers, COMPLEX, room, 0
-            fetch(visit.fetch, source, pair, buffers, room)
+            fetch(how, source, pair, buffers, room)
         for index in range(visit.begin, visit.end):
             op = ops[index]
             if op.kind == Kind.TRANSFORM:
@@ -92,7 +101,7 @@ def visit_block(
                     transform(base + i * gap, pitch, spare, instructions, op.begin, op.end, ahead)
             else:
                 apply(op, source, pair, base, pitch, gap, spare, sums)
-        if visit.store != Move.NONE:
+        if visit.store != Move.NONE and how != Move.IN_PLACE:
             store(visit.store, target, pair, buffers, room)
 
 

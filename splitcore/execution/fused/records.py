@@ -58,6 +58,8 @@ class Kind(IntEnum):
     LOGISTIC = 13  # an interaction with gain or loss
     TABLE = 14  # multiplication by the values of a NumPy array
     SPIN = 15  # the interaction of three components with spin 1
+    SUM_TILES = 16  # the sum of each line along the lane axis goes to a NumPy array
+    REAL_SHEAR = 17  # SEPARATE, the phase of a shear and COMBINE, in one
 
 
 class Op(NamedTuple):
@@ -82,6 +84,7 @@ class Op(NamedTuple):
     half_axis: int = 0  # the axis that holds half the modes of a real field, if there are `multiplicities`
     multiplicities: int = 0  # how often each of those modes counts in a sum
     scale: float = 0.0
+    unit: float = 0.0  # the wavenumber of the first mode
 
 
 class Move(IntEnum):
@@ -92,6 +95,7 @@ class Move(IntEnum):
     IN_PLACE = 4  # the strips are worked on where they lie
     ARRAY = 5  # the caller's array, which is converted directly
     DENSITY = 6  # |u|² goes to the caller's array
+    PACKED_OR_IN_PLACE = 7  # two real strips that lie side by side are like a complex one, and stay where they are
 
 
 class Visit(NamedTuple):

@@ -11,23 +11,23 @@ from splitcore.execution.fused.encoder import Encoder
 from splitcore.execution.fused.records import Kind, Tables
 from splitcore.execution.fused.variables import element_order
 
-KnownFactors = WeakValueDictionary[tuple[Any, ...], Array]
-"""Tables in the order of the kernel. Programs share one for as long as any of them lives."""
+SharedArrays = WeakValueDictionary[tuple[Any, ...], Array]
+"""Tables in the order of the kernel, and room for sums. Programs share one for as long as any of them lives."""
 
 
 class TableOps:
     """Adds them to one program. `field_shape` has a leading axis of components only if the equation has one."""
 
-    def __init__(self, encoder: Encoder, field_shape: tuple[int, ...], known: KnownFactors) -> None:
-        self._encoder, self._field_shape, self._known = encoder, field_shape, known
+    def __init__(self, encoder: Encoder, field_shape: tuple[int, ...], shared: SharedArrays) -> None:
+        self._encoder, self._field_shape, self._shared = encoder, field_shape, shared
         self._speeds: dict[Shifting, Array] = {}
 
     def multiply(self, stage: Table) -> None:
         encoder = self._encoder
         key = stage.term, stage.duration, encoder.real, tuple(encoder.spaces)
-        parts = self._known.get(key)
+        parts = self._shared.get(key)
         if parts is None:
-            parts = self._known[key] = self._in_kernel_order(stage.term.factor(stage.duration, encoder.real))
+            parts = self._shared[key] = self._in_kernel_order(stage.term.factor(stage.duration, encoder.real))
         component, *strides = _strides(parts[0], 1 + len(encoder.spaces))
         encoder.add(
             Kind.TABLE,
@@ -49,14 +49,28 @@ class TableOps:
         encoder.shift(stage.axis, stage.duration, potential=encoder.tables.keep(speed), strides=strides)
 
     def work_out_speeds(self, stage: SpeedsFromField) -> None:
-        term, field, speeds = stage.term, self._encoder.field(), self._speeds_of(stage.term)
-        shape = self._field_shape[: term.positions - term.ndim]
+        term, speeds = stage.term, self._speeds_of(stage.term)
+        shape = *self._field_shape[: term.positions - term.ndim], -1
+        partial_sums = self._sum_lanes() if self._encoder.field().axes.lane >= term.positions else None
+        if partial_sums is None:  # a position lies in the lanes, since the velocities have very few points
+            self._encoder.unload()
 
         def refill(tables: Tables, out: Array) -> dict[str, Any]:
-            speeds[:] = term.speeds(field.sums_from(term.positions).reshape(shape))
+            speeds[:] = term.speeds((out if partial_sums is None else partial_sums).reshape(shape).sum(axis=-1))
             return {}
 
         self._encoder.pause(refill)
+
+    def _sum_lanes(self) -> Array:
+        """The array that will hold the field, summed along its lane axis."""
+        encoder, field = self._encoder, self._encoder.field()
+        shape = [1 if axis == field.axes.lane else size for axis, size in enumerate(field.shape)]
+        sums = self._shared.get(key := ("sums", field.parts))
+        if sums is None:
+            sums = self._shared[key] = np.zeros((field.components, *shape), complex if field.parts == 2 else float)
+        component, *strides = sums.strides
+        encoder.sum_lanes(encoder.tables.keep(sums), encoder.tables.address([*strides, component], int))
+        return sums
 
     def _speeds_of(self, term: Shifting) -> Array:
         """The program's own array, which a pause fills anew if they come from the field."""

@@ -1,8 +1,8 @@
-"""Read NumPy arrays where they lie, whatever their strides, and write the density into one."""
+"""Read NumPy arrays where they lie, whatever their strides, and write sums or the density into one."""
 
 from typing import Any
 
-from splitcore.execution.fused.elementary import get, load, norm, put, spread
+from splitcore.execution.fused.elementary import get, load, norm, put, spread, total
 from splitcore.execution.fused.lanes import COMPLEX, REAL, WIDTH, compiled, doubles, integers, prefetch
 from splitcore.execution.fused.moves import TILE, lanes_used, transpose
 
@@ -54,6 +54,23 @@ def multiply_by_table(
                 put(element, get(element) * get(entry))
             else:
                 put(element, get(element) * load(entry))
+
+
+@compiled
+def sum_tiles(op: Any, strips: Any, strip: int, tiles: int) -> None:
+    """Write the sum of each line in a row of tiles into the array `table`, which is complex if the field is."""
+    index, strides, array = integers(strips.indices + 8 * strips.ndim * strip), integers(op.strides), op.table
+    for j in range(strips.ndim):
+        array += index[j] * strides[j]
+    for component in range(op.lines):
+        for r in range(lanes_used(strips, strip)):
+            row = tiles + component * strips.component + r * strips.row
+            target = doubles(array + component * strides[strips.ndim] + r * strides[strips.lane_axis])
+            for part in range(strips.parts):
+                lanes = spread(0.0)
+                for t in range(-(-strips.size // WIDTH)):
+                    lanes = lanes + load(row + t * strips.pitch + part * REAL)
+                target[part] = total(lanes)
 
 
 @compiled

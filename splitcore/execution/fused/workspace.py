@@ -111,7 +111,8 @@ class Workspace:
             for pause in code.pauses:
                 self._launch(code, code.rounds[first : pause.round], sums, arrays)
                 tables, first = Tables(), pause.round  # the last ones may go now
-                code.ops[pause.index] = pause.op._replace(**pause.refill(tables, out))
+                if fields := pause.refill(tables, out):  # else it has only filled an array of the program's own
+                    code.ops[pause.index] = pause.op._replace(**fields)
             self._launch(code, code.rounds[first:], sums, arrays)
         return sums.sum(axis=0)
 
