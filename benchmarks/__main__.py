@@ -5,7 +5,7 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks import accuracy, fftw, overheads, peers, processes, report, scaling, spinor, work_precision
+from benchmarks import accuracy, fftw, kinetic, overheads, peers, processes, report, scaling, spinor, work_precision
 from benchmarks.timing import Row
 
 DOCS = Path(__file__).parents[1] / "docs"
@@ -23,6 +23,7 @@ def main() -> None:
 
     ratios = section("Our whole step over FFTW's transforms alone", fftw.rows())
     section("Their step over ours, GPE on 256²", peers.rows())
+    section("Vlasov–Poisson", kinetic.rows())
     section("One thread's time over that of two, GPE", scaling.thread_rows())
     per_point = scaling.curve()
     section("Growth with the grid, GPE", scaling.growth_rows(per_point))
