@@ -332,18 +332,19 @@ def test_a_kick_for_each_component_does_not_pass_through_a_spin_interaction():
             return [1j * ((xi @ xi + x @ x) / 2 + 0.8 * m * x[0]) for m in (1, 0, -1)]
 
         def remainder(self, grid):
-            return SpinInteraction(beta_spin=-1.5)
+            return SpinInteraction(beta_spin=-0.5)
 
     raising = np.diag([np.sqrt(2)] * 2, 1)
     f = np.array([(raising + raising.T) / 2, (raising - raising.T) / 2j, np.diag([1, 0, -1])])
-    u, steady = packets(LINE, 3), matrix_of_h(LINE, [1] * 3, [[1]] * 3, [0] * 3, 0 * RABI).toarray()
+    grid = sc.Grid((128,), radius=9, center=0.3)  # the interaction makes harmonics
+    u, steady = packets(grid, 3), matrix_of_h(grid, [1] * 3, [[1]] * 3, [0] * 3, 0 * RABI).toarray()
 
     def h(t, v):
         spin = np.einsum("ax,jab,bx->jx", v.conj(), f, v)
-        local = 0.8 * LINE.axes[0] * (f[2] @ v) - 1.5 * np.einsum("jx,jab,bx->ax", spin, f, v)
+        local = 0.8 * grid.axes[0] * (f[2] @ v) - 0.5 * np.einsum("jx,jab,bx->ax", spin, f, v)
         return (steady @ v.ravel()).reshape(v.shape) + local
 
-    assert_orders_hold(Gradient(), LINE, u, by_lines(u, 0.5, h), 0.5, steps=[(2, 16), (4, 20)])
+    assert_orders_hold(Gradient(), grid, u, by_lines(u, 0.5, h), 0.5, steps=[(2, 16), (4, 32)])
 
 
 def test_a_list_of_symbols_needs_as_many_components():

@@ -71,7 +71,7 @@ class Mixture(GrossPitaevskii):
     particle_mass: PerComponent = 1
     rabi: Annotated[Any, coefficient(0, 2, kind=complex), AfterValidator(_plainest)] = 0
     detuning: PerComponent = 0
-    nonlinearity: ClassVar[None] = None  # no parameter here: one function cannot serve several densities
+    nonlinearity: ClassVar[None] = None  # type: ignore[misc]  # no parameter: one f cannot serve several densities
 
     def components(self) -> int:
         return len(self.beta)

@@ -48,8 +48,12 @@ class Artefact(NamedTuple):
 def artefact_in(landscape: Landscape, state: Minimum, keeps_symmetry: bool = False) -> Artefact | None:
     if spike := _collapse(landscape, state.u):
         return spike
+    return next(filter(None, (_way_out(each, state, keeps_symmetry) for each in landscape.clouds)), None)
+
+
+def _way_out(landscape: Landscape, state: Minimum, keeps_symmetry: bool) -> Artefact | None:
     for j in landscape.open_axes:
-        if _fills_the_box(landscape, state.u, j):
+        if _fills_the_box(landscape, landscape.own(state.u), j):
             return _escape(landscape, j)
     # A cloud that is not bound may still avoid the edge: A jumps there, which repels it, and an odd state has a node.
     # So may f jump there, or leave a lump that only the periodic images hold together.
@@ -62,8 +66,9 @@ def artefact_in(landscape: Landscape, state: Minimum, keeps_symmetry: bool = Fal
 
 def _escape(landscape: Landscape, axis: int) -> Artefact:
     too_light = "its attraction does not bind this mass: raise the mass, or " if landscape.attraction.attracts else ""
+    cloud = "the cloud" if landscape.component is None else f"component {landscape.component}"
     return Artefact(
-        f"no ground state exists in this box: nothing confines the cloud along x{axis + 1}, and it spreads to the "
+        f"no ground state exists in this box: nothing confines {cloud} along x{axis + 1}, and it spreads to the "
         f"edge. If it is only large or loosely bound, enlarge the box; otherwise {too_light}{HOW_TO_CONFINE}",
         has_escaped=True,
     )
@@ -131,17 +136,19 @@ def _has_wall(floor: Array, round_off: float) -> bool:
 
 def _gains_by_leaving(landscape: Landscape, state: Minimum, axis: int) -> bool:
     """Whether a particle has less energy beyond an end of this axis than in the cloud."""
-    chemical_potential = state.chemical_potential[landscape.functional.masses > 0].max()
+    chemical_potential = landscape.highest_level(state.chemical_potential)
     return bool(chemical_potential - energy_far_away(landscape, axis) > CLEAR_GAIN * state.energy_scale)
 
 
 def energy_far_away(landscape: Landscape, axis: int) -> float:
     """The least energy of a particle beyond an end of this axis at which W levels off; infinite if it does at none."""
+    if landscape.components_differ:  # far away they would blend in a way that is not known here
+        return np.inf
     projections = [each.direction[axis] for each in landscape.principal_axes if each.is_level]
     if landscape.trap_falls_outward or np.linalg.norm(projections) <= PARALLEL:
         return np.inf
     functional, local_field = landscape.functional, landscape.functional.local_field
-    external = functional.external.min(axis=0)
+    external = landscape.own(functional.external)[0]
     floor, round_off = lowest_across(external, axis), lowest_across(landscape.potential_round_off, axis)
     energies = [np.inf]
     for end, inward in ((0, slice(None)), (-1, slice(None, None, -1))):

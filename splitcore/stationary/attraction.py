@@ -108,10 +108,10 @@ def _ladder(functional: Functional) -> Ladder:
     return functional.local_field.ladder
 
 
-def critical_mass_for(functional: Functional, strength: float) -> float:
-    """That of the mean field −strength·n^(2/d)."""
+def critical_mass_for(functional: Functional, strength: float, shares: Array | None = None) -> float:
+    """That of the mean field −strength·n^(2/d), for a cloud with these `shares` of the components."""
     ndim = functional.grid.ndim
-    mean_inverse_mass = np.linalg.det(functional.inverse_mass) ** (1 / ndim)
+    mean_inverse_mass = np.linalg.det(np.average(functional.inverse_masses, axis=0, weights=shares)) ** (1 / ndim)
     return float(GROUND_SOLITON_MASS[ndim] * (mean_inverse_mass / (2 * strength)) ** (ndim / 2))
 
 

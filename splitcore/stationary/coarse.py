@@ -8,6 +8,7 @@ import scipy.fft
 
 from splitcore.arrays import Array
 from splitcore.contracts.base import with_values
+from splitcore.contracts.component_potentials import Numbers
 from splitcore.contracts.potentials import Spatial
 from splitcore.grid import Grid
 from splitcore.stationary.attraction import Binding
@@ -83,7 +84,7 @@ def coarsened(problem: Problem, fine: Landscape, points: Array) -> Landscape:
     coarse = Grid(shape, grid.radius, grid.center, grid.periodic)
     frozen = problem.frozen(problem.t)
     potentials = {
-        name: Spatial(name, _sampled(getattr(frozen, name), grid, coarse), depends_on_time=False)
+        name: Numbers(name, _sampled(getattr(frozen, name), grid, coarse), depends_on_time=False)
         for name, value in problem.equation
         if isinstance(value, Spatial) and not callable(getattr(frozen, name))  # a nonlinearity stays a function
     }
@@ -108,5 +109,5 @@ def _sampled(values: Array, source: Grid, target: Grid) -> Array:
     for j, (old, new) in enumerate(zip(source.axes, target.axes, strict=True)):
         if old.size != new.size:
             with np.errstate(over="ignore"):  # it takes harmonic means of slopes, some of which all but vanish
-                values = PchipInterpolator(old, values, axis=j)(new)
+                values = PchipInterpolator(old, values, axis=j - source.ndim)(new)
     return values

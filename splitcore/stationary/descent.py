@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from splitcore.algebra.symbol import Symbol
+from splitcore.algebra.symbol import Symbol, stacked
 from splitcore.arrays import Array
 from splitcore.execution.operators import weight
 from splitcore.stationary.functional import Functional, density
@@ -49,11 +49,14 @@ class Preconditioner:
     def __init__(self, landscape: Landscape, u: Array, mean_field: Array) -> None:
         functional = landscape.functional
         x, xi = Symbol.variables(functional.grid.ndim)
-        drift = landscape.vector_potential(landscape.centre_of_mass(u))
-        kinetic = landscape.kinetic(xi - drift)
-        potential = functional.polynomial(landscape.trap + landscape.kinetic(landscape.vector_potential(x) - drift))
-        potential = potential + functional.external
-        potential -= potential.min()
+        centre, kinetics, traps = landscape.centre_of_mass(u), [], []
+        for each in landscape.by_component:
+            drift = each.vector_potential(centre)
+            kinetics.append(each.kinetic(xi - drift))
+            traps.append(functional.polynomial(each.trap + each.kinetic(each.vector_potential(x) - drift)))
+        kinetic = stacked(kinetics) if landscape.components_differ else kinetics[0]
+        potential = np.array(traps) + functional.external
+        potential -= functional.per_component(potential.reshape(len(functional.masses), -1).min(axis=1))
 
         kinetic_u = np.empty_like(u)
         functional.executor.compile([weight(kinetic)])(u, kinetic_u)

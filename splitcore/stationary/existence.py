@@ -20,6 +20,8 @@ def require_ground_state(landscape: Landscape) -> None:
 
 def _trap_is_open(landscape: Landscape) -> str | None:
     """Without a potential W, the quadratic part alone must confine the cloud along each of its principal axes."""
+    if landscape.components_differ:
+        return _a_trap_is_open(landscape)
     if landscape.has_external_potential:
         return None
     for axis in landscape.principal_axes:
@@ -28,6 +30,16 @@ def _trap_is_open(landscape: Landscape) -> str | None:
             continue
         if reason := _open_along(landscape, axis):
             return reason
+    return None
+
+
+def _a_trap_is_open(landscape: Landscape) -> str | None:
+    """Components that turn into each other may be held by the trap of one, unless another falls without bound."""
+    reasons = {k: _trap_is_open(landscape.by_component[k]) for k in landscape.functional.occupied}
+    for k, reason in reasons.items():
+        is_on_its_own = not landscape.functional.only_total_is_fixed or all(reasons.values())
+        if reason and (is_on_its_own or landscape.by_component[k].trap_falls_outward):
+            return f"for component {k}, {reason}"
     return None
 
 
@@ -51,6 +63,10 @@ def _open_along(landscape: Landscape, axis: PrincipalAxis) -> str | None:
 
 def escape_at_the_edge(landscape: Landscape) -> str | None:
     """The complaint, if the potential is lowest at the edge of the box."""
+    return next(filter(None, map(_escape_of_one_cloud, landscape.clouds)), None)
+
+
+def _escape_of_one_cloud(landscape: Landscape) -> str | None:
     potential, round_off = landscape.effective_potential, landscape.potential_round_off
     # A level floor that reaches the edge can hold only a soliton or a Landau level. Any other cloud needs a rise.
     level_floor_will_do = landscape.may_hold_itself or not landscape.has_external_potential
@@ -61,7 +77,10 @@ def escape_at_the_edge(landscape: Landscape) -> str | None:
         edge_is_lower = min(at_most[0], at_most[-1]) < at_least[1:-1].min()
         edge_is_higher = min(at_least[0], at_least[-1]) > at_most[1:-1].min()
         if edge_is_lower or not (edge_is_higher or level_floor_will_do):
-            what = "the potential, less the centrifugal one," if landscape.rotates else "the potential"
+            what = (
+                "the potential" if landscape.component is None else f"the potential of component {landscape.component}"
+            )
+            what += ", less the centrifugal one," if landscape.rotates else ""
             return (
                 f"no ground state exists: {what} is lowest at the edge of the box along x{j + 1}, so nothing in the "
                 f"box confines the cloud. If a trap lies further out, move or enlarge the box; otherwise "
@@ -86,11 +105,13 @@ def _mixture_collapses(landscape: Landscape) -> str | None:
     functional = landscape.functional
     if functional.grid.ndim != 2 or functional.component_count == 1 or not functional.is_local:
         return None
-    beta, masses = functional.contact, functional.masses
-    strength = (np.diag(beta) * masses).min()
+    beta, masses, count = functional.contact, functional.masses, functional.component_count
+    strengths, shares = np.broadcast_to(np.diag(beta) * masses, count).tolist(), list(np.eye(count))
     if len(masses) == len(beta) > 1:
-        strength = min(strength, masses @ beta @ masses / masses.sum())
-    threshold = -critical_mass_for(functional, strength=1)
+        strengths.append(masses @ beta @ masses / masses.sum())
+        shares.append(masses)
+    thresholds = [-critical_mass_for(functional, 1, each) for each in shares]
+    strength, threshold = max(zip(strengths, thresholds, strict=True), key=lambda pair: pair[0] / pair[1])
     if strength > threshold:
         return None
     return (

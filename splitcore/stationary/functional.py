@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg.blas import daxpy
 
-from splitcore.algebra.symbol import Symbol, momentum_indices, negligible
+from splitcore.algebra.symbol import Symbol, momentum_indices, negligible, sliced
 from splitcore.arrays import Array
 from splitcore.contracts.term import Term
 from splitcore.errors import InputError
@@ -47,6 +47,7 @@ class Functional:
 
     Fields always have a leading axis of components here, and x is measured from the centre of the box. `masses` has
     one entry for each component, or a single one for the total if the components exchange particles.
+    `hamiltonian` is a stack if the components have one each.
     """
 
     hamiltonian: Symbol
@@ -63,10 +64,10 @@ class Functional:
         symbol, remainder = problem.symbol(problem.t), problem.remainder(problem.t)
         remainder = MeanField() if remainder is None else remainder
         xi = momentum_indices(problem.grid.ndim)
-        inverse_masses = np.linalg.eigvalsh(symbol.matrix.imag[xi, xi])
+        inverse_masses = np.linalg.eigvalsh(symbol.matrix.imag[..., xi, xi])
         if not negligible(symbol.matrix.real, symbol.matrix):
             reason = "it diffuses, damps or grows, so it has no energy; run solve for long to find its steady state"
-        elif inverse_masses.min() <= VANISHING_INVERSE_MASS * inverse_masses.max():
+        elif (inverse_masses.min(axis=-1) <= VANISHING_INVERSE_MASS * inverse_masses.max(axis=-1)).any():
             reason = "its kinetic term is not positive in every direction, as that of a Schrödinger equation is"
         elif not remainder.is_mean_field:
             reason = (
@@ -108,6 +109,21 @@ class Functional:
         return (self.component_count, *self.grid.shape)
 
     @cached_property
+    def hamiltonians(self) -> list[Symbol]:
+        """That of each component."""
+        is_shared = self.hamiltonian.matrix.ndim == 2
+        return [self.hamiltonian if is_shared else sliced(self.hamiltonian, k) for k in range(self.component_count)]
+
+    @property
+    def only_total_is_fixed(self) -> bool:
+        return len(self.masses) < self.component_count
+
+    @property
+    def occupied(self) -> list[int]:
+        """The components that may have mass."""
+        return np.flatnonzero(np.broadcast_to(self.masses, self.component_count)).tolist()
+
+    @cached_property
     def total_mass(self) -> float:
         return float(self.masses.sum())
 
@@ -126,20 +142,20 @@ class Functional:
         return sum(terms, np.zeros(self.grid.shape))
 
     @cached_property
-    def inverse_mass(self) -> Array:
-        """The matrix K of the kinetic energy ½ξᵀKξ."""
+    def inverse_masses(self) -> Array:
+        """For each component, the matrix K of the kinetic energy ½ξᵀKξ."""
         xi = momentum_indices(self.grid.ndim)
-        return 2 * self.hamiltonian.matrix.real[xi, xi]
+        return 2 * np.array([each.matrix.real[xi, xi] for each in self.hamiltonians])
 
     @cached_property
     def longest_wave_energy(self) -> float:
         """About the kinetic energy of one wave across the box: the least energy that matters on this grid."""
-        return float((np.diag(self.inverse_mass) / np.square(self.grid.radius)).min())
+        return float((self.inverse_masses.diagonal(0, 1, 2) / np.square(self.grid.radius)).min())
 
     @cached_property
     def shortest_wave_energies(self) -> Array:
         """The kinetic energy of the highest mode of each axis."""
-        return np.diag(self.inverse_mass) * (np.pi / np.array(self.grid.spacing)) ** 2 / 2
+        return self.inverse_masses.diagonal(0, 1, 2).max(axis=0) * (np.pi / np.array(self.grid.spacing)) ** 2 / 2
 
     @cached_property
     def _given_potential(self) -> Array:
@@ -170,7 +186,7 @@ class Functional:
     @cached_property
     def potential(self) -> Array:
         """All that multiplies the field and does not depend on it."""
-        return np.add(self.polynomial(self.hamiltonian.potential), self.external, order="C")
+        return np.add([self.polynomial(each.potential) for each in self.hamiltonians], self.external, order="C")
 
     @cached_property
     def _derivatives(self) -> Callable[[Array], Array]:

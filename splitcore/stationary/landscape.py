@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from splitcore.algebra.symbol import Symbol, from_matrix, momentum_indices, phase_space_indices, position_indices
+from splitcore.algebra.symbol import Symbol, phase_space_indices, position_indices, stacked
 from splitcore.arrays import Array
 from splitcore.contracts.numbers import varying_axes
 from splitcore.stationary.attraction import Attraction, attraction_of
-from splitcore.stationary.functional import Functional, total_density
+from splitcore.stationary.completed_square import COEFFICIENT_ROUND_OFF, CompletedSquare, without_round_off
+from splitcore.stationary.functional import total_density
 
-COEFFICIENT_ROUND_OFF = 1e-13
 POTENTIAL_ROUND_OFF = 1e-12
-"""A difference below this share of its terms is zero, as when a rotation cancels the trap exactly."""
+"""A difference below this share of its terms is zero, as when W cancels the trap exactly."""
 
 EQUAL_BY_SYMMETRY = 1e-6
 """Values within this share are equal by a symmetry, and differ by the round-off that a descent has gathered."""
@@ -51,71 +51,50 @@ class Paraboloid(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Landscape:
-    """The Hamiltonian with its square completed: H = ½(ξ − A)ᵀK(ξ − A) + U(x) + W(x), A = a₀ + Mx.
-
-    For a trap that rotates, curl A is 2Ω and U is the trap less the centrifugal potential.
-    """
-
-    functional: Functional
-
-    @property
-    def inverse_mass(self) -> Array:
-        """K."""
-        return self.functional.inverse_mass
+class Landscape(CompletedSquare):
+    """The Hamiltonian with its square completed, and W. With a `component`, it is what that one alone feels."""
 
     @cached_property
-    def _gauge(self) -> Array:
-        """The matrix [a₀ M], which takes (1, x) to A."""
-        n = self.functional.grid.ndim
-        xi, one_and_x = momentum_indices(n), slice(n + 1)
-        return -2 * np.linalg.solve(self.inverse_mass, self.functional.hamiltonian.matrix.real[xi, one_and_x])
+    def by_component(self) -> list["Landscape"]:
+        """The landscape of each component; or just this one, if they all feel the same."""
+        functional = self.functional
+        are_alike = functional.hamiltonian.matrix.ndim == 2 and (functional.external == functional.external[0]).all()
+        if are_alike or self.component is not None:
+            return [self]
+        return [Landscape(functional, k) for k in range(functional.component_count)]
 
     @property
-    def gauge_offset(self) -> Array:
-        """a₀."""
-        return self._gauge[:, 0]
+    def components_differ(self) -> bool:
+        return len(self.by_component) > 1
 
-    @property
-    def gauge_gradient(self) -> Array:
-        """M."""
-        return self._gauge[:, 1:]
+    @cached_property
+    def clouds(self) -> list["Landscape"]:
+        """Those of the clouds that must each be held: of each component that differs, if its own mass is fixed."""
+        if not self.components_differ or self.functional.only_total_is_fixed:
+            return [self]
+        return [self.by_component[k] for k in self.functional.occupied]
 
-    @property
+    def own(self, values: Array) -> Array:
+        """Of an array with a leading axis of components, the entries that this landscape is about."""
+        return values if self.component is None else values[self.component : self.component + 1]
+
+    def highest_level(self, chemical_potential: Array) -> float:
+        """The highest μ, without a detuning: that adds as much to the energy of a component wherever it is."""
+        functional = self.functional
+        if functional.coupling is not None and not functional.only_total_is_fixed:
+            chemical_potential = chemical_potential - functional.coupling.diagonal().real
+        return float(self.own(chemical_potential)[self.own(functional.masses) > 0].max())
+
+    @cached_property
     def has_vector_potential(self) -> bool:
-        return bool(self._gauge.any())
-
-    def vector_potential(self, point: Array) -> Array:
-        return self.gauge_offset + self.gauge_gradient @ point
-
-    @cached_property
-    def curl(self) -> Array:
-        """The matrix ∂ᵢAⱼ − ∂ⱼAᵢ."""
-        gradient = self.gauge_gradient
-        return _without_round_off(gradient.T - gradient, COEFFICIENT_ROUND_OFF * np.abs(gradient).max())
-
-    @property
-    def rotates(self) -> bool:
-        """Whether there is a rotation or a magnetic field."""
-        return bool(self.curl.any())
-
-    def kinetic(self, momentum: Array) -> Symbol:
-        return (self.inverse_mass @ momentum) @ momentum / 2
-
-    @cached_property
-    def trap(self) -> Symbol:
-        """U."""
-        x, _ = Symbol.variables(self.functional.grid.ndim)
-        at_rest, centrifugal = self.functional.hamiltonian.potential, self.kinetic(self.vector_potential(x))
-        trap = (at_rest - centrifugal).matrix.real
-        return from_matrix(_without_round_off(trap, COEFFICIENT_ROUND_OFF * np.abs(centrifugal.matrix)))
+        return any(each.gauge_offset.any() or each.gauge_gradient.any() for each in self.by_component)
 
     @cached_property
     def principal_axes(self) -> list[PrincipalAxis]:
-        trap, at_rest = Paraboloid.of(self.trap), Paraboloid.of(self.functional.hamiltonian)
+        trap, at_rest = Paraboloid.of(self.trap), Paraboloid.of(self.hamiltonian)
         curvatures, directions = np.linalg.eigh(trap.hessian)
-        curvatures = _without_round_off(curvatures, COEFFICIENT_ROUND_OFF * np.abs(at_rest.hessian).max())
-        slopes = _without_round_off(trap.gradient @ directions, POTENTIAL_ROUND_OFF * np.abs(at_rest.gradient).max())
+        curvatures = without_round_off(curvatures, COEFFICIENT_ROUND_OFF * np.abs(at_rest.hessian).max())
+        slopes = without_round_off(trap.gradient @ directions, POTENTIAL_ROUND_OFF * np.abs(at_rest.gradient).max())
         axes = [PrincipalAxis(*each) for each in zip(directions.T, curvatures, slopes, strict=True)]
         return sorted(axes, key=lambda axis: first_largest(np.abs(axis.direction)))
 
@@ -127,26 +106,46 @@ class Landscape:
     @cached_property
     def has_external_potential(self) -> bool:
         """Whether there is a W that is not constant."""
-        return bool(np.ptp(self.functional.external) > 0)
+        return bool(np.ptp(self.own(self.functional.external), axis=tuple(range(-self.hamiltonian.ndim, 0))).any())
 
     @cached_property
     def effective_potential(self) -> Array:
-        """U + W on the grid, for the component that has it lowest."""
-        return self.functional.polynomial(self.trap) + self.functional.external.min(axis=0)
+        """U + W on the grid, for the component that has it lowest, or the blend of them that a coupling makes."""
+        functional = self.functional
+        if not self.components_differ:
+            return functional.polynomial(self.trap) + self.own(functional.external)[0]
+        potentials = np.stack([each.effective_potential for each in self.by_component], axis=-1)
+        if functional.coupling is None or not functional.only_total_is_fixed:
+            return potentials[..., functional.occupied].min(axis=-1)
+        local = functional.coupling + potentials[..., None] * np.eye(functional.component_count)
+        return np.linalg.eigvalsh(local)[..., 0] - self._coupling_energy
+
+    @cached_property
+    def _coupling_energy(self) -> float:
+        """The least that a particle can have, if it is free to change its component."""
+        coupling = self.functional.coupling if self.functional.only_total_is_fixed else None
+        return 0.0 if coupling is None else float(np.linalg.eigvalsh(coupling).min())
 
     @cached_property
     def potential_round_off(self) -> Array:
         """The error of `effective_potential` at each point. A steep wall elsewhere does not add to it."""
         functional = self.functional
-        terms = np.abs(functional.polynomial(self.trap)) + np.abs(functional.external.min(axis=0))
+        if self.components_differ:
+            of_coupling = POTENTIAL_ROUND_OFF * abs(self._coupling_energy)
+            return np.max([each.potential_round_off for each in self.by_component], axis=0) + of_coupling
+        terms = np.abs(functional.polynomial(self.trap)) + np.abs(self.own(functional.external)[0])
         return POTENTIAL_ROUND_OFF * (terms + functional.longest_wave_energy)
 
     @cached_property
     def periodic(self) -> Array:
         """For each axis, whether it is marked as periodic and the symbol does not hold its coordinate."""
-        grid = self.functional.grid
-        in_the_symbol = self.functional.hamiltonian.matrix[position_indices(grid.ndim)].any(axis=1)
-        return np.array(grid.periodic or False) & ~in_the_symbol
+        return np.array(self.functional.grid.periodic or False) & ~self._in_the_symbol
+
+    @property
+    def _in_the_symbol(self) -> Array:
+        """For each axis, whether the symbol of some component holds its coordinate."""
+        positions = position_indices(self.hamiltonian.ndim)
+        return np.any([each.hamiltonian.matrix[positions].any(axis=1) for each in self.by_component], axis=0)
 
     @cached_property
     def open_axes(self) -> list[int]:
@@ -159,20 +158,20 @@ class Landscape:
         if not self.has_vector_potential:
             return self
         _, xi = Symbol.variables(self.functional.grid.ndim)
-        return Landscape(replace(self.functional, hamiltonian=self.kinetic(xi) + self.trap))
+        at_rest = [each.kinetic(xi) + each.trap for each in self.by_component]
+        return Landscape(replace(self.functional, hamiltonian=stacked(at_rest) if len(at_rest) > 1 else at_rest[0]))
 
     @cached_property
     def zero_point_energy(self) -> float:
         """The lowest energy of one particle without W, if U has a lower bound."""
-        functional, n = self.functional, self.functional.grid.ndim
+        n = self.functional.grid.ndim
         variables = phase_space_indices(n)
-        hessian = 2 * functional.hamiltonian.matrix.real[np.ix_(variables, variables)]
+        hessian = 2 * self.hamiltonian.matrix.real[np.ix_(variables, variables)]
         hamiltons_equations = np.vstack([hessian[n:], -hessian[:n]])
         frequencies = np.abs(np.linalg.eigvals(hamiltons_equations))  # each normal mode twice, as ±iω
         descents = [axis.slope**2 / (2 * axis.curvature) for axis in self.principal_axes if axis.curvature > 0]
         bottom = Paraboloid.of(self.trap).value - sum(descents)
-        mixing = 0 if functional.coupling is None else np.linalg.eigvalsh(functional.coupling).min()
-        return float(bottom + frequencies.sum() / 4 + mixing)
+        return float(bottom + frequencies.sum() / 4 + self._coupling_energy)
 
     def centre_of_mass(self, u: Array) -> Array:
         rho = total_density(u)
@@ -190,8 +189,8 @@ class Landscape:
         centre = self.centre_of_mass(u)
         x, _ = Symbol.variables(len(centre))
         y = x - centre
-        phase = self.vector_potential(centre) @ y + (self.gauge_gradient @ y) @ y / 2
-        return u * np.exp(1j * self.functional.polynomial(phase))
+        phases = [each.vector_potential(centre) @ y + (each.gauge_gradient @ y) @ y / 2 for each in self.by_component]
+        return u * np.exp(1j * np.array(list(map(self.functional.polynomial, phases))))
 
     @cached_property
     def attraction(self) -> Attraction:
@@ -200,15 +199,16 @@ class Landscape:
     @cached_property
     def may_hold_itself(self) -> bool:
         """Whether the cloud may need no potential: it attracts itself, or repels itself more in some places."""
-        local_field = self.functional.local_field
+        local_field, contact = self.functional.local_field, self.functional.contact
+        if self.component is not None and len(contact) > 1 and contact[self.component].min() < 0:
+            return True  # another component may hold it
         return self.attraction.attracts or (local_field is not None and bool(np.ptp(local_field.in_a_full_box)))
 
     @cached_property
     def uniform_axes(self) -> list[int]:
         """The axes along which all places are alike, so that a state may be moved."""
         functional, ndim = self.functional, self.functional.grid.ndim
-        varies = functional.hamiltonian.matrix[position_indices(ndim)].any(axis=1)
-        varies |= varying_axes(functional.external, ndim)
+        varies = self._in_the_symbol | varying_axes(functional.external, ndim)
         if functional.local_field is not None:
             varies |= varying_axes(functional.local_field.in_a_full_box, ndim)
         return np.flatnonzero(~varies).tolist()
@@ -232,7 +232,3 @@ def lowest_across(potential: Array, axis: int) -> Array:
 def first_largest(values: Array) -> int:
     """The flat index of the largest value; of those that tie, the first, whichever of them round-off favours."""
     return int(np.argmax(values >= values.max() - EQUAL_BY_SYMMETRY * np.abs(values.max())))
-
-
-def _without_round_off(values: Array, round_off: float | Array) -> Array:
-    return np.where(np.abs(values) > round_off, values, 0.0)

@@ -46,17 +46,17 @@ def metastable_trials(
     problem: Problem, landscape: Landscape, guess: StartingField | None, tol: float | None, report: Progress
 ) -> list[SearchTrial] | None:
     """The states of the deepest well, or of the one that holds the guess, best first; None if no well holds one."""
-    well = _well(landscape, guess) if landscape.open_axes else None
-    if well is None:
+    wells = {cloud: well for cloud in landscape.clouds if cloud.open_axes and (well := _well(cloud, guess))}
+    if not wells:
         return None
-    walled_in = _raised(landscape, well, level=well.barrier + (well.barrier - well.bottom))
+    walled_in = _raised(landscape, wells, {cloud: 2 * well.barrier - well.bottom for cloud, well in wells.items()})
     trials = explore(problem, walled_in, report) if guess is None else [converge_guess(walled_in, guess, None, report)]
     rough = lowest(trials)
-    mu = float(rough.minimum.chemical_potential[landscape.functional.masses > 0].max())
-    if rough.is_lost or not _has_way_out(landscape, well, mu):
+    mu = {cloud: cloud.highest_level(rough.minimum.chemical_potential) for cloud in wells}
+    if rough.is_lost or not any(_has_way_out(cloud, well, mu[cloud]) for cloud, well in wells.items()):
         return None
 
-    closed = _raised(landscape, well, level=mu + BINDING * rough.minimum.energy_scale)
+    closed = _raised(landscape, wells, {cloud: mu[cloud] + BINDING * rough.minimum.energy_scale for cloud in wells})
     if guess is None:
         best, *others = converge_best(closed, trials, tol, report)
     else:
@@ -84,7 +84,7 @@ def _well(landscape: Landscape, guess: StartingField | None) -> Well | None:
         centrality = 1 / (1 + sum((x / radius) ** 2 for x, radius in zip(mesh, grid.radius, strict=True)))
         preference = np.where(depth >= (1 - EQUAL_BY_SYMMETRY) * depth.max(), centrality, 0)
     else:
-        preference = np.where(in_a_well, total_density(guess.u), -1)
+        preference = np.where(in_a_well, total_density(landscape.own(guess.u)), -1)
     point = np.unravel_index(first_largest(preference), potential.shape)
     barrier = spill[point]
     below_the_barrier = potential < barrier - landscape.potential_round_off
@@ -137,7 +137,9 @@ def _has_way_out(landscape: Landscape, well: Well, mu: float) -> bool:
     return False
 
 
-def _raised(landscape: Landscape, well: Well, level: float) -> Landscape:
-    """The same landscape with the outside of the well filled up to `level`."""
-    filling = np.where(well.outside, np.maximum(level - landscape.effective_potential, 0), 0)
+def _raised(landscape: Landscape, wells: dict[Landscape, Well], levels: dict[Landscape, float]) -> Landscape:
+    """The same landscape with the outside of each cloud's well filled up to its level."""
+    filling = np.zeros(landscape.functional.shape)
+    for cloud, well in wells.items():
+        cloud.own(filling)[:] = np.where(well.outside, np.maximum(levels[cloud] - cloud.effective_potential, 0), 0)
     return Landscape(replace(landscape.functional, filling=filling))

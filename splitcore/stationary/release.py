@@ -45,7 +45,7 @@ def _trap_scales(landscape: Landscape, binding: Binding) -> Iterator[tuple[float
     """For each axis, the size of a cloud that is dense enough to bind, and the energy that holds it to that size."""
     functional, grid = landscape.functional, landscape.functional.grid
     of_the_liquid = (functional.total_mass / binding.density) ** (1 / grid.ndim) / 2
-    for inverse_mass, spacing, radius in zip(np.diag(functional.inverse_mass), grid.spacing, grid.radius, strict=True):
+    for inverse_mass, spacing, radius in zip(np.diag(landscape.inverse_mass), grid.spacing, grid.radius, strict=True):
         energy = min(binding.depth, inverse_mass / (FEWEST_CELLS * spacing) ** 2)
         length = min(max(of_the_liquid, np.sqrt(inverse_mass / energy)), LARGEST_SHARE * radius)
         yield length, max(energy, inverse_mass / length**2)

@@ -94,7 +94,7 @@ def _character(trials: list[SearchTrial], searched: bool) -> Character:
         rivals = [trial for trial in rivals if not (trial.artefact and trial.artefact.has_escaped)]
     if any(trial.energy < best.energy for trial in rivals):
         return _metastable("other starts reach lower energies, by collapsing or by spreading out")
-    if best.tunnels_out or _can_leak_out(landscape):
+    if best.tunnels_out or any(map(_can_leak_out, landscape.clouds)):
         return Character(
             "metastable", "the state of a well: beyond a barrier the potential falls, and the cloud leaks out"
         )
@@ -102,7 +102,8 @@ def _character(trials: list[SearchTrial], searched: bool) -> Character:
         return Character(
             "from guess", "the stationary state downhill from the guess; a search without a guess may find a lower"
         )
-    if landscape.functional.is_linear and landscape.rotates and not np.ptp(landscape.effective_potential):
+    is_level = [each.rotates and not np.ptp(each.effective_potential) for each in landscape.clouds]
+    if landscape.functional.is_linear and any(is_level):
         return Character("degenerate", "one of the many states of the lowest Landau level")
     return Character(
         "lowest found", "the lowest of the states that were tried; no search can prove a minimum to be global"
@@ -123,7 +124,7 @@ def _metastable(reason: str) -> Character:
 
 def _can_leak_out(landscape: Landscape) -> bool:
     """Whether the quadratic part has no lower bound, and W does not make up for it at the edge of the box."""
-    if not landscape.trap_falls_outward:
+    if not any(each.trap_falls_outward for each in landscape.by_component):
         return False
     floors = [lowest_across(landscape.effective_potential, j) for j in landscape.open_axes]
     return any(len(floor) > 3 and (floor[0] < floor[1] or floor[-1] < floor[-2]) for floor in floors)
@@ -158,7 +159,7 @@ def aliasing_check(problem: Problem, functional: Functional, u: Array) -> str | 
     The error of the state is about what aliasing does in the time in which its kinetic energy turns it by a radian.
     """
     grid, u = problem.grid, np.ascontiguousarray(u.reshape(problem.field_shape), complex)
-    lowest_mode = float(kinetic_coefficients(problem, problem.t) @ (np.pi / np.array(grid.radius)) ** 2)
+    lowest_mode = float(np.min(kinetic_coefficients(problem, problem.t) @ (np.pi / np.array(grid.radius)) ** 2))
     time = 1 / max(kinetic_frequency(problem, Snapshot(problem, functional.executor, u, problem.t)), lowest_mode)
     axes = np.ones(grid.ndim, bool)
     # The kernel's sine does not take the phases of 1e16 and more that a steep wall may have.

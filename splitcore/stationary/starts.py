@@ -10,6 +10,9 @@ from splitcore.stationary.attraction import Squeezing
 from splitcore.stationary.functional import Functional, total_density
 from splitcore.stationary.landscape import EQUAL_BY_SYMMETRY, Landscape, first_largest
 
+UNEVEN = 0.7
+"""The factor between the first and the last component of a start that is to have no symmetry among them."""
+
 MOST_HALVINGS = 100
 """Of the outline's temperature: by then it is below the round-off of any energy on the grid."""
 
@@ -34,9 +37,12 @@ class StartingField(NamedTuple):
 def outline(landscape: Landscape) -> Array:
     """exp(−(U + W)/T), with the T at which the energy has its first minimum as the cloud narrows."""
     functional = landscape.functional
-    height = _height(landscape)
-    only_total_is_fixed = len(functional.masses) < functional.component_count
-    spinor = _lowest_spinor(functional) if only_total_is_fixed else np.ones(1)
+    if functional.only_total_is_fixed:
+        height, spinor = _height(landscape)[np.newaxis], _lowest_spinor(functional)
+        if landscape.components_differ:  # the lowest state may then lack a symmetry that the coupling has
+            spinor = spinor * np.linspace(1, UNEVEN, len(spinor))
+    else:
+        height, spinor = np.array([_height(each) for each in landscape.by_component]), np.ones(1)
 
     def field(temperature: float) -> Array:
         return functional.normalised(functional.per_component(spinor) * np.exp(-height / temperature))
@@ -50,7 +56,7 @@ def outline(landscape: Landscape) -> Array:
         previous_was_a_minimum = len(total) > 2 and total[-3] > total[-2] <= total[-1]
         if previous_was_a_minimum:
             return field(2 * temperature)
-        is_one_cell = np.count_nonzero(height < temperature) <= 2**functional.grid.ndim
+        is_one_cell = np.count_nonzero(height < temperature) <= len(height) * 2**functional.grid.ndim
         if is_one_cell or not height.any():
             break
     # Where the energy falls all the way to a collapse, the cloud without its attraction is the safer start.
@@ -138,7 +144,7 @@ def distances_from_the_best_place(landscape: Landscape, density: float) -> list[
 def _separated(functional: Functional, u: Array, in_widths: list[Array]) -> Iterator[StartingField]:
     """The components side by side along each axis, and each inside the others."""
     count = functional.component_count
-    order_matters = functional.has_potential or count > 2
+    order_matters = functional.has_potential or functional.hamiltonian.matrix.ndim > 2 or count > 2
     for j, y in enumerate(in_widths):
         places = functional.per_component(np.linspace(-1, 1, count))
         yield StartingField(f"side by side along x{j + 1}", u * np.exp(-((y - places) ** 2)))
