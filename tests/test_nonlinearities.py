@@ -62,6 +62,11 @@ def test_the_energy_holds_the_integral_of_the_function(f, primitive):
     assert given - plain == pytest.approx(primitive(abs(u) ** 2).sum() * PLANE.cell_volume, rel=1e-12)
 
 
+def test_a_density_that_underflows_in_the_function_is_empty():
+    grid, equation = sc.Grid((256,), 27.5), sc.equation("schrodinger", nonlinearity=lambda n: -np.log(n / 1e20))
+    assert np.isfinite(sc.measure(equation, grid, lambda x: np.exp(-(x**2) / 2)).energy)
+
+
 def test_a_gausson_travels_unchanged():
     """With f = −log n, exp(−x²) solves Hψ = ψ."""
     grid, equation = sc.Grid((160,), 12), sc.equation("schrodinger", nonlinearity=lambda n: -np.log(n))

@@ -19,6 +19,8 @@ from splitcore.errors import InputError
 PROBE_TOLERANCE = 1e-5
 """The relative error with which a convolution must be linear and symmetric. One in single precision passes."""
 
+EMPTY = 1e-100  # of the peak density: far below round-off, yet above where a ratio of densities underflows
+
 RUNAWAY_DENSITY = 1e100
 """Beyond it the field is overflowing, whatever the units, and its nonlinearity is not to blame for infinities."""
 
@@ -74,7 +76,7 @@ class CheckedNonlinearity:
         """Where there is no field, as for log n, the value does not matter."""
         is_undefined = ~np.isfinite(values)
         at = density[is_undefined]
-        if not at.any():
+        if at.max() <= EMPTY * density.max():
             return np.where(is_undefined, 0.0, values)
         if values is not density and not density.max() < RUNAWAY_DENSITY:
             return values
