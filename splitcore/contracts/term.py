@@ -18,6 +18,9 @@ class Exchange(NamedTuple):
     densities: Callable[..., Array]  # of u, the stack of u†Mₖu; of u and v, that of Re u†Mₖv
     combined: Callable[[Array, Array], Array]  # of a stack s and of u, Σₖ sₖMₖu
 
+    def energy_density(self, u: Array) -> Array:
+        return self.strength / 2 * (self.densities(u) ** 2).sum(axis=0)
+
 
 class Term(ABC):
     """The N of ∂ₜu = −pʷu + N(u), at one instant. Each default is the cautious answer, for a term that is unknown."""
@@ -83,7 +86,7 @@ class Term(ABC):
 
     @property
     def is_mean_field(self) -> bool:
-        """Whether it is i∂ₜu = (W + pair_field(n) + f(n))u but for damping, with n = |u|², as ground states need."""
+        """Whether it is i∂ₜu = (W + pair_field(n) + f(n))u but for damping and `exchange`, as ground states need."""
         return False
 
     @property
@@ -102,7 +105,7 @@ class Term(ABC):
 
     @property
     def exchange(self) -> Exchange | None:
-        """If it has one, its energy is that of a mean field plus this, and only the total mass is conserved."""
+        """The part of its energy that is no function of the densities. With one, only their total mass is fixed."""
         return None
 
     def energy_density(self, density: Array) -> Array | None:

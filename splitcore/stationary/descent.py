@@ -9,6 +9,7 @@ import numpy as np
 from splitcore.algebra.symbol import Symbol, stacked
 from splitcore.arrays import Array
 from splitcore.execution.operators import weight
+from splitcore.stationary.exchange import ExchangeField
 from splitcore.stationary.functional import Functional, density
 from splitcore.stationary.landscape import Landscape
 from splitcore.stationary.line_search import Curve, closed_form_step, secant_step
@@ -56,6 +57,8 @@ class Preconditioner:
             traps.append(functional.polynomial(each.trap + each.kinetic(each.vector_potential(x) - drift)))
         kinetic = stacked(kinetics) if landscape.components_differ else kinetics[0]
         potential = np.array(traps) + functional.external
+        if functional.coupling is not None and functional.only_total_is_fixed:  # Zeeman energies may dwarf all others
+            potential += functional.per_component(functional.coupling.diagonal().real)
         potential -= functional.per_component(potential.reshape(len(functional.masses), -1).min(axis=1))
 
         kinetic_u = np.empty_like(u)
@@ -153,13 +156,18 @@ class Cloud:
         self._potential = functional.potential + pair_field
         potential_energy = functional.inner(self._rho, self._potential - pair_field / 2)
         self.energy = float((functional.inner(self.u, self._off_diagonal) + potential_energy).sum())
-        self.energy += functional.local_energy(self._rho)
+        self.energy += functional.local_energy(self._rho) + functional.exchange_energy(self.u)
+        self._exchange = self._exchange_field()
         self._local_field = None if functional.local_field is None else functional.local_field(self._rho)
         if self._local_field is not None:
             self._potential += self._local_field
         self.preconditioner = Preconditioner(landscape, self.u, self._resistance(pair_field))
         self._last_step = self.preconditioner.energy_scale  # the step that a perfect preconditioner would need
         self._conjugate = np.empty_like(self.u)
+
+    def _exchange_field(self) -> ExchangeField | None:
+        exchange = self._functional.interaction.exchange
+        return None if exchange is None else ExchangeField(self._functional, exchange, self.u)
 
     def _resistance(self, pair_field: Array) -> Array:
         """What the mean field adds to the curvature of the energy. A constant in f, as in log(n/n₀), adds nothing.
@@ -180,6 +188,8 @@ class Cloud:
         functional = self._functional
         residual = self.u * self._potential
         residual += self._off_diagonal
+        if self._exchange is not None:
+            residual += self._exchange.applied()
         mu = functional.per_mass(functional.inner(self.u, residual))
         functional.add(residual, -mu, self.u)
         return residual, mu
@@ -195,8 +205,12 @@ class Cloud:
         curvature = inner(direction, off_diagonal) + inner(quadratic, self._potential) - mu * q * functional.masses
         add(quadratic, -q, self._rho)
         response = _response(functional, linear, quadratic)
+        energies = response.energies
+        if self._exchange is not None:
+            of_exchange = self._exchange.response(direction, q.item())
+            curvature, energies = curvature + of_exchange.curvature, energies + of_exchange.energies
         first_order = np.concatenate([2 * inner(residual, direction), curvature])
-        curve = Curve(linear, quadratic, q, first_order, response.energies)
+        curve = Curve(linear, quadratic, q, first_order, energies)
         longest = longest_step / np.sqrt(q.max())
         if self._local_field is None:
             step = closed_form_step(curve, longest)
@@ -218,6 +232,7 @@ class Cloud:
             self._potential += step.local_field - self._local_field
             self._local_field = step.local_field
         self.energy += step.energy_change
+        self._exchange = self._exchange_field()
 
 
 class Response(NamedTuple):

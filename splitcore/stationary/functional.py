@@ -43,7 +43,7 @@ class NormFractions(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Functional:
-    """E(u) = ⟨u, (Hʷ + coupling + W)u⟩ + ∫(½ρ·pair_field(ρ) + ∫₀^ρ local_field), ρ = |u|², in units of ħ.
+    """E(u) = ⟨u, (Hʷ + coupling + W)u⟩ + ∫(½ρ·pair_field(ρ) + ∫₀^ρ local_field) + exchange, ρ = |u|², in units of ħ.
 
     Fields always have a leading axis of components here, and x is measured from the centre of the box. `masses` has
     one entry for each component, or a single one for the total if the components exchange particles.
@@ -74,9 +74,9 @@ class Functional:
                 "its remainder is not an Interaction or a single MeanField, or overrides its flow or energy; write it "
                 "as one MeanField, with any local term as its nonlinearity"
             )
-        elif not remainder.is_phase and remainder.nonlinearity is not None:
+        elif not remainder.keeps_norm and remainder.nonlinearity is not None:
             reason = f"its potential, its beta or {COMPLEX_NONLINEARITY}"
-        elif not remainder.is_phase:
+        elif not remainder.keeps_norm:
             reason = "its potential is complex, or its beta, so it has no energy; leave out the loss for the search"
         elif remainder.nonlinearity is not None and problem.components not in (None, 1):
             reason = "a nonlinearity of several components need not have an energy; couple them by a matrix beta"
@@ -224,6 +224,10 @@ class Functional:
             return 0.0
         return float(self.local_field.energy_density(density).sum() * self._cell_volume)
 
+    def exchange_energy(self, u: Array) -> float:
+        exchange = self.interaction.exchange
+        return 0.0 if exchange is None else float(exchange.energy_density(u).sum() * self._cell_volume)
+
     def _rows(self, u: Array) -> Array:
         """A view with one row of real numbers for each entry of `masses`."""
         return u.reshape(len(self.masses), -1).view(float)
@@ -265,7 +269,7 @@ class Functional:
         rho = density(u)
         linear = self.inner(u, self.off_diagonal(u)) + self.inner(rho, self.potential)
         pairs = self.inner(rho, self.pair_field(rho)) / 2
-        return Energies(float(linear.sum()), float(pairs.sum()) + self.local_energy(rho))
+        return Energies(float(linear.sum()), float(pairs.sum()) + self.local_energy(rho) + self.exchange_energy(u))
 
     def norm_fractions(self, u: Array) -> NormFractions:
         readings = self.executor.survey(u).readings

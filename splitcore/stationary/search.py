@@ -58,7 +58,7 @@ def ground_state(
         The box and its points. The cloud must vanish at the edge, except along axes that are marked as periodic.
     mass : float or sequence of float, default 1
         ∫|ψ|². For a mixture, one population per component, or the total. A total is shared equally, unless a coupling
-        exchanges the components.
+        exchanges the components. For a spinor it is the total; the populations and the magnetisation are free.
     guess : array, callable or Dataset, optional
         The only start, in place of the search: anything that can start `solve`, or a result on another grid.
         The symmetries that it shares with the equation are kept: parities, a central vortex, being real. So an odd
@@ -177,12 +177,14 @@ def _masses(mass: Any, problem: Problem) -> Array:
     if problem.components is None:
         return np.array([positive_number("mass", mass)])
     masses, coupling = numeric("mass", mass), problem.coupling(problem.t)
-    exchanged = coupling is not None and (coupling - np.diag(np.diag(coupling))).any()
+    is_coupled = coupling is not None and (coupling - np.diag(np.diag(coupling))).any()
+    exchanged = is_coupled or any(term.exchange is not None for term in problem.remainders(problem.t, problem.t))
     if masses.ndim == 0:
         shares = 1 if exchanged else problem.components
         return np.full(shares, positive_number("mass", mass) / shares)
     if exchanged:
-        raise InputError("mass: the Rabi coupling exchanges the components, so only their total is fixed; give that")
+        cause = "the Rabi coupling" if is_coupled else "the spin interaction"
+        raise InputError(f"mass: {cause} exchanges the components, so only their total is fixed; give that")
     if masses.shape != (problem.components,) or np.iscomplexobj(masses) or masses.min() < 0 or not masses.any():
         raise InputError(f"mass must be a positive total, or {problem.components} populations ≥ 0, not {mass!r:.60}")
     return masses

@@ -9,6 +9,7 @@ from splitcore.arrays import Array
 from splitcore.stationary.attraction import Squeezing
 from splitcore.stationary.functional import Functional, total_density
 from splitcore.stationary.landscape import EQUAL_BY_SYMMETRY, Landscape, first_largest
+from splitcore.stationary.spin_starts import evenly_shared, occupations
 
 UNEVEN = 0.7
 """The factor between the first and the last component of a start that is to have no symmetry among them."""
@@ -80,8 +81,8 @@ def _height(landscape: Landscape) -> Array:
 
 
 def _lowest_spinor(functional: Functional) -> Array:
-    assert functional.coupling is not None
-    spinor = np.linalg.eigh(functional.coupling).eigenvectors[:, 0]
+    coupling = np.zeros((functional.component_count,) * 2) if functional.coupling is None else functional.coupling
+    spinor = np.linalg.eigh(coupling).eigenvectors[:, 0]
     spinor = np.where(np.abs(spinor) < LEAST_AMPLITUDE, LEAST_AMPLITUDE, spinor)
     return spinor / spinor[0]
 
@@ -89,7 +90,11 @@ def _lowest_spinor(functional: Functional) -> Array:
 def arrangements(landscape: Landscape, u: Array) -> Iterator[StartingField]:
     """The outline as it is and, where the cloud may break its symmetry, in other shapes."""
     functional = landscape.functional
-    yield StartingField("smooth", u)
+    if functional.interaction.exchange is None:
+        yield StartingField("smooth", u)
+    else:
+        yield from map(StartingField._make, occupations(functional, u))
+        u = evenly_shared(functional, u)
     if landscape.is_convex:
         return
     rho = total_density(u)

@@ -115,8 +115,7 @@ class SpinInteraction(Term):
 
     def energy_of(self, u: Array, density: Array) -> Array:
         """That of the spin is shared equally among the components."""
-        of_spin = self.beta_spin / 2 * (spin_density(u) ** 2).sum(axis=0)
-        return self._common(density.sum(axis=0) / 2).real * density + of_spin / len(u)
+        return self._common(density.sum(axis=0) / 2).real * density + self.exchange.energy_density(u) / len(u)
 
     def pair_field(self, density: Array) -> Array:
         return np.broadcast_to(self.beta * density.sum(axis=0), density.shape)
@@ -137,6 +136,10 @@ class SpinInteraction(Term):
         return change
 
     # What else the engine asks.
+
+    @property
+    def is_mean_field(self) -> bool:
+        return True
 
     @property
     def is_linear(self) -> bool:
