@@ -16,7 +16,7 @@ spin_energy = beta_spin * np.sum(abs(shape) ** 4) * grid.cell_volume
 initial = np.outer([0.5, np.sqrt(0.5), 0.5], shape)  # polarised across the magnetic field
 
 
-def single_mode(t, q):
+def single_mode(t: np.ndarray, q: float) -> np.ndarray:
     """The share of m = 0, for this start."""
     smaller, larger = sorted([q, spin_energy])
     sn, *_ = ellipj(larger * t, (smaller / larger) ** 2)

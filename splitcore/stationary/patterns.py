@@ -12,6 +12,7 @@ import numpy as np
 from splitcore.arrays import Array
 from splitcore.stationary.functional import total_density
 from splitcore.stationary.landscape import Landscape
+from splitcore.stationary.spin_starts import with_every_component
 from splitcore.stationary.starts import StartingField
 
 TRIANGULAR = np.exp(1j * np.pi / 3)
@@ -71,7 +72,7 @@ class Disc:
         square_radius = ((z / direction).real / stretch) ** 2 + ((z / direction).imag * stretch) ** 2
         return cls(
             landscape,
-            landscape.with_gauge_phase(u),
+            landscape.with_gauge_phase(with_every_component(landscape.functional, u)),
             z,
             long_axis=direction * stretch,
             short_axis=1j * direction / stretch,
@@ -154,6 +155,7 @@ class Disc:
             "near the centre": NEAR_THE_CENTRE * self.spacing,
             "near the rim": self._stretched(NEAR_THE_SURFACE * radius),
         }
+        u = with_every_component(self.landscape.functional, u)
         for where, place in places.items():
             vortex = self._vortex_at(place)
             yield StartingField(f"one more {where}", u * vortex)

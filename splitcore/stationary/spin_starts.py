@@ -30,7 +30,9 @@ def occupations(functional: Functional, u: Array) -> Iterator[tuple[str, Array]]
             yield name, even * functional.per_component(np.isin(components, chosen))
 
 
-def with_every_component(functional: Functional, u: Array, cloud: Array) -> Array:
-    """`u`, with a little of the field `cloud` added to each of its components, in phases that have no symmetry."""
-    phases = np.exp(1j * np.arange(functional.component_count) ** 2)
-    return u + ADMIXTURE * functional.per_component(phases) * np.sqrt(total_density(cloud))
+def with_every_component(functional: Functional, u: Array) -> Array:
+    """`u` with a little added to each component, so that they may fill each other's vortices, if they are exchanged."""
+    if functional.interaction.exchange is None:
+        return u
+    phases = np.exp(1j * np.arange(functional.component_count) ** 2)  # any that have no symmetry
+    return u + ADMIXTURE * functional.per_component(phases) * np.sqrt(total_density(u))

@@ -15,7 +15,6 @@ from splitcore.stationary.descent import Minimum, descend
 from splitcore.stationary.landscape import Landscape
 from splitcore.stationary.patterns import Disc
 from splitcore.stationary.release import released
-from splitcore.stationary.spin_starts import with_every_component
 from splitcore.stationary.starts import StartingField, arrangements, outline
 from splitcore.stepping.problem import Problem
 
@@ -161,10 +160,7 @@ def _try_all(
     if not landscape.rotates or collapses:
         return trials
 
-    cloud = best_at_rest.minimum.u if holds_at_rest else outline(landscape)
-    if landscape.functional.interaction.exchange is not None:  # other components may fill the cores
-        cloud = with_every_component(landscape.functional, cloud, cloud)
-    disc = Disc.of(landscape, cloud)
+    disc = Disc.of(landscape, best_at_rest.minimum.u if holds_at_rest else outline(landscape))
     likeliest, *others = disc.patterns()
     with_vortices = _trial(landscape, disc.with_vortices(likeliest))
     trials.append(with_vortices)
