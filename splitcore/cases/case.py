@@ -11,6 +11,7 @@ from typing import Any
 from splitcore.cases import document, values
 from splitcore.cases.field_files import File
 from splitcore.cases.initial import GroundState, Initial, read_initial
+from splitcore.cases.spectrum import KINDS, Spectrum, read_spectrum, require_no_run
 from splitcore.cases.sweep import Swept, read_sweep, with_changes
 from splitcore.cases.values import each, flag, integer, number, within
 from splitcore.contracts.base import parameters_of
@@ -45,10 +46,10 @@ _BY_NAME: dict[str, Callable[[Any], Any]] = {
 OPTIONS = {option.name: _BY_NAME.get(option.name) or _BY_TYPE[option.type] for option in fields(Settings)}
 """How the text of each option of `solve` is read."""
 
-KEYS = ["version", "equation", "grid", "initial", *OPTIONS, "sweep"]
+KEYS = ["version", "equation", "grid", "initial", *OPTIONS, *KINDS, "sweep"]
 OUTPUT_OPTIONS = ("output", "resume", "overwrite")
 WITHOUT_TIME = {"t_start", "tol", "threads", "progress", *OUTPUT_OPTIONS}
-"""The options that make sense for a ground state alone."""
+"""The options that make sense for a ground state alone, or a spectrum."""
 
 _NETCDF_MARKS = (b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05")
 
@@ -62,14 +63,15 @@ class Case:
     settings: dict[str, Any]  # as written: mappings, lists and text
     equation: Equation
     grid: Grid
-    initial: Initial
+    initial: Initial | None  # None for eigenstates
     options: dict[str, Any]  # keyword arguments of `solve`
     sweep: tuple[Swept, ...] = ()
     origin: Path | None = None  # the result that the case was read from, if any
+    spectrum: Spectrum | None = None
 
     @property
     def evolves(self) -> bool:
-        """False for a ground state alone."""
+        """False for a ground state alone, and for a spectrum."""
         return "t_end" in self.options
 
     @property
@@ -153,13 +155,14 @@ def _stored_in(origin: Path | None, case: Case, has_field: bool = True) -> Case:
     if origin is None:
         return case
     options = {key: entry for key, entry in case.options.items() if key not in OUTPUT_OPTIONS}
-    if has_field and not case.sweep and isinstance(case.initial, File):
+    if has_field and case.evolves and not case.sweep and isinstance(case.initial, File):
         case = replace(case, initial=File(origin, options.get("t_start", 0)))
     return replace(case, options=options, origin=origin)
 
 
 def _case(text: str, folder: Path, settings: dict[str, Any]) -> Case:
-    given = values.mapping(settings, KEYS, required=["equation", "grid", "initial"])
+    spectrum = read_spectrum(settings)
+    given = values.mapping(settings, KEYS, required=["equation", "grid", *([] if spectrum else ["initial"])])
     with within("grid"):
         arguments = _read(values.mapping(given["grid"], GRID, required=["shape", "radius"]), GRID)
         if not isinstance(arguments["shape"], list):
@@ -172,13 +175,20 @@ def _case(text: str, folder: Path, settings: dict[str, Any]) -> Case:
         equation = values.plugin(EQUATIONS, given["equation"], grid.ndim)
     options = _read(given, OPTIONS)
     t_start = finite_number("t_start", options.get("t_start", 0))
-    with within("initial"):
-        initial = read_initial(given["initial"], given["equation"], grid.ndim, t_start, folder)
-    if "t_end" not in options and (not isinstance(initial, GroundState) or options.keys() - WITHOUT_TIME):
-        raise InputError("the key 't_end' is missing; only a ground state with no settings of a run goes without it")
+    initial = None
+    if "initial" in given:
+        with within("initial"):
+            initial = read_initial(given["initial"], given["equation"], grid.ndim, t_start, folder)
+    if spectrum:
+        require_no_run(spectrum, given, options.keys() - WITHOUT_TIME)
+    elif "t_end" not in options and (not isinstance(initial, GroundState) or options.keys() - WITHOUT_TIME):
+        raise InputError(
+            "the key 't_end' is missing; only a ground state with no settings of a run goes without it, as do "
+            "eigenstates and excitations"
+        )
     if "output" in options:
         options["output"] = values.path(options["output"], folder)
-    return Case(text, folder, settings, equation, grid, initial, options)
+    return Case(text, folder, settings, equation, grid, initial, options, spectrum=spectrum)
 
 
 def _warn_of_a_product(shape: list[str]) -> None:

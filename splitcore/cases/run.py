@@ -1,6 +1,7 @@
 """Check a case in full, and run it."""
 
 import errno
+import warnings
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -28,15 +29,15 @@ from splitcore.storage.unfinished import is_unfinished, require_head, so_far
 
 
 class Checked(NamedTuple):
-    setup: Setup | None  # None for a ground state alone
-    initial: Array | None  # None for a ground state, which is yet to be found
+    setup: Setup | None  # None for a ground state alone, or a spectrum
+    initial: Array | None  # None for a ground state, which is yet to be found, and for eigenstates
 
 
 def check_case(case: Case) -> Checked:
     """Every check that needs no long work and no output."""
-    setup = None
-    if case.evolves:
-        setup = Setup.checked(case.equation, case.grid, case.run_settings, streamed=True)
+    if not case.evolves:
+        return Checked(None, _checked_without_run(case))
+    setup = Setup.checked(case.equation, case.grid, case.run_settings, streamed=True)
     return Checked(setup, _checked_initial(case)[0])
 
 
@@ -57,7 +58,7 @@ def run_case(
         options |= {"resume": resume, "overwrite": overwrite}
     options |= {key: value for key, value in {"threads": threads, "progress": progress}.items() if value is not None}
     if not case.evolves:
-        return _ground_state_alone(case, options)
+        return _without_run(case, options)
     setup = Setup.checked(case.equation, case.grid, Settings(**options))
     require_usable_output(setup)
     field, loss = _checked_initial(case)
@@ -74,6 +75,8 @@ def run_case(
 
 def _checked_initial(case: Case) -> tuple[Array | None, str | None]:
     """The field, unless it is a ground state; and what was lost in bringing it onto the grid."""
+    if case.initial is None:
+        return None, None
     t_start = case.options.get("t_start", 0)
     problem = Problem(case.equation, case.grid, t_start)
     if not isinstance(case.initial, GroundState):
@@ -106,18 +109,52 @@ def _found_before(case: Case, output: Path) -> xr.DataArray | None:
     return earlier["u"].isel(time=0) if then == spelt_out(case.settings["initial"]) else None
 
 
-def _ground_state_alone(case: Case, options: dict[str, Any]) -> xr.Dataset:
+def _checked_without_run(case: Case) -> Array | None:
+    """The state whose modes are asked for, unless it is yet to be found."""
+    field, spectrum = _checked_initial(case)[0], case.spectrum
+    if spectrum is None:
+        return field
+    from splitcore.spectra.eigenstates import checked_for_eigenstates
+    from splitcore.spectra.excitations import checked_state, require_sound_options
+
+    problem = Problem(case.equation, case.grid, case.options.get("t_start", 0))
+    with within(spectrum.kind):
+        if not spectrum.is_of_a_state:
+            checked_for_eigenstates(problem, spectrum.count, spectrum.tol, threads=1)
+            return None
+        require_sound_options(problem, spectrum.count, spectrum.tol)
+        if field is not None:
+            with warnings.catch_warnings(action="ignore"):  # they come with the modes
+                checked_state(problem, field, threads=1)
+    return field
+
+
+def _found(case: Case, options: dict[str, Any], state: Array | None) -> xr.Dataset:
+    """The ground state or the spectrum."""
+    if (spectrum := case.spectrum) is None:
+        return _search(case, options)
+    from splitcore.spectra.eigenstates import eigenstates
+    from splitcore.spectra.excitations import excitations
+
+    shared: dict[str, Any] = {key: options[key] for key in ("threads", "progress") if key in options}
+    shared |= {"count": spectrum.count, "tol": spectrum.tol, "t": options.get("t_start", 0)}
+    if not spectrum.is_of_a_state:
+        return eigenstates(case.equation, case.grid, **shared)
+    return excitations(case.equation, case.grid, _search(case, options) if state is None else state, **shared)
+
+
+def _without_run(case: Case, options: dict[str, Any]) -> xr.Dataset:
     path, overwrite = output_path(options["output"]), options.get("overwrite", False)
     if options.get("resume") and path.exists() and _holds(path, case):
         return load(path)
     if not overwrite:
         _require_nothing_at(path)
-    _checked_initial(case)
+    state = _checked_without_run(case)
     with locked(path) as lock:
         if not overwrite:
             _require_nothing_at(path, have_lock=True)
         replaceable = checksum(path) if path.exists() else None
-        result = _search(case, options).assign_attrs({CASE_ATTRIBUTE: case.text})
+        result = _found(case, options, state).assign_attrs({CASE_ATTRIBUTE: case.text})
         with atomic(path) as temporary:
             write(result, temporary)
             lock.confirm()

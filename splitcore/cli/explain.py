@@ -23,7 +23,7 @@ from splitcore.progress import readable_seconds
 from splitcore.running.cost import cost_of_run, cost_of_search
 from splitcore.running.setup import Setup
 from splitcore.storage.files import output_path
-from splitcore.sweeps.points import checked_needs, points_of
+from splitcore.sweeps.points import checked_needs, needs, points_of
 
 GRID_TOL = 1e-10  # the share of the norm that a suggested grid may miss: well below a usual time error
 SLIVER = 1e-9  # of a step: so little beyond a whole number of steps is round-off
@@ -37,6 +37,11 @@ def execute(arguments: Namespace) -> None:
     sweep = [_sweep(case)] if case.sweep else []
     setup, initial = check_case(case)
     rows = [("case", describe(case.equation.name, case.grid)), *sweep]
+    if spectrum := case.spectrum:
+        cost = needs(case)
+        method = f"{spectrum.count}, found by a block iteration, so there are no time steps and no factors"
+        print_table([*rows, (spectrum.kind, method), _memory(cost.memory), ("disk", readable_bytes(cost.disk))])
+        return
     if setup is None:
         needed = cost_of_search(case.equation, case.grid, case.options.get("t_start", 0)).memory
         rows.append(("ground state", "found by minimising the energy, so there are no time steps and no factors"))
@@ -51,8 +56,8 @@ def execute(arguments: Namespace) -> None:
 def _sweep(case: Case) -> tuple[str, str]:
     """Every point is checked, as `splitcore sweep` would."""
     points = points_of(case, Path(), plugins=())
-    needs = checked_needs(points).values()
-    seconds, disk = sum(each.seconds for each in needs), sum(each.disk for each in needs)
+    costs = checked_needs(points).values()
+    seconds, disk = sum(each.seconds for each in costs), sum(each.disk for each in costs)
     totals = f"together roughly {readable_seconds(seconds)} on one thread and up to {readable_bytes(disk)} of disk"
     return "sweep", f"{len(points)} points, {totals}; what follows is about the first"
 
@@ -80,11 +85,11 @@ def _memory(needed: int) -> tuple[str, str]:
 
 
 def _needs(case: Case) -> list[tuple[str, str]]:
-    needs = cost_of_run(case.equation, case.grid, case.run_settings, streamed=True)
+    cost = cost_of_run(case.equation, case.grid, case.run_settings, streamed=True)
     return [
-        _memory(needs.memory),
-        ("disk", f"up to {readable_bytes(needs.disk)}, of {readable_bytes(shutil.disk_usage('.').free)} free here"),
-        ("time", f"roughly {readable_seconds(needs.seconds)} on one thread, allowing for a first compilation"),
+        _memory(cost.memory),
+        ("disk", f"up to {readable_bytes(cost.disk)}, of {readable_bytes(shutil.disk_usage('.').free)} free here"),
+        ("time", f"roughly {readable_seconds(cost.seconds)} on one thread, allowing for a first compilation"),
     ]
 
 

@@ -37,7 +37,8 @@ def execute(arguments: Namespace) -> None:
         threads=arguments.threads,
         progress=arguments.progress,
     )
-    print_table([*(_run_summary if case.evolves else _ground_state_summary)(case, result), ("written to", str(output))])
+    summary = _run_summary if case.evolves else _spectrum_summary if case.spectrum else _ground_state_summary
+    print_table([*summary(case, result), ("written to", str(output))])
 
 
 def print_table(rows: list[tuple[str, str]]) -> None:
@@ -101,6 +102,18 @@ def _change(values: Array, size: float) -> str:
     if drift < CONSERVED * abs(first):
         return f"{first:.10g}, conserved to {drift / abs(first):.1e} (relative)"
     return f"from {first:.10g} to {values[-1]:.10g}, changing by up to {drift:.2g}"
+
+
+def _spectrum_summary(case: Case, result: xr.Dataset) -> Iterator[tuple[str, str]]:
+    assert case.spectrum is not None
+    yield case.spectrum.kind, describe(case.equation.name, case.grid)
+    name = "frequency" if case.spectrum.is_of_a_state else "energy"
+    for k, (value, residual) in enumerate(zip(result[name].values, result["residual"].values, strict=True)):
+        growth = f" + {value.imag:.10g}i, so it grows" if value.imag else ""
+        yield f"{name} {k}", f"{value.real:.10g}{growth} (residual {residual:.1e})"
+    if "zero_modes" in result.attrs:
+        yield "zero modes", f"{result.attrs['zero_modes']}, left out"
+    yield "resolution", _resolution(result)
 
 
 def _ground_state_summary(case: Case, result: xr.Dataset) -> Iterator[tuple[str, str]]:

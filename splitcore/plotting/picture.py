@@ -15,7 +15,7 @@ from PIL import Image
 
 from splitcore.errors import InputError, suggestion
 from splitcore.grid import Grid
-from splitcore.plotting import curves, fields, phase_space
+from splitcore.plotting import curves, fields, phase_space, spectra
 from splitcore.plotting.layout import STYLE, Panel, literal, page
 from splitcore.storage.files import atomic, writable_path
 
@@ -36,7 +36,7 @@ def draw(
     observables: Sequence[str] = (),
     vortices: bool = False,
 ) -> None:
-    """Write a picture of a run, a ground state or a sweep; or, to a .gif, a film of a run."""
+    """Write a picture of a run, a ground state, a spectrum or a sweep; or, to a .gif, a film of a run."""
     if path.suffix.lower() not in (*PICTURES, ".gif"):
         raise InputError(f"cannot draw to {path}; end its name with {', '.join(PICTURES)} or, for a film, .gif")
     with matplotlib.rc_context(STYLE), atomic(writable_path("output", path)) as temporary:  # type: ignore[arg-type]
@@ -57,6 +57,10 @@ def picture(
         if time is not None or vortices:
             raise InputError("the picture of a sweep has no field; for --time or --vortices plot one of its points")
         return _sweep_picture(result, swept, observables)
+    if dim := spectra.dim_of(result):
+        if time is not None or observables or vortices:
+            raise InputError("the picture of a spectrum shows its levels; drop --time, --observable and --vortices")
+        return page([spectra.panels(result, dim)], _title(result))
     u = _field(result, vortices)
     groups = _field_panels(_at(u, time), vortices)
     if time is None and u.dims == ("time", "x1", "x2") and u.sizes["time"] > 1:  # there is room for the start too
@@ -78,6 +82,9 @@ def _sweep_picture(result: xr.Dataset, swept: list[str], observables: Sequence[s
     ends = result.drop_dims(["sample_time", "pattern"], errors="ignore")
     ends = ends.rename_vars({name: str(name).removeprefix("final_") for name in ends.data_vars})
     names = _observables(ends, [name.removeprefix("final_") for name in observables], swept)
+    if "frequency" in names and "mode" in ends.dims and ends["frequency"].dtype.kind == "c":  # a mode grows
+        ends = ends.assign(frequency=ends["frequency"].real, growth_rate=ends["frequency"].imag)
+        names.insert(names.index("frequency") + 1, "growth_rate")
     if not names:
         raise InputError("this sweep holds no observable to draw; run it with some under `observe`")
     title = _title(result) + (", at the end of each run" if "sample_time" in result.dims else "")
@@ -90,7 +97,9 @@ def _swept(result: xr.Dataset) -> list[str]:
 
 def _title(result: xr.Dataset) -> str:
     words = [str(result.attrs.get("equation", ""))]
-    if "chemical_potential" in result and result["energy"].ndim == 0:
+    if dim := spectra.dim_of(result):
+        words.append("eigenstates" if dim == "state" else "excitations")
+    elif {"chemical_potential", "energy"} <= result.keys() and result["energy"].ndim == 0:
         words.append(f"ground state, energy {float(result['energy']):.8g}")
     return ", ".join(filter(None, words))
 

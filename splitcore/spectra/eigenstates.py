@@ -98,7 +98,7 @@ def eigenstates(
     numbers = {"energy": hbar * energies, "residual": hbar * residuals}
     settings = {"count": count, "tol": tol, "t": given.t}
     periodic = np.broadcast_to(grid.periodic or False, grid.ndim)
-    result = as_dataset(given, functional, "state", {"u": u}, numbers, settings, periodic)
+    result = as_dataset(given, functional, "state", {"u": u}, numbers, settings, periodic, u[0])
     return result.assign_attrs(iterations=iteration.count)
 
 

@@ -116,7 +116,7 @@ def excitations(
     u, v, residuals = map(np.array, zip(*modes, strict=True))
     numbers, settings = {"frequency": frequencies, "residual": residuals}, {"count": count, "tol": tol, "t": given.t}
     periodic = _periodic_axes(functional, stationary.u)
-    result = as_dataset(given, functional, "mode", {"u": u, "v": v}, numbers, settings, periodic)
+    result = as_dataset(given, functional, "mode", {"u": u, "v": v}, numbers, settings, periodic, stationary.u)
     mu = functional.hbar * mu
     result["chemical_potential"] = mu[0] if given.components is None else ("component", mu)
     return result.assign_attrs(zero_modes=zero_modes, iterations=iteration.count)

@@ -26,5 +26,5 @@ def lowest(space: Subspace, spare: int, count: int) -> Block:
 def up_to_the_first_positive(space: Subspace, spare: int) -> Block:
     """Only as accurately as it takes to tell each from zero."""
     values = scipy.linalg.eigvalsh(space.energy)
-    block = lowest(space, spare, count=np.count_nonzero(values <= 0) + 1)
+    block = lowest(space, spare, count=int(np.count_nonzero(values <= 0)) + 1)
     return block._replace(accuracies=SIGN_ACCURACY * np.abs(values[: len(block.rows)]), floor=0.0)

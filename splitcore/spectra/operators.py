@@ -56,7 +56,7 @@ class Operator:
         return self.each(self.on_field, rows)
 
     def each(self, function: FieldMap, rows: Array) -> Array:
-        images = np.empty(rows.shape, self.dtype)
+        images: Array = np.empty(rows.shape, self.dtype)
         for row, image in zip(rows, images, strict=True):
             image[:] = self.row(function(self.field(row)))
         return images

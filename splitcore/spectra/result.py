@@ -40,13 +40,17 @@ def as_dataset(
     numbers: dict[str, Array],
     settings: dict[str, Any],
     periodic: Array,
+    state: Array,
 ) -> xr.Dataset:
-    """`fields` and `numbers` have an entry for each state or mode, which is what `dim` calls them."""
+    """`fields` and `numbers` have an entry for each state or mode, which is what `dim` calls them.
+
+    `state` is the lowest state, or that whose modes these are. Aliasing is judged by it.
+    """
     grid, count = given.grid, len(fields["u"])
     each = [_fractions(functional, parts) for parts in zip(*fields.values(), strict=True)]
-    fractions = NormFractions(*np.moveaxis(each, 1, 0))
+    fractions = NormFractions(*np.stack(each, axis=1))
     complaint = _resolution_check(functional, fractions, dim, periodic)
-    if complaint := complaint or aliasing_check(given.undamped, functional, fields["u"][0]):
+    if complaint := complaint or aliasing_check(given.undamped, functional, state):
         warn(complaint, ResolutionWarning)
     coords = coordinates(grid) | {dim: np.arange(count), "axis": list(axis_names(grid))}
     dims: tuple[str, ...] = (dim, *axis_names(grid))

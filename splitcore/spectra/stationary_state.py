@@ -10,7 +10,7 @@ from splitcore.errors import InputError, warn
 from splitcore.spectra.operators import interaction_about, linearised_about
 from splitcore.stationary.functional import Functional, density
 
-STATIONARY, ACCURATE = 1e-5, 1e-7
+STATIONARY, ACCURATE = 1e-5, 1e-6
 """The residuals, against the energy per particle, above which a state is refused, and above which its frequencies
 are too rough to go without a warning."""
 
@@ -79,7 +79,8 @@ def _require_stationary(functional: Functional, u: Array, image: Array, residual
     finding = f"‖Hψ − μψ‖/‖ψ‖ is {functional.hbar * residual:.2g}, or {share:.1e} of its energy per particle"
     remedy = (
         "ground_state(equation, grid, mass=…, guess=state), with this equation, grid and mass, finds a stationary "
-        "state near it and keeps its symmetry (in a case file, `initial: {ground_state: {guess: …}}`)"
+        "state near it and keeps its symmetry (in a case file, `initial: {ground_state: {guess: …}}`). If that is "
+        "where it came from, the grid does not hold it: use more points or a larger box"
     )
     if not share <= STATIONARY:
         raise InputError(f"state is not stationary, so it has no modes: {finding}. {remedy}")

@@ -21,9 +21,11 @@ class Subspace:
     def __init__(self, operator: Operator, excluded: Array | None = None, is_symplectic: bool = False) -> None:
         assert operator.numbers is Numbers.PAIRS or not is_symplectic
         self.operator, self.is_symplectic = operator, is_symplectic
-        self._basis, self._images = np.empty((2, 0, operator.size), operator.dtype)
+        self._basis: Array = np.empty((0, operator.size), operator.dtype)
+        self._images = self._basis.copy()
         self.excluded = self._basis if excluded is None else excluded
-        self.energy = self.form = np.empty((0, 0), operator.dtype)
+        self.energy: Array = np.empty((0, 0), operator.dtype)
+        self.form = self.energy.copy()
 
     def __len__(self) -> int:
         return len(self.energy)

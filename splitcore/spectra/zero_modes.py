@@ -14,18 +14,20 @@ import scipy.linalg
 
 from splitcore.arrays import Array
 from splitcore.errors import warn
+from splitcore.grid import Grid
 from splitcore.spectra.iteration import Iteration
 from splitcore.spectra.levels import up_to_the_first_positive
 from splitcore.spectra.operators import Operator, round_off, times_i
 from splitcore.spectra.stationary_state import StationaryState
 from splitcore.spectra.subspace import Subspace, lengths
+from splitcore.stationary.landscape import Landscape
 
 RESIDUALS = 30
 """A state with the residual r leaves the curvature of the energy uncertain by a few r. Below so many, it is zero."""
 
-PINNING = 100
+PINNING, SHORT_WAVES = 10, 0.8
 """The grid holds a state in place, with a curvature of up to so many times the kinetic energy that the direction has
-at the edge and in the highest modes."""
+at the edge and beyond this share of the highest wavenumber. Solitons and vortex lattices show factors of 0.1 to 2.3."""
 
 STRONGEST_PINNING = 1e-2  # of the kinetic energy of the lowest directions; more is never put down to the grid
 ALIGNED = 0.99  # the share of a direction that must be a translation, a rotation or a mixing of the components
@@ -53,17 +55,17 @@ def curvatures(operator: Operator, state: StationaryState, iteration: Iteration)
             break
         space.extend(rows)
         block = iteration.converge(space, up_to_the_first_positive, "the zero modes", is_final=False)
-        rows, values = block.rows @ space.basis, np.vecdot(block.rows, block.partners)
-        flattest = np.abs(values[block.is_wanted]).argmin()
-        curvature, direction = abs(values[flattest]), rows[flattest]
-        is_level = curvature <= uncertainty(operator, state)
-        if is_level or curvature <= min(_pinning(operator, direction), STRONGEST_PINNING * iteration.energy_scale):
-            is_symmetry = _is_a_motion(space, state.u, direction)
-            if is_level or is_symmetry:
-                unexplained += 0 if is_symmetry else 1
-                zero_modes, rows = np.vstack([zero_modes, direction]), np.delete(rows, flattest, axis=0)
-                continue
-        break
+        rows, sizes = block.rows @ space.basis, np.abs(np.vecdot(block.rows, block.partners)[block.is_wanted])
+        if sizes.min() <= uncertainty(operator, state):
+            zero = int(sizes.argmin())
+            unexplained += 0 if _is_a_motion(space, state.u, rows[zero], with_mixing=True) else 1
+        else:
+            slight = np.flatnonzero(sizes <= STRONGEST_PINNING * iteration.energy_scale)
+            pinned = [k for k in slight if _is_held_by_the_grid(space, state.u, rows[k], sizes[k])]
+            if not pinned:
+                break
+            zero = int(pinned[0])
+        zero_modes, rows = np.vstack([zero_modes, rows[zero]]), np.delete(rows, zero, axis=0)
     if unexplained and not operator.functional.is_linear:
         warn(
             f"{unexplained} of the zero modes that are left out come from no symmetry that is known, and may be very "
@@ -72,28 +74,54 @@ def curvatures(operator: Operator, state: StationaryState, iteration: Iteration)
     return Curvatures(zero_modes, space.excluded, rows)
 
 
-def _pinning(operator: Operator, direction: Array) -> float:
-    functional = operator.functional
-    fractions = functional.norm_fractions(operator.field(direction))
-    edge = np.where(functional.grid.periodic or False, 0, fractions.edge)
-    return PINNING * float(np.sum(functional.shortest_wave_energies * (edge**2 + fractions.highest_modes**2)))
+def _is_held_by_the_grid(space: Subspace, u: Array, direction: Array, curvature: float) -> bool:
+    """Whether the direction is a motion that would be free, but for the points and the edges of the grid."""
+    functional, field = space.operator.functional, space.operator.field(direction)
+    grid = functional.grid
+    power = np.abs(scipy.fft.fftn(field, axes=range(1, field.ndim), norm="ortho")) ** 2
+    is_short = [np.abs(k) * h >= SHORT_WAVES * np.pi for k, h in zip(grid.wavenumbers, grid.spacing, strict=True)]
+    shares = np.array([power.compress(short, axis=j + 1).sum() for j, short in enumerate(is_short)])
+    shares += np.where(grid.periodic or False, 0, functional.norm_fractions(field).edge) ** 2
+    if curvature > PINNING * np.sum(functional.shortest_wave_energies * shares):
+        return False
+    return _is_a_motion(space, u, direction, with_mixing=False) and not _is_against_a_potential(space, u, direction)
 
 
-def _is_a_motion(space: Subspace, u: Array, direction: Array) -> bool:
-    """Whether a direction is the change of u under a translation, a rotation, a gauge or a mixing of components."""
+def _is_against_a_potential(space: Subspace, u: Array, direction: Array) -> bool:
+    """Whether the direction is a translation along axes on which a trap acts, however weakly."""
+    landscape = Landscape(space.operator.functional)
+    potential, grid = landscape.effective_potential, landscape.functional.grid
+    noise = np.max(landscape.potential_round_off)
+    held = [slope for j, slope in enumerate(_slopes(grid, u)) if np.ptp(potential, axis=j - grid.ndim).max() > noise]
+    return bool(held) and _lies_among(space, direction, held)
+
+
+def _is_a_motion(space: Subspace, u: Array, direction: Array, with_mixing: bool) -> bool:
+    """Whether the direction is the change of u under a translation or a rotation, or else a mixing of components.
+
+    In a magnetic field a translation comes with a slope of the phase. That slope alone is no symmetry, but looks like
+    the slow mode between two wells.
+    """
     functional = space.operator.functional
     grid = functional.grid
-    x = [offsets / max(grid.radius) for offsets in functional.mesh]
-    k = np.meshgrid(*grid.wavenumbers, indexing="ij", sparse=True)
-    slopes = [scipy.fft.ifft(1j * k[j] * scipy.fft.fft(u, axis=j + 1), axis=j + 1) for j in range(grid.ndim)]
-    slopes = [slope * min(grid.spacing) for slope in slopes]
-    changes = [*slopes, *(1j * each * u for each in x)]
-    changes += [x[i] * slopes[j] - x[j] * slopes[i] for i, j in combinations(range(grid.ndim), 2)]
-    for (a, b), factor in product(combinations(range(len(u)), 2), (1, 1j)):
+    x, slopes = [offsets / max(grid.radius) for offsets in functional.mesh], _slopes(grid, u)
+    gauges = [1j * each * u for each in x]
+    changes = [*slopes, *gauges, *(x[i] * slopes[j] - x[j] * slopes[i] for i, j in combinations(range(grid.ndim), 2))]
+    for (a, b), factor in product(combinations(range(len(u)), 2), (1, 1j) if with_mixing else ()):
         change = np.zeros_like(u)
         change[a], change[b] = factor * u[b], -np.conj(factor) * u[a]
         changes.append(change)
+    return _lies_among(space, direction, changes) and not _lies_among(space, direction, gauges)
+
+
+def _slopes(grid: Grid, u: Array) -> list[Array]:
+    """Along each axis, over the length of a cell."""
+    waves = np.meshgrid(*grid.wavenumbers, indexing="ij", sparse=True)
+    factors = enumerate((1j * k * min(grid.spacing) for k in waves), start=1)
+    return [scipy.fft.ifft(factor * scipy.fft.fft(u, axis=axis), axis=axis) for axis, factor in factors]
+
+
+def _lies_among(space: Subspace, direction: Array, changes: list[Array]) -> bool:
     rows = np.array([space.operator.row(change) for change in changes])
     space.exclude_from(rows)
-    span = scipy.linalg.orth(rows.T, rcond=VANISHING_MOTION)
-    return bool(lengths(direction @ span) >= ALIGNED)
+    return bool(lengths(direction @ scipy.linalg.orth(rows.T, rcond=VANISHING_MOTION)) >= ALIGNED)

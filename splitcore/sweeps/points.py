@@ -19,6 +19,8 @@ from splitcore.errors import InputError, ResolutionWarning
 from splitcore.machine import available_memory
 from splitcore.progress import Progress
 from splitcore.running.cost import Cost, cost_of_run, cost_of_search
+from splitcore.spectra.cost import cost_of_spectrum
+from splitcore.stepping.problem import Problem
 from splitcore.storage.files import checksum
 
 INCIDENTAL = {"version", "threads", "progress", *OUTPUT_OPTIONS}
@@ -39,10 +41,10 @@ class Point:
 
     @property
     def layout(self) -> str:
-        """The settings that decide where and when its field is saved."""
+        """The settings that decide where and when its field is saved, or how many fields it has."""
         grid, options = self.case.grid, self.case.options
         times = [options.get("t_start", 0), *(options.get(key) for key in ("t_end", "save_every", "save_at"))]
-        return repr([grid.shape, grid.radius, grid.center, times])
+        return repr([grid.shape, grid.radius, grid.center, times, self.case.spectrum and self.case.spectrum.count])
 
 
 def points_of(case: Case, folder: Path, plugins: Sequence[Path]) -> list[Point]:
@@ -102,10 +104,13 @@ def _checked_needs(case: Case, cluster: bool) -> Cost:
 
 
 def needs(case: Case) -> Cost:
-    """Of one point: its search for a ground state, if it has one, and then its run."""
+    """Of one point: its search for a ground state, if it has one, and then its run or its spectrum."""
     stages = [cost_of_run(case.equation, case.grid, case.run_settings, streamed=True)] if case.evolves else []
     if isinstance(case.initial, GroundState):
         stages.append(cost_of_search(case.initial.equation, case.grid, case.options.get("t_start", 0)))
+    if case.spectrum:
+        problem = Problem(case.equation, case.grid, case.options.get("t_start", 0))
+        stages.append(cost_of_spectrum(problem, case.spectrum.count, case.spectrum.is_of_a_state))
     memory, disk, seconds, threads = zip(*stages, strict=True)
     return Cost(max(memory), max(disk), sum(seconds), max(threads))
 
