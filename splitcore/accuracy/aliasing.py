@@ -75,7 +75,9 @@ class RemainderAliasing:
     def rate(self, u: Array, t: float, dt: float, span: float) -> Bands:
         """`dt` and `span`, the step and the length of the run, only set the scales."""
         remainder = self._problem.remainder(t)
-        comparison = None if remainder is None or not self._axes.any() else self._comparison(remainder, u, t, dt)
+        if remainder is None or not self._axes.any() or remainder.is_cutting_off(u):
+            return Bands(0, 0, 0)
+        comparison = self._comparison(remainder, u, t, dt)
         if comparison is None:
             return Bands(0, 0, 0)
         own, defect = u, np.empty_like(u)
@@ -83,6 +85,8 @@ class RemainderAliasing:
         if comparison.on_own_mesh is not None:
             own = np.empty_like(u)
             comparison.on_own_mesh(u, own)
+            if remainder.is_cutting_off(own):
+                return Bands(0, 0, 0)
         rate = relative_difference(own, defect) / comparison.duration
         if rate * span < NOTABLE:
             return Bands(rate, 0, 0)
@@ -102,11 +106,14 @@ class RemainderAliasing:
         if self._last is not None and self._last[0] is remainder and self._last[1].duration == duration:
             return self._last[1]
         other = self._shifted(remainder, t if self._problem.depends_on_time else self._problem.t)
-        if other is None or not (other.follows_the_mesh or self._is_sampled_afresh(remainder, u, t, duration)):
+        if other is None:
+            return None
+        holds_no_table = other.follows_the_mesh or other.is_known_between_points
+        if not (holds_no_table or self._is_sampled_afresh(remainder, u, t, duration)):
             return None
         grid, real = self._problem.grid, not np.iscomplexobj(u)
         stages = [translation(grid, self._cells), *other.stages(duration), translation(grid, -self._cells)]
-        if remainder.is_reversible:
+        if remainder.is_phase:  # another flow may be far stiffer backward than forward
             programs = self._executor.compile([*stages, *remainder.stages(-duration)], real), None
             self._last = remainder, _Comparison(*programs, duration)
         else:

@@ -78,6 +78,7 @@ class ResolutionCheck:
         n = problem.grid.ndim
         symbol, remainders = problem.sampled_symbol(initial.t, end), problem.remainders(initial.t, end)
         self.periodic = periodic_axes(initial, symbol, remainders, problem.axis_kinds)
+        problem.take_as_periodic(self.periodic)
         self.transformed = transformed_axes(symbol, remainders)
         self.at_start = shares_of(initial.survey.readings)
         self.levels = Levels(np.zeros((2, n)), np.zeros((2, n)), np.full((2, n), np.nan))

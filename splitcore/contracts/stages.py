@@ -59,6 +59,18 @@ class OwnFlow:
         return f"non-quadratic flow for {self.duration:.15g}"
 
 
+class Watching(Flowing, Protocol):
+    def watched_flow(self, u: Array, duration: float, threads: int) -> tuple[Array, Array]:
+        """The field afterwards, and the largest shares of it at or beyond the boundary, as `Operation.spilled` has."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class WatchedFlow(OwnFlow):
+    """The flow of a term that moves the field, and so has to watch the boundary of the grid on the way."""
+
+    term: Watching
+
+
 @dataclass(frozen=True, eq=False)
 class Operation:
     """A stage that is any linear map of the whole field in position space, and keeps a real field real.

@@ -9,6 +9,15 @@ import numpy as np
 from splitcore.arrays import Array
 from splitcore.contracts.stages import Stage
 from splitcore.contracts.term_context import TermContext
+from splitcore.grid import Grid
+
+
+class Needs(NamedTuple):
+    """What a term takes beyond the backend's work, on one thread."""
+
+    memory: int = 0  # bytes
+    seconds_per_flow: float = 0.0
+    seconds_once: float = 0.0
 
 
 class Exchange(NamedTuple):
@@ -34,6 +43,10 @@ class Term(ABC):
     def checked(self, context: TermContext) -> "Term | None":
         """The term in the form that the engine uses; None if it vanishes. What does not fit the grid is refused."""
         return self
+
+    def needs(self, grid: Grid, durations: int, depends_on_time: bool) -> Needs:
+        """If a step has flows of so many different `durations`. It is asked of a miniature's term, unchecked."""
+        return Needs()
 
     @abstractmethod
     def stages(self, duration: float) -> list[Stage]:
@@ -77,6 +90,11 @@ class Term(ABC):
     @property
     def follows_the_mesh(self) -> bool:
         """Whether it surely holds no table of the grid's points but its `potential`. A user's function may hold one."""
+        return False
+
+    @property
+    def is_known_between_points(self) -> bool:
+        """Whether it uses its functions off the grid, so that even a user's can hold no table."""
         return False
 
     @property
@@ -128,6 +146,10 @@ class Term(ABC):
         H commutes with a global phase, so the image of iu is i times the term's part of Hu itself.
         """
         return None
+
+    def is_cutting_off(self, u: Array) -> bool:
+        """Whether this field is at an edge where the term ends it, so that its Fourier series says nothing of it."""
+        return False
 
     def coupled_axes(self, ndim: int) -> Array:
         """For each axis, whether its points act on each other."""

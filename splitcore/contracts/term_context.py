@@ -35,6 +35,7 @@ class TermContext:
         self.equation_name, self.grid, self.components = equation_name, grid, components
         self.field_shape = grid.shape if components is None else (components, *grid.shape)
         self.depends_on_time = depends_on_time
+        self.periodic = grid.periodic  # by axis; where the grid does not say, a run puts its guess here
         self.schedule = ProbeSchedule()
         self.evaluated: Sequence[Any] = ()  # the parameters that the engine has just evaluated, and so checked
         self._last_given: dict[str, Array] = {}

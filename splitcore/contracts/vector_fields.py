@@ -145,9 +145,10 @@ class Vectors:
     t: float
 
     def at(self, coordinates: Sequence[Array], components: int) -> tuple[Array, ...]:
-        """So many real, finite arrays, read-only and of the shape to which the coordinates broadcast."""
+        """So many real, finite arrays, of the shape to which the coordinates broadcast."""
         points = [np.asarray(each, float) for each in coordinates]
-        shape = np.broadcast_shapes(*(each.shape for each in points))
+        shapes = {each.shape for each in points}
+        shape = shapes.pop() if len(shapes) == 1 else np.broadcast_shapes(*shapes)
         return tuple(self._checked(each, points, shape) for each in self.field.values(points, self.t, components))
 
     def _checked(self, value: Any, points: list[Array], shape: tuple[int, ...]) -> Array:
@@ -168,13 +169,14 @@ class Vectors:
             )
         if np.iscomplexobj(values) and values.imag.any():
             raise InputError(f"{name} must be real, but has an imaginary part; take the real part if that is meant")
-        return np.broadcast_to(values.real.copy(), shape)  # the function may fill the same array at its next call
+        values = values.real.copy()  # the function may fill the same array at its next call
+        return values if values.shape == shape else np.broadcast_to(values, shape)
 
 
 def _fits(values: Array, shape: tuple[int, ...]) -> bool:
     if values.ndim != len(shape):
         return values.ndim == 0
-    return all(size in (1, full) for size, full in zip(values.shape, shape, strict=True))
+    return values.shape == shape or all(size in (1, full) for size, full in zip(values.shape, shape, strict=True))
 
 
 def vector_field(name: str, value: Any) -> OfPlace | None:

@@ -12,7 +12,17 @@ import numpy as np
 from splitcore.algebra.factor import Dilation, Factor
 from splitcore.arrays import Array
 from splitcore.contracts.returned import real_values, returned_array
-from splitcore.contracts.stages import Mix, Operation, OwnFlow, Pointwise, RealPart, Stage, Transform, Weight
+from splitcore.contracts.stages import (
+    Mix,
+    Operation,
+    OwnFlow,
+    Pointwise,
+    RealPart,
+    Stage,
+    Transform,
+    WatchedFlow,
+    Weight,
+)
 from splitcore.contracts.table_stages import Shift, SpeedsFromField, Table
 from splitcore.errors import InputError, suggestion, warn
 from splitcore.execution.backend import NO_READINGS, Backend, Readings, Routine, Survey, boundary_indices
@@ -131,6 +141,8 @@ class Executor:
     def _numpy_routine(self, stage: Stage | Transform, read: bool) -> Routine:
         if isinstance(stage, Dilation):
             return partial(self._dilate, stage)
+        if isinstance(stage, WatchedFlow):
+            return partial(self._watched_flow, stage, read)
         function = self._function(stage)
 
         def routine(u: Array, out: Array) -> Readings:
@@ -165,6 +177,21 @@ class Executor:
 
         return watched
 
+    def _watched_flow(self, stage: WatchedFlow, read: bool, u: Array, out: Array) -> Readings:
+        with library_threads(self.threads):
+            before = np.vdot(u, u).real  # afterwards there may be nothing left, or NaN
+            out[...], shares = stage.term.watched_flow(u.reshape(self.field_shape), stage.duration, self._own_threads)
+            if not read:
+                return NO_READINGS
+            total = np.full(self.grid.ndim, before + np.vdot(out, out).real)
+        edge, highest_modes = shares**2 * total
+        return Readings(np.arange(self.grid.ndim), edge, highest_modes, total)
+
+    @property
+    def _own_threads(self) -> int:
+        """A fork inherits OpenMP's record of its threads but not the threads, and would wait for them for ever."""
+        return 1 if is_forked() else self.threads
+
     def _function(self, stage: Stage | Transform) -> Callable[[Array], Array]:
         match stage:
             case Operation():
@@ -174,10 +201,8 @@ class Executor:
         raise TypeError(stage)
 
     def _operate(self, operation: Operation, u: Array) -> Array:
-        # A fork inherits OpenMP's record of its threads but not the threads, and would wait for them for ever.
-        threads = 1 if is_forked() else self.threads
         source = f"the Operation {operation.description!r}"
-        result = returned_array(source, operation.function(u, threads), u.shape)
+        result = returned_array(source, operation.function(u, self._own_threads), u.shape)
         if np.iscomplexobj(u):
             return result
         return real_values(source, result, "for a real field, return .real", lambda: result - u)

@@ -13,10 +13,10 @@ from splitcore.contracts.equation import Equation
 from splitcore.contracts.stages import Operation, Stage
 from splitcore.execution.executor import Executor, chosen_backend
 from splitcore.grid import Grid
-from splitcore.running.footprint import COMPLEX_VALUE, NONLOCAL, footprint, is_nonlocal, miniature
+from splitcore.running.footprint import COMPLEX_VALUE, NONLOCAL, footprint, is_nonlocal, miniature, needs_of_terms
 from splitcore.running.settings import Settings
 from splitcore.stepping.problem import Problem
-from splitcore.stepping.stepper import Stepper
+from splitcore.stepping.stepper import QUADRATIC_FLOWS, Stepper
 
 INTERPRETER = 450e6  # bytes: Python with the libraries loaded, while it compiles the kernels
 DISK_RATE = 2e8  # bytes per second
@@ -72,7 +72,8 @@ def cost_of_run(equation: Equation, grid: Grid, settings: Settings, *, streamed:
 
     per_transform = math.prod(problem.field_shape) * PER_TRANSFORM[chosen_backend(settings.backend)] + PER_CALL
     transforms = stepper.fft_count(schedule.start, dt, real) + 1 + _outside_the_kernel(problem, stages, order)
-    per_step = transforms * per_transform
+    of_terms = needs_of_terms(problem, order)
+    per_step = transforms * per_transform + QUADRATIC_FLOWS[order] * sum(each.seconds_per_flow for each in of_terms)
     if problem.depends_on_time:
         per_step += FACTORING * (order - 1)
     steps = schedule.span / dt
@@ -83,7 +84,8 @@ def cost_of_run(equation: Equation, grid: Grid, settings: Settings, *, streamed:
         samples = min(schedule.sample_count, steps + 1)
     per_sample = SAMPLE_TRANSFORMS * grid.ndim * per_transform + SAMPLING
     saving = schedule.save_count * SAVING + needs.disk / DISK_RATE
-    seconds = START + steps * per_step + samples * per_sample + saving
+    once = START + sum(each.seconds_once for each in of_terms)
+    seconds = once + steps * per_step + samples * per_sample + saving
     return Cost(int(INTERPRETER + needs.memory), needs.disk, seconds, _threads(problem))
 
 

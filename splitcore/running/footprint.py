@@ -5,17 +5,18 @@ benchmarks/memory_estimate.py holds the memory against measured peaks.
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from splitcore.algebra.factor import Dilation
 from splitcore.contracts.base import with_values
 from splitcore.contracts.potentials import Spatial
 from splitcore.contracts.stages import Operation, Stage
+from splitcore.contracts.term import Needs, Term
 from splitcore.execution.executor import chosen_backend
 from splitcore.grid import Grid
 from splitcore.running.settings import Settings
 from splitcore.stepping.problem import Problem
-from splitcore.stepping.stepper import MOST_POTENTIAL_POINTS
+from splitcore.stepping.stepper import MOST_POTENTIAL_POINTS, QUADRATIC_FLOWS
 
 # In bytes.
 REAL_VALUE, COMPLEX_VALUE = 8, 16
@@ -58,6 +59,8 @@ def footprint(problem: Problem, settings: Settings, streamed: bool, stages: Sequ
         layouts = 2 if real else 1
         held += layouts * PADDED_COPY * complex_field
     held += _held_by_potentials(problem)
+    highest_order = settings.order or (2 if settings.tol is None else max(QUADRATIC_FLOWS))
+    held += sum(each.memory for each in needs_of_terms(problem, highest_order))
     if settings.tol is not None:
         held += TRIAL_FIELDS * field
     if is_nonlocal(model):
@@ -94,7 +97,17 @@ def miniature(problem: Problem) -> Problem:
     return Problem(with_values(problem.equation, constants), few, problem.t)
 
 
+def _unchecked_terms(model: Problem) -> Sequence[Any]:
+    """Their arrays may not fit a miniature."""
+    remainder = model.frozen(model.t).remainder(model.grid)
+    return remainder if isinstance(remainder, list | tuple) else [remainder]
+
+
 def is_nonlocal(model: Problem) -> bool:
-    remainder = model.frozen(model.t).remainder(model.grid)  # unchecked: its arrays may not fit a miniature
-    terms = remainder if isinstance(remainder, list | tuple) else [remainder]
-    return any(getattr(term, "convolution", None) is not None for term in terms)
+    return any(getattr(term, "convolution", None) is not None for term in _unchecked_terms(model))
+
+
+def needs_of_terms(problem: Problem, order: int) -> list[Needs]:
+    terms = [term for term in _unchecked_terms(miniature(problem)) if isinstance(term, Term)]
+    durations = QUADRATIC_FLOWS.get(order, 1) // 2 + 2  # a step is symmetric, and its ends merge with its neighbours'
+    return [term.needs(problem.grid, durations, bool(problem.time_dependent_potentials)) for term in terms]

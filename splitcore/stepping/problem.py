@@ -92,6 +92,8 @@ class Problem:
             raise InputError(f"the symbol of {equation.name} is not finite; check the size of its parameters")
         require_well_posed(self._symbol, grid)
         self.axis_kinds = checked_kinds_of_axes(frozen, grid.ndim)
+        if (kinds := self.axis_kinds).is_periodic.any():
+            self.take_as_periodic((kinds.is_periodic | (grid.periodic or False)) & ~kinds.is_velocity)
 
     @cached_property
     def undamped(self) -> "Problem":
@@ -104,6 +106,10 @@ class Problem:
         if self.symbol_count == 1:
             return [self]
         return [Problem(self.equation, self.grid, self.t, self.extremes, k) for k in range(self.symbol_count)]
+
+    def take_as_periodic(self, axes: Array) -> None:
+        """Let the terms know along which axes the ends meet, since they cannot see the initial field."""
+        self._context.periodic = tuple(axes.tolist())
 
     def _at(self, t: float, **potentials: Array) -> Equation:
         values = {name: value.at(t) for name, value in self.coefficients.items()} | potentials

@@ -56,6 +56,10 @@ class Sum(Term):
         return all(term.keeps_integral for term in self._present)
 
     @property
+    def is_known_between_points(self) -> bool:
+        return all(term.is_known_between_points or term.follows_the_mesh for term in self._present)
+
+    @property
     def has_energy(self) -> bool:
         return all(term.has_energy for term in self._present)
 
@@ -67,6 +71,9 @@ class Sum(Term):
 
     def frequency(self, density: Array) -> Array | None:
         return _total([term.frequency(density) for term in self._present])
+
+    def is_cutting_off(self, u: Array) -> bool:
+        return any(term.is_cutting_off(u) for term in self._present)
 
     def coupled_axes(self, ndim: int) -> Array:
         return np.any([np.zeros(ndim, bool), *(term.coupled_axes(ndim) for term in self._present)], axis=0)
