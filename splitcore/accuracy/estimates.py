@@ -22,7 +22,7 @@ from splitcore.accuracy.aliasing import Bands, RemainderAliasing, aliasing_error
 from splitcore.accuracy.moments import LONG_RUN, EventSteps, Exposure, RegularMoments, steps_of_events
 from splitcore.accuracy.remedies import LARGE_TIME_ERROR, Remedies
 from splitcore.accuracy.resolution import ResolutionCheck
-from splitcore.accuracy.time_error import GOLDEN, error_of_steps, error_rate, kinetic_frequency
+from splitcore.accuracy.time_error import GOLDEN, error_and_its_growth, error_of_steps, error_rate, kinetic_frequency
 from splitcore.arrays import Array
 from splitcore.observing.snapshot import Snapshot
 from splitcore.stepping.drive import Drive
@@ -37,6 +37,14 @@ WINDOW, FAST_DRIVE = 64, 5
 
 So a window of steps is taken in its place. A long run affords that only where one step would raise an alarm.
 """
+
+LONGEST_RELAXATION, SETTLED_FOR = 256, 1 / 3
+"""Under diffusion the error of a density settles, where the sum over the steps would grow for ever and raise an alarm.
+
+Up to so many steps then show how much of it goes on growing. The rest counts once in each such share of the run.
+"""
+
+UNCHANGED = 0.3  # while the error of one step stays within this share of what it was, so does the part that lasts
 
 Measurement = Callable[[Array, float, float], object]
 """Is given the field, the time and the step."""
@@ -67,6 +75,8 @@ class Tally:
     at_strongest: Rates = field(default_factory=Rates)
     in_pulses: Rates = field(default_factory=Rates)
     field_in_high_modes: float = 0.0
+    rate_when_relaxed: float = 0.0  # that of one step, when it was last seen how much of it lasts under diffusion
+    lasting_share: float = 1.0
     remedies: Remedies = field(default_factory=Remedies)
 
     @classmethod
@@ -188,10 +198,29 @@ class ErrorEstimates:
         count = int(min(WINDOW, self._moments.apart / dt, (self._schedule.end - t) / dt))
         is_affordable = self._schedule.span / dt < LONG_RUN or rate * duration > LARGE_TIME_ERROR / 3
         if self._drive.periods > FAST_DRIVE and count > 1 and is_affordable:
-            legs = [Leg(t + k * dt, dt, min(self._batch, count - k)) for k in range(0, count, self._batch)]
-            rate = min(rate, self._weight(u) * error_of_steps(self._stepper, u, legs) / (count * dt))
+            error = error_of_steps(self._stepper, u, self._legs(t, dt, count))
+            rate = min(rate, self._weight(u) * error / (count * dt))
+        diffuses = not np.iscomplexobj(u) and not self._problem.symbol(t).is_hamiltonian
+        if diffuses and rate * duration > LARGE_TIME_ERROR / 3:
+            tally = self.tally
+            if not math.isclose(rate, tally.rate_when_relaxed, rel_tol=UNCHANGED):
+                lasting = self._weight(u) * self._rate_under_diffusion(u, t, dt, duration)
+                tally.rate_when_relaxed, tally.lasting_share = rate, min(1, lasting / rate)
+            rate *= tally.lasting_share
         self.tally.remedies.against_time_error(self._stepper, u, t, dt, rate, duration)
         return rate
+
+    def _rate_under_diffusion(self, u: Array, t: float, dt: float, duration: float) -> float:
+        """Infinite if there are too few steps to tell."""
+        half = int(min(LONGEST_RELAXATION, min(self._moments.apart, duration, self._schedule.end - t) / dt) / 2)
+        if half == 0:
+            return math.inf
+        first, second = self._legs(t, dt, half), self._legs(t + half * dt, dt, half)
+        error, growth = error_and_its_growth(self._stepper, u, first, second)
+        return error / (SETTLED_FOR * duration) + growth / (half * dt)
+
+    def _legs(self, t: float, dt: float, count: int) -> list[Leg]:
+        return [Leg(t + k * dt, dt, min(self._batch, count - k)) for k in range(0, count, self._batch)]
 
     def _aliasing_rates(self, u: Array, t: float, dt: float, duration: float) -> Rates:
         weight = self._weight(u)

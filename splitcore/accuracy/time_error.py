@@ -34,8 +34,27 @@ def error_of_steps(stepper: Stepper, u: Array, legs: Sequence[Leg]) -> float:
         as_they_are, in_two = stepper.whole_and_divided(leg, GOLDEN, not np.iscomplexobj(u))
         as_they_are(whole if k else u, whole)
         in_two(divided if k else u, divided)
-    power = stepper.order + 1
-    return relative_difference(whole, divided) / (1 - GOLDEN**power - (1 - GOLDEN) ** power)
+    return relative_difference(whole, divided) / _share_shown(stepper.order)
+
+
+def _share_shown(order: int) -> float:
+    return 1 - GOLDEN ** (order + 1) - (1 - GOLDEN) ** (order + 1)
+
+
+def error_and_its_growth(
+    stepper: Stepper, u: Array, first: Sequence[Leg], second: Sequence[Leg]
+) -> tuple[float, float]:
+    """The error after both runs of steps, and how much it changed in the second. Diffusion forgets most of it."""
+    whole, divided, errors = u.copy(), u.copy(), []
+    for legs in (first, second):
+        for leg in legs:
+            as_they_are, in_two = stepper.whole_and_divided(leg, GOLDEN, not np.iscomplexobj(u))
+            as_they_are(whole, whole)
+            in_two(divided, divided)
+        with np.errstate(all="ignore"):
+            errors.append((divided - whole) / (np.linalg.norm(whole) * _share_shown(stepper.order)))
+    error, growth = np.nan_to_num([np.linalg.norm(errors[1]), np.linalg.norm(errors[1] - errors[0])], nan=1.0)
+    return float(error), float(growth)
 
 
 def error_rate(stepper: Stepper, u: Array, t: float, dt: float) -> float:
