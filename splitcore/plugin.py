@@ -24,6 +24,7 @@ from splitcore.contracts.state import State
 from splitcore.contracts.vector_fields import VectorField
 from splitcore.errors import InputError, NotApplicable
 from splitcore.grid import Grid
+from splitcore.terms.advection import Advection
 from splitcore.terms.force import Force
 from splitcore.terms.mean_field import MeanField
 from splitcore.terms.multiplier import Multiplier
@@ -31,6 +32,7 @@ from splitcore.terms.spin_interaction import SpinInteraction
 
 __all__ = [
     "REMAINDER",
+    "Advection",
     "Array",
     "Dilation",
     "Equation",
