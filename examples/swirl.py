@@ -1,6 +1,6 @@
 """A vortex winds a drop of dye into a spiral, whose thin arms diffusion then wipes out long before it would the drop.
 
-Run `python swirl.py`. It takes a few seconds and writes swirl.png.
+Run `python swirl.py`. It takes some seconds and writes swirl.png.
 Without diffusion each circle just turns, which gives a closed form to compare with.
 """
 
@@ -9,8 +9,8 @@ import numpy as np
 
 import splitcore as sc
 
-diffusion = 0.005
-grid = sc.Grid((160, 160), radius=6)
+diffusion = 0.008
+grid = sc.Grid((128, 128), radius=5.5)
 
 
 def turning(x: np.ndarray, y: np.ndarray) -> np.ndarray:
@@ -31,7 +31,7 @@ back = (x + 1j * y) * np.exp(-2j * turning(x, y))
 print(f"without diffusion, one step to t = 2 errs by {abs(carried.u[-1] - drop(back.real, back.imag)).max():.0e}")
 
 stirred = sc.equation("drift_diffusion", drift=vortex, diffusion=diffusion)
-run = sc.solve(stirred, grid, drop, t_end=12, dt=0.1, save_at=[2, 6])
+run = sc.solve(stirred, grid, drop, t_end=10, dt=0.1, save_at=[2, 5])
 print(f"with it, the mass changed by {abs(run.mass / run.mass[0] - 1).max():.0e}")
 
 figure, panels = plt.subplots(1, 4, figsize=(13, 3.3), layout="constrained")

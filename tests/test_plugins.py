@@ -124,6 +124,8 @@ def test_the_worked_examples_of_the_manual_are_exact(plugin_folder):
     for name, expected in {"saturable": 0.5 * np.exp(0.2j), "fisher": 1 / (1 + np.exp(-1))}.items():
         assert sc.Propagator(sc.equation(name), ring, 1).advance(u) == pytest.approx(expected, abs=1e-14)
     assert sc.measure(sc.equation("lattice", depth=3), ring, u).energy == pytest.approx(2 * np.pi * (3 / 8 + 1 / 32))
+    pulled = sc.Propagator(sc.equation("overdamped", force=1, mobility=2, temperature=0.5), ring, 1)
+    assert pulled.advance(np.cos) == pytest.approx(np.cos(ring.axes[0] - 2) / np.e, abs=1e-13)
     exact = blob(2).evolved(2, rotating_trap(0, (1, 1.3)))(*sc.Grid((64, 64), 10).mesh())
     assert distance(propagator.advance(blob(2), 4), exact) < 1e-10
 
