@@ -228,8 +228,8 @@ def test_a_periodic_drift_carries_a_field_that_runs_on_round_the_ring(periodic):
     """Under 2 + sin x each particle is back after 2π/√3."""
     ring, period = sc.Grid((256,), np.pi, 0.5, periodic), 2 * np.pi / np.sqrt(3)
     start, round_trip = np.exp(np.cos(ring.axes[0])), equation(drift=lambda x: 2 + np.sin(x))
-    assert np.abs(last(sc.solve(round_trip, ring, start, t_end=period, dt=period / 3)) - start).max() < 1e-10
-    assert np.abs(sc.Propagator(round_trip, ring, dt=period).advance(start) - start).max() < 1e-10
+    assert np.abs(last(sc.solve(round_trip, ring, start, t_end=period, dt=period / 3)) - start).max() < 2e-12
+    assert np.abs(sc.Propagator(round_trip, ring, dt=period).advance(start) - start).max() < 2e-12
 
 
 def test_a_packet_wraps_on_an_axis_that_is_marked_periodic():

@@ -27,7 +27,10 @@ VALUES = {
     "dipolar": 0.2,
     "Q": rotating_trap(0.3, (1, 1)),
 }
-SPECIAL = {"mixture": {"beta": [[0.5, 0.2], [0.2, 0.4]]}}
+SPECIAL = {
+    "drift_diffusion": {"matrix": [[-0.2, 1], [-1, 0]], "diffusion": 0.1},
+    "mixture": {"beta": [[0.5, 0.2], [0.2, 0.4]]},
+}
 
 
 def example_of(name):

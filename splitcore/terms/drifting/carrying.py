@@ -97,10 +97,11 @@ class Carrier:
         if (size[passage.strained] > levels.faint).any() or (size[passage.torn] > levels.negligible).any():
             return None
 
+        axes, moving = range(self._grid.ndim), np.flatnonzero(self._motion.moves)
+        has_collapsed = any(_share(self._highest(modes, j, self._plain), modes) > COLLAPSED for j in moving)
         modes = self._store.modes(passage, values, self._threads)
-        axes = range(self._grid.ndim)
         in_highest_modes = [_share(self._highest(modes, j, passage.lattice), modes) for j in axes]
-        if np.compress(self._motion.moves, in_highest_modes).max(initial=0) > COLLAPSED:
+        if has_collapsed:
             modes = passage.lattice.blurred(modes, min(BLUR * passage.squeeze, MOST_BLUR))
         later = passage.lattice.field(modes)
         at_edges = [max(gone[j], _share(later.take([0, -1], j + 1), later)) for j in axes]

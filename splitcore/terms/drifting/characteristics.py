@@ -67,4 +67,8 @@ def _step(velocity: Callable[[Array], Array], place: Array, slope: Array, time: 
     for k in range(1, count):
         stages[k] = velocity(place + combined(DOP853.A[k, :k]))
     fifth, third = (np.abs(combined(weights[:count])).max(axis=0) for weights in (DOP853.E5, DOP853.E3))
-    return combined(DOP853.B), np.where(fifth == 0, 0, fifth**2 / np.hypot(fifth, third / 10))
+    change = combined(DOP853.B)
+    # Among so many particles the first vanishes for some by chance, so it counts for no less than the second suggests.
+    length = np.abs(change).max(axis=0)
+    fifth = np.fmax(fifth, length * (third / length) ** (5 / 3))
+    return change, np.where(fifth == 0, 0, fifth**2 / np.hypot(fifth, third / 10))
