@@ -88,11 +88,13 @@ class Mixture(GrossPitaevskii):
         return [each.symbol(x, xi) for each in alone]  # type: ignore[misc]
 
     def coupling(self) -> Array | None:
-        detuning = self._for_each("detuning", rank=0)
-        if len(self.beta) != 2 and not (np.any(self.rabi) or any(detuning)):
+        matrix, detuning = self._rabi_matrix(), self._for_each("detuning", rank=0)
+        if any(detuning):
+            matrix = matrix + np.diag(detuning)
+        if len(matrix) != 2 and not matrix.any():
             return None
         factor = 1 - 1j * self.damping if self.damping else 1
-        return factor / self.hbar * (self._rabi_matrix() + np.diag(detuning))
+        return factor / self.hbar * matrix
 
     def remainder(self, grid: Grid) -> MeanField:
         if not _is_hermitian(self.beta):
@@ -115,16 +117,17 @@ class Mixture(GrossPitaevskii):
         return list(value)
 
     def _rabi_matrix(self) -> Array:
-        rabi, count = np.asarray(_plainest(self.rabi)), len(self.beta)
+        rabi, count = np.asarray(self.rabi), len(self.beta)
         if rabi.ndim == 0:
-            if np.iscomplexobj(rabi):
+            number = complex(rabi)
+            if number.imag:
                 raise InputError("mixture: one number for rabi must be real; for a phase give [[0, λ], [conj(λ), 0]]")
-            if rabi and count != 2:
+            if number and count != 2:
                 raise InputError(
                     f"mixture: one number for rabi couples two components, but beta has {count}; give a Hermitian "
                     f"{count} × {count} matrix"
                 )
-            return rabi * (1 - np.eye(count))
+            return np.array([[0, number.real], [number.real, 0]]) if number else np.zeros((count, count))
         if len(rabi) != count:
             raise InputError(f"mixture: rabi is {len(rabi)} × {len(rabi)}, but beta is {count} × {count}; match them")
         if not _is_hermitian(rabi):

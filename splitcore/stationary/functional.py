@@ -9,20 +9,18 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg.blas import daxpy
 
-from splitcore.algebra.symbol import Symbol, momentum_indices, negligible, sliced
+from splitcore.algebra.symbol import Symbol, momentum_indices, sliced
 from splitcore.arrays import Array
 from splitcore.contracts.term import Term
 from splitcore.errors import InputError
 from splitcore.execution.executor import Executor
 from splitcore.execution.operators import weyl_operator
 from splitcore.grid import Grid, offsets
-from splitcore.stationary.nonlinearity import COMPLEX_NONLINEARITY, LocalField
+from splitcore.stationary.applicability import why_no_energy
+from splitcore.stationary.nonlinearity import LocalField
 from splitcore.stepping.plugin_checks import checked_hbar
 from splitcore.stepping.problem import Problem
 from splitcore.terms.mean_field import MeanField
-
-VANISHING_INVERSE_MASS = 1e-14
-"""An eigenvalue of the kinetic term below this share of the largest is round-off."""
 
 HIGHEST_WALL = 1e9
 """Against the grid's highest kinetic energy. A higher wall keeps the field out no better, to that precision, but it
@@ -63,37 +61,16 @@ class Functional:
     def of(cls, problem: Problem, masses: Array, threads: int | None) -> "Functional":
         symbol, remainder = problem.symbol(problem.t), problem.remainder(problem.t)
         remainder = MeanField() if remainder is None else remainder
-        xi = momentum_indices(problem.grid.ndim)
-        inverse_masses = np.linalg.eigvalsh(symbol.matrix.imag[..., xi, xi])
-        if not negligible(symbol.matrix.real, symbol.matrix):
-            reason = "it diffuses, damps or grows, so it has no energy; run solve for long to find its steady state"
-        elif (inverse_masses.min(axis=-1) <= VANISHING_INVERSE_MASS * inverse_masses.max(axis=-1)).any():
-            reason = "its kinetic term is not positive in every direction, as that of a Schrödinger equation is"
-        elif not remainder.is_mean_field:
-            reason = (
-                "its remainder is not an Interaction or a single MeanField, or overrides its flow or energy; write it "
-                "as one MeanField, with any local term as its nonlinearity"
-            )
-        elif not remainder.keeps_norm and remainder.nonlinearity is not None:
-            reason = f"its potential, its beta or {COMPLEX_NONLINEARITY}"
-        elif not remainder.keeps_norm:
-            reason = "its potential is complex, or its beta, so it has no energy; leave out the loss for the search"
-        elif remainder.nonlinearity is not None and problem.components not in (None, 1):
-            reason = "a nonlinearity of several components need not have an energy; couple them by a matrix beta"
-        elif not remainder.has_energy:
-            reason = "its beta or convolution is not linear and symmetric, so it has no energy; make it so"
-        else:
-            coupling = problem.coupling(problem.t)
-            coupling = coupling if coupling is not None and coupling.any() else None
-            executor = Executor(problem.grid, problem.components, None, threads)
-            local_field = None
-            if remainder.nonlinearity is not None:
-                local_field = LocalField(
-                    remainder.nonlinearity, problem.field_shape, _mean_density(masses, problem.grid)
-                )
-            hbar = checked_hbar(problem.frozen(problem.t))
-            return cls(-1j * symbol, remainder, local_field, coupling, masses, executor, hbar)
-        raise InputError(f"ground_state does not apply to {problem.equation.name}: {reason}")
+        if reason := why_no_energy(symbol, remainder, problem.components):
+            raise InputError(f"ground_state does not apply to {problem.equation.name}: {reason}")
+        coupling = problem.coupling(problem.t)
+        coupling = coupling if coupling is not None and coupling.any() else None
+        executor = Executor(problem.grid, problem.components, None, threads)
+        local_field = None
+        if remainder.nonlinearity is not None:
+            local_field = LocalField(remainder.nonlinearity, problem.field_shape, _mean_density(masses, problem.grid))
+        hbar = checked_hbar(problem.frozen(problem.t))
+        return cls(-1j * symbol, remainder, local_field, coupling, masses, executor, hbar)
 
     @property
     def grid(self) -> Grid:
