@@ -1,5 +1,8 @@
 """Vlasov–Poisson against the roots of its dispersion relations, and against closed forms."""
 
+import re
+import warnings
+
 import numpy as np
 import pytest
 from scipy.optimize import newton
@@ -246,3 +249,13 @@ def test_friction_on_a_grid_that_is_dilated_slab_by_slab_leaves_the_maxwellian_a
     grid = sc.Grid((3, 300, 320), (1, 9, 10))
     f = np.ones(grid.shape) * maxwellian(*grid.mesh()[1:])
     np.testing.assert_allclose(sc.Propagator(sc.equation("vlasov", friction=1), grid, 0.1).advance(f), f, atol=1e-13)
+
+
+def test_the_summary_of_an_unresolved_run_leaves_out_the_edge_of_the_positions(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "wave.yaml").write_text(CASE.replace("[16, 96]", "[4, 96]").replace(", acceleration: ", "}  # "))
+    with warnings.catch_warnings(action="ignore"):
+        main(["run", "wave.yaml"])
+    summary = capsys.readouterr().out
+    assert "guessed" not in summary
+    assert float(re.search(r"NOT RESOLVED.* up to (\S+) of the norm at the edge", summary)[1]) < 1e-9

@@ -69,7 +69,10 @@ def against_time(values: xr.DataArray, axes: Axes) -> None:
 def resolution(result: xr.Dataset, axes: Axes) -> None:
     for (name, place), style in zip(RESOLUTION.items(), ("-", "--"), strict=True):
         for j, (label, curve) in enumerate(_curves(result[name], "sample_time")):
-            label = result[label].attrs.get("long_name", label) if label in result.coords else label
+            attrs = result[label].attrs if label in result.coords else {}
+            if name == "edge_fraction" and attrs.get("periodic"):
+                continue
+            label = attrs.get("long_name", label)
             axes.semilogy(
                 curve["sample_time"], curve.clip(LOWEST_SHARE), style, color=f"C{j}", label=f"{place}, {label}"
             )

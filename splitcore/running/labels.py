@@ -22,6 +22,8 @@ def head(setup: Setup, u: Array, sample: dict[str, Array], attrs: dict[str, Any]
     coords |= {"time": [start], "sample_time": [start], "axis": list(axis_names(grid))}
     for name, long_name in zip(axis_names(grid), setup.problem.axis_kinds.long_names, strict=False):
         coords[name][2]["long_name"] = long_name
+    for axis in np.flatnonzero(setup.problem.axis_kinds.is_periodic):
+        coords[axis_names(grid)[axis]][2].setdefault("periodic", 1)
     if components is not None:
         coords["component"] = np.arange(components)
     if setup.probes is not None:
