@@ -37,6 +37,8 @@ RUNS: dict[str, tuple[dict[str, Any], tuple[int, ...], dict[str, Any] | None]] =
     "small gpe, 3-D, output": (GPE, (128, 128, 128), {"output": True}),
     "small gpe, potential": (STATIC, (1024, 1024), {}),
     "small gpe, time-dependent potential": (DRIVEN, (1024, 1024), {"order": 4}),
+    "small gpe, nonlinearity": (GPE | {"nonlinearity": lambda n: n * np.sqrt(n)}, (1024, 1024), {}),
+    "small gpe, loss": (GPE | {"nonlinearity": lambda n: -5j * n**2}, (1024, 1024), {}),
     "small gpe, tol": (GPE, (1024, 1024), {"dt": None, "tol": 1e-3}),
     "small gpe, reference": (GPE, (1024, 1024), {"backend": "reference"}),
     "small mixture": (MIXTURE, (1024, 1024), {}),

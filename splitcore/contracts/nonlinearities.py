@@ -58,7 +58,12 @@ class OfDensity(Spatial):
         return [self._at_density(density, grid) for density in trial_densities(grid)]
 
     def miniature(self) -> Spatial:
-        return replace(self, source=lambda density: density, depends_on_time=False)
+        def alike(density: Array, *mesh: Array) -> Array:
+            """It loses mass if the user's function may."""
+            values = where_defined(self.on(mesh, 0.0), np.ones(tuple(axis.size for axis in mesh)))
+            return -1j * density if np.iscomplexobj(values) else density
+
+        return replace(self, source=alike, depends_on_time=False)
 
     def _at_density(self, density: float, grid: Grid) -> Spatial:
         def potential(*mesh: Array, t: float = 0.0) -> Array:

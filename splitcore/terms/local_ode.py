@@ -11,6 +11,7 @@ import numpy as np
 
 from splitcore.arrays import Array
 from splitcore.contracts.numbers import is_finite
+from splitcore.contracts.term import Needs
 
 TOLERANCE = 1e-11
 """On the error of the field in a substep, against its peak. It is that of the embedded rule; the truth is smaller."""
@@ -23,6 +24,8 @@ ATTEMPTS_PER_DIGIT, LOOSEST_TOLERANCE = 24, 1e-4
 MOST_ATTEMPTS = 1000  # only a density that blows up within the flow needs more
 LARGEST_GROWTH = 20.0  # of log n; a trial substep that goes further is rejected anyway, and must not overflow in h
 SAFETY, LEAST_CHANGE, MOST_CHANGE = 0.8, 0.1, 5.0  # of a substep, from one attempt to the next
+
+NEEDS_OF_AN_ODE = Needs(memory=300, seconds_per_flow=1.5e-7)  # per value: the stages of two substeps, and h
 
 
 class Means(NamedTuple):

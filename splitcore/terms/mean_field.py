@@ -9,15 +9,19 @@ import numpy as np
 
 from splitcore.arrays import Array
 from splitcore.contracts.closed_form import ClosedForm, contact_field, has_closed_flow, mean_density
+from splitcore.contracts.nonlinearities import where_defined
 from splitcore.contracts.numbers import is_hermitian, numeric, varying_axes
 from splitcore.contracts.stages import Pointwise, Stage
-from splitcore.contracts.term import Term
+from splitcore.contracts.term import Needs, Term
 from splitcore.contracts.term_context import TermContext
 from splitcore.errors import InputError, finite_number
+from splitcore.grid import Grid
 from splitcore.terms.checked_functions import CheckedConvolution, CheckedNonlinearity
 from splitcore.terms.derivative import derivative
-from splitcore.terms.local_ode import means_of_flow
+from splitcore.terms.local_ode import NEEDS_OF_AN_ODE, means_of_flow
 from splitcore.terms.primitive import primitive
+
+NEEDS_OF_A_PHASE = Needs(memory=48, seconds_per_flow=5e-9)  # per value: the density, f, and its temporaries
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +74,18 @@ class MeanField(Term):
             convolution = CheckedConvolution.of(self.convolution, source or f"the convolution of {name}", context)
         term = MeanField(potential, beta, nonlinearity, convolution, checked_damping(self.damping, name))
         return None if potential is None and term.is_linear else term
+
+    def needs(self, grid: Grid, durations: int, depends_on_time: bool) -> Needs:
+        components = len(np.atleast_1d(self.beta))
+        if self.nonlinearity is not None:
+            loses = np.iscomplexobj(where_defined(self.nonlinearity, np.ones((1,) * grid.ndim)))
+            each = NEEDS_OF_A_PHASE if self._has_real_coefficients and not loses else NEEDS_OF_AN_ODE
+        elif self.damping and (components > 1 or self.convolution is not None):
+            each = NEEDS_OF_AN_ODE
+        else:
+            return Needs()
+        values = components * math.prod(grid.shape)
+        return Needs(each.memory * values, each.seconds_per_flow * values)
 
     # The flow.
 

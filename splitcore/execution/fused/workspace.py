@@ -36,7 +36,7 @@ class Pause(NamedTuple):
     """Before a round, the kernel stops with the field in its tiles, and Python completes an op of that round."""
 
     round: int
-    index: int  # of the op
+    place: int  # of the op, among all
     op: Op
     refill: Refill
 
@@ -112,7 +112,7 @@ class Workspace:
                 self._launch(code, code.rounds[first : pause.round], sums, arrays)
                 tables, first = Tables(), pause.round  # the last ones may go now
                 if fields := pause.refill(tables, out):  # else it has only filled an array of the program's own
-                    code.ops[pause.index] = pause.op._replace(**fields)
+                    code.ops[pause.place] = pause.op._replace(**fields)
             self._launch(code, code.rounds[first:], sums, arrays)
         return sums.sum(axis=0)
 
