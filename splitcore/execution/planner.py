@@ -132,7 +132,8 @@ def with_transforms(stages: Sequence[Stage], ndim: int, real: bool) -> list[Stag
     for stage, need, next_need in zip(stages, needs, next_needs, strict=True):
         # A real field that is transformed along one axis at a time never has to be stored as half a spectrum.
         shears = _as_shears(stage) if real and axes.go_there_and_back(need, next_need) else []
-        for piece, its_need in [(each, each.fourier) for each in shears] or [(stage, need)]:
+        pieces: list[tuple[Stage, Spaces]] = [(each, each.fourier) for each in shears]
+        for piece, its_need in pieces or [(stage, need)]:
             plan += axes.transform_to(its_need, next_need)
             plan.append(piece)
     return plan + axes.transform_to(position_space, position_space)

@@ -29,8 +29,8 @@ def with_shear_fused(ops: list[Op], unit: float) -> list[Op]:
     if len(forms) > 1 or len(shifts) > 1:
         return ops
     combine, shear = ops[-1], (shifts or phases)[0]
-    fields = {"first": 0, "size": combine.size, "table": combine.table, "form": forms[0] if forms else 0, "unit": unit}
-    return [*ops[:start], shear._replace(kind=Kind.REAL_SHEAR, **fields)]
+    shear = shear._replace(kind=Kind.REAL_SHEAR, form=forms[0] if forms else 0, unit=unit)
+    return [*ops[:start], shear._replace(first=0, size=combine.size, table=combine.table)]
 
 
 @compiled
