@@ -79,7 +79,7 @@ class Carrier:
         return self.carried(self.carried(u, duration / 2), duration / 2) if later is None else later
 
     def _levels(self, peak: float, modes: Array) -> Levels:
-        sums = [np.abs(self._highest(modes, j, self._plain)).sum() for j in np.flatnonzero(self._motion.moves)]
+        sums = [np.abs(self._highest(modes, j, self._plain)).sum() for j in np.flatnonzero(self._motion.moves).tolist()]
         ripples = RIPPLES * float(max(sums, default=0))
         return Levels(max(FAINT * peak, ripples), float(np.clip(ripples, NEGLIGIBLE * peak, NEVER_NEGLIGIBLE * peak)))
 
@@ -97,7 +97,7 @@ class Carrier:
         if (size[passage.strained] > levels.faint).any() or (size[passage.torn] > levels.negligible).any():
             return None
 
-        axes, moving = range(self._grid.ndim), np.flatnonzero(self._motion.moves)
+        axes, moving = range(self._grid.ndim), np.flatnonzero(self._motion.moves).tolist()
         has_collapsed = any(_share(self._highest(modes, j, self._plain), modes) > COLLAPSED for j in moving)
         modes = self._store.modes(passage, values, self._threads)
         in_highest_modes = [_share(self._highest(modes, j, passage.lattice), modes) for j in axes]

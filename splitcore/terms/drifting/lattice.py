@@ -7,6 +7,7 @@ mode of the grid, so nothing is aliased, and a flow that keeps the L² norm cann
 import math
 from dataclasses import dataclass
 from functools import cache, cached_property
+from typing import Any
 
 import numpy as np
 import scipy.fft
@@ -99,7 +100,8 @@ class Lattice:
 
     def _in_band(self, modes: Array, shape: tuple[int, ...]) -> Array:
         result = np.zeros((len(modes), *shape), complex)
-        result[:, *self._band] = modes[:, *self._band]
+        band: tuple[Any, ...] = (slice(None), *self._band)
+        result[band] = modes[band]
         return result
 
     def values(self, modes: Array) -> Array:

@@ -12,6 +12,7 @@ RESAMPLING_SECONDS = {1: 2e-7, 2: 4e-7, 3: 2.3e-6}
 TRACING_SECONDS = 1.5e-6
 LEAST_RESAMPLING, LEAST_TRACING = 5e-4, 2e-3  # seconds, however few the particles
 CHECKS, CHECKS_ON_SHIFTED_MESHES = 3, 2  # the error estimates triple the durations, and add so many passages
+FLOWS_OF_CHECKS = 60  # in a run, for each of about ten moments
 
 
 def needs_of_carrying(grid: Grid, durations: int, depends_on_time: bool) -> Needs:
@@ -24,5 +25,7 @@ def needs_of_carrying(grid: Grid, durations: int, depends_on_time: bool) -> Need
     resampling = LEAST_RESAMPLING + RESAMPLING_SECONDS[n] * particles
     tracing = LEAST_TRACING + TRACING_SECONDS * particles
     if depends_on_time:
-        return Needs(memory, seconds_per_flow=resampling + tracing)
-    return Needs(memory, seconds_per_flow=resampling, seconds_once=passages * tracing)
+        return Needs(
+            memory, seconds_per_flow=resampling + tracing, seconds_once=FLOWS_OF_CHECKS * (resampling + tracing)
+        )
+    return Needs(memory, seconds_per_flow=resampling, seconds_once=FLOWS_OF_CHECKS * resampling + passages * tracing)

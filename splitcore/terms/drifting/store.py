@@ -57,7 +57,7 @@ class Store:
         threads = max(1, min(threads, count // PARTICLES_PER_THREAD))
         if self._plan_is_for != (shape, threads):
             precision = max(BEST_PRECISION, ROUND_OFF_PER_POINT * max(shape))
-            self._plan = finufft.Plan(1, shape, eps=precision, isign=-1, modeord=1, nthreads=threads)
+            self._plan = finufft.Plan(1, shape, eps=precision, isign=-1, modeord=1, nthreads=threads, showwarn=0)
             self._plan_is_for, self._sorted = (shape, threads), None
         if self._sorted is not passage:
             self._plan.setpts(*passage.angles)
