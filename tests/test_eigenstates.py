@@ -51,6 +51,12 @@ def test_a_rotating_trap_has_the_levels_of_fock_and_darwin():
     assert_orthonormal(states, grid)
 
 
+def test_a_magnetic_field_gives_those_levels_too_in_units_of_epsilon():
+    dot = sc.equation("magnetic_schrodinger", field=1.2, epsilon=0.5, potential=lambda x, y: 0.32 * (x**2 + y**2))
+    states = sc.eigenstates(dot, sc.Grid((32, 36), radius=5), 5)
+    np.testing.assert_allclose(states.energy, 0.5 * np.array([1, 1.4, 1.8, 2.2, 2.6]), atol=1e-8)
+
+
 def test_the_levels_of_morse_are_found_beside_a_wall_of_any_height():
     morse = sc.equation("schrodinger", potential=lambda x: 20 * (1 - np.exp(-x)) ** 2)
     quanta = np.sqrt(40) * (np.arange(5) + 0.5)

@@ -9,6 +9,7 @@ from splitcore.cases.case import read_case
 from splitcore.cases.run import run_case
 from splitcore.cli.main import main
 from splitcore.plotting.picture import picture
+from splitcore.plugin import Equation, MeanField
 from splitcore.sweeps.gather import gathered, summarise
 from splitcore.sweeps.points import points_of
 
@@ -200,6 +201,26 @@ def test_a_droplet_has_no_mode_for_its_translation():
     matrix = dense_matrix(grid, psi, 1, -psi) - np.kron([[1, 1], [-1, -1]], np.diag(psi / 2))
     assert modes.zero_modes == 2
     assert_are_the_modes_of(matrix, modes, grid)
+
+
+def test_a_plugin_with_a_logarithm_has_the_modes_of_the_gausson():
+    class Logarithmic(Equation):
+        def symbol(self, x, xi):
+            return 0.5j * (xi @ xi)
+
+        def remainder(self, grid):
+            return MeanField(nonlinearity=lambda n: -np.log(n))
+
+    modes = sc.excitations(Logarithmic(), sc.Grid((96,), radius=8), lambda x: np.exp(-((x - 0.3) ** 2)), 3)
+    np.testing.assert_allclose(modes.frequency, [2 * np.sqrt(n * (n - 1)) for n in (2, 3, 4)], atol=1e-8)
+
+
+@pytest.mark.parametrize(("beta_spin", "zero_modes"), [(-2, 2), (2, 3)])
+def test_the_rotations_of_a_spin_are_left_out_and_the_mode_of_kohn_stays(beta_spin, zero_modes):
+    modes = modes_of(sc.equation("spinor", beta=100 - min(beta_spin, 0), beta_spin=beta_spin), LINE, 10)
+    assert modes.zero_modes == zero_modes
+    assert modes.frequency.min() > 0.05
+    assert abs(modes.frequency - 1).min() < 1e-8
 
 
 def test_gases_of_two_masses_have_two_kinds_of_sound():

@@ -16,6 +16,7 @@ from splitcore.plotting.layout import Panel
 MOST_DRAWN = 12  # states or modes; the levels are all drawn
 INVISIBLE = 1e-3  # of the peak; a smaller imaginary part gets no curve
 LEVEL_WIDTH = 0.8  # of the distance from one level to the next along the axis
+LEGEND_ROOM = 0.2  # of the range of the levels
 
 
 def dim_of(result: xr.Dataset) -> str | None:
@@ -65,7 +66,8 @@ def _levels(values: xr.DataArray, axes: Axes) -> None:
     axes.hlines(heights.real, left, right, linewidth=2, label="Re ω")
     if grows.any():
         axes.plot(numbers[grows], heights.imag[grows], "^", color="C3", label="Im ω: it grows")
-        axes.legend()
+        axes.margins(y=LEGEND_ROOM)
+        axes.legend(loc="upper center", ncols=2)
     if values.name == "frequency":
         axes.axhline(0, color="0.7", linewidth=0.8, zorder=0)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))

@@ -21,6 +21,8 @@ from splitcore.spectra.subspace import Subspace, lengths
 NEUTRAL = 1e-4
 """A mode whose energy is below this share of the sum of its positive and negative parts may be one that grows."""
 
+SAME_LEVEL = 1e-6  # frequencies that differ by a smaller share may turn out to be equal
+
 
 class Modes(NamedTuple):
     frequencies: Array
@@ -63,7 +65,11 @@ def slowest_and_anomalous(space: Subspace, spare: int, count: int) -> Block:
     found = _solutions(space)
     stands_for_its_pair = found.frequencies.real >= 0
     anomalous = np.flatnonzero(stands_for_its_pair & found.is_anomalous)
-    ordinary = np.flatnonzero(stands_for_its_pair & ~found.is_anomalous)[: count + spare]
+    ordinary = np.flatnonzero(stands_for_its_pair & ~found.is_anomalous)
+    speeds = np.abs(found.frequencies[ordinary])
+    if len(ordinary) > count:  # the modes of a level are mixed in the end, so the last level is wanted whole
+        count = int(np.count_nonzero(speeds <= (1 + SAME_LEVEL) * speeds[count - 1]))
+    ordinary = ordinary[: count + spare]
     chosen = np.concatenate([anomalous, ordinary])
     vectors = found.vectors[chosen]
     partners = -1j * found.frequencies[chosen, np.newaxis] * vectors

@@ -14,7 +14,7 @@ from splitcore.progress import Progress
 from splitcore.spectra.cost import require_room_for
 from splitcore.spectra.iteration import Iteration
 from splitcore.spectra.levels import lowest
-from splitcore.spectra.operators import Numbers, Operator, functional_for, linearised_about, round_off
+from splitcore.spectra.operators import Numbers, Operator, functional_for, linearised_about, round_off, threads_for
 from splitcore.spectra.result import as_dataset, phase_at_the_peak
 from splitcore.spectra.subspace import Subspace, lengths
 from splitcore.stationary.existence import require_ground_state
@@ -86,7 +86,7 @@ def eigenstates(
     given = Problem(equation, grid, finite_number("t", t))
     functional = checked_for_eigenstates(given, count, tol, threads)
     hbar = functional.hbar
-    with library_threads(functional.executor.threads), Progress("eigenstates", progress) as report:
+    with library_threads(threads_for(functional)), Progress("eigenstates", progress) as report:
         operator = _hamiltonian(functional)
         iteration, space = Iteration(operator, None if tol is None else tol / hbar, report), Subspace(operator)
         block = iteration.converge(space, partial(lowest, count=count), "the states", is_final=True)

@@ -17,7 +17,7 @@ from splitcore.progress import Progress
 from splitcore.spectra.bogoliubov import Modes, first_modes, slowest_and_anomalous
 from splitcore.spectra.cost import require_room_for
 from splitcore.spectra.iteration import Iteration
-from splitcore.spectra.operators import Numbers, Operator, functional_for, linearised_about, times_i
+from splitcore.spectra.operators import Numbers, Operator, functional_for, linearised_about, threads_for, times_i
 from splitcore.spectra.result import as_dataset, phase_at_the_peak
 from splitcore.spectra.stationary_state import StationaryState, stationary_state
 from splitcore.spectra.subspace import Subspace
@@ -109,7 +109,7 @@ def excitations(
     require_sound_options(given, count, tol)
     functional, stationary = checked_state(given, state, threads)
     mu = stationary.chemical_potential
-    with library_threads(functional.executor.threads), Progress("excitations", progress) as report:
+    with library_threads(threads_for(functional)), Progress("excitations", progress) as report:
         operator = Operator(functional, linearised_about(functional, stationary.u, mu), Numbers.PAIRS)
         iteration = Iteration(operator, tol, report, offset=np.abs(mu).max())
         frequencies, modes, zero_modes = _search(operator, stationary, iteration, count)

@@ -102,7 +102,7 @@ class Iteration:
         missing = 0 if len(space) else spare
         while True:
             if missing:
-                require_memory(space.operator, len(space) + missing, held=space.capacity)
+                require_memory(space.operator, missing, held=0)
                 rows = self._random_rows(space, missing)
                 if not space.extend(space.operator.each(self._preconditioner, rows)):
                     space.extend(rows)

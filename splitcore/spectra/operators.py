@@ -1,5 +1,6 @@
 """H, or its linearisation about a state, as a map of fields and as a matrix that acts on rows of numbers."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum, auto
@@ -15,6 +16,8 @@ FieldMap = Callable[[Array], Array]
 
 ROUNDINGS = 30
 """Applying H leaves an error of up to so many roundings of the largest energy in it."""
+
+POINTS_PER_THREAD = 2**16
 
 
 class Numbers(Enum):
@@ -40,7 +43,7 @@ class Operator:
     @property
     def size(self) -> int:
         """The length of a row."""
-        return int(np.prod(self.functional.shape)) * (2 if self.numbers is Numbers.PAIRS else 1)
+        return math.prod(self.functional.shape) * (2 if self.numbers is Numbers.PAIRS else 1)
 
     def field(self, row: Array) -> Array:
         values = np.ascontiguousarray(row).view(complex) if self.numbers is Numbers.PAIRS else row
@@ -96,6 +99,11 @@ def linearised_about(functional: Functional, u: Array, chemical_potential: Array
         return result
 
     return change
+
+
+def threads_for(functional: Functional) -> int:
+    """Of the libraries. On few points their threads would mostly wait for each other."""
+    return min(functional.executor.threads, math.ceil(math.prod(functional.shape) / POINTS_PER_THREAD))
 
 
 def round_off(functional: Functional, energy: float) -> float:

@@ -5,7 +5,7 @@ would come out as a frequency of the square root of any error. Every other mode 
 z does not change its energy. So the modes are sought among the fields orthogonal to z and iz.
 """
 
-from itertools import combinations, product
+from itertools import combinations, compress, product
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ import scipy.fft
 import scipy.linalg
 
 from splitcore.arrays import Array
+from splitcore.contracts.numbers import varying_axes
 from splitcore.errors import warn
 from splitcore.grid import Grid
 from splitcore.spectra.iteration import Iteration
@@ -88,11 +89,14 @@ def _is_held_by_the_grid(space: Subspace, u: Array, direction: Array, curvature:
 
 
 def _is_against_a_potential(space: Subspace, u: Array, direction: Array) -> bool:
-    """Whether the direction is a translation along axes on which a trap acts, however weakly."""
-    landscape = Landscape(space.operator.functional)
-    potential, grid = landscape.effective_potential, landscape.functional.grid
-    noise = np.max(landscape.potential_round_off)
-    held = [slope for j, slope in enumerate(_slopes(grid, u)) if np.ptp(potential, axis=j - grid.ndim).max() > noise]
+    """Whether the direction is a translation along axes on which a potential or f acts, however weakly."""
+    functional = space.operator.functional
+    landscape, grid = Landscape(functional), functional.grid
+    changes = [np.ptp(landscape.effective_potential, axis=j).max() for j in range(grid.ndim)]
+    acts = np.array(changes) > landscape.potential_round_off.max()
+    if functional.local_field is not None:
+        acts |= varying_axes(functional.local_field.in_a_full_box, grid.ndim)
+    held = list(compress(_slopes(grid, u), acts))
     return bool(held) and _lies_among(space, direction, held)
 
 
