@@ -149,3 +149,13 @@ def test_bad_constants_are_refused_before_the_run(parameters, message, tmp_path)
     with pytest.raises(sc.InputError, match=message):
         sc.solve(sc.equation("gpe", beta=1, **parameters), LINE, blob(1), t_end=1, dt=0.1, output=tmp_path / "a.nc")
     assert not list(tmp_path.iterdir())
+
+
+def test_no_grid_is_suggested_for_a_seed_that_grows_to_an_unknown_size():
+    equation = sc.equation("gpe", beta=10, damping=0.1, chemical_potential=10)
+    grid = sc.Grid((160,), 10)
+    with pytest.raises(sc.InputError, match="grows until"):
+        sc.suggest_grid(equation, grid, lambda x: np.exp(-(x**2) / 2), t_end=20, tol=1e-8)
+    grown = sc.ground_state(equation, grid, mass=6)  # by Thomas and Fermi, μ = 10 holds a mass of 5.96
+    with pytest.warns(UserWarning, match="only an estimate"):
+        assert sc.suggest_grid(equation, grid, grown, t_end=20, tol=1e-8).radius[0] > 7

@@ -141,6 +141,7 @@ def test_a_function_that_holds_a_table_raises_no_false_alarm():
         (lambda n: n[:-1], r"one value for each point.*\(53, 48\)"),
         (lambda n: n.sum(), "one value for each point"),
         (lambda n: None, "array of numbers"),
+        (lambda n, t: math.sqrt(n * t), "write it with NumPy"),
         (math.sqrt, "write it with NumPy"),
         (lambda n, x: n, r"\(n, x1, x2\)"),
         (2.5, "function of the density"),
@@ -209,3 +210,44 @@ def test_an_absorber_that_comes_on_later_is_refused_at_order_4():
     equation = sc.equation("gpe", beta=1, potential=lambda x, t: -1j * max(t - 1, 0) ** 8 + 0 * x)
     with pytest.raises(sc.InputError, match="use order=2"):
         advance(equation, LINE, blob(1), 2, 200, order=4)
+
+
+def test_coordinates_reach_parameters_that_have_defaults():
+    plain, defaulted = lambda n, x: np.tanh(x) * n, lambda n, x=0, t=0, a=1: a * np.tanh(x) * n
+    fields = [advance(sc.equation("gpe", beta=0, nonlinearity=f), LINE, blob(1), 0.2, 4) for f in (plain, defaulted)]
+    assert distance(*fields) < 1e-14
+
+
+@pytest.mark.parametrize(
+    ("f", "message"),
+    [
+        (lambda x, n: n, "x will be the density .* n will be a coordinate"),
+        (lambda psi: abs(psi) ** 2, "psi will be the density"),
+        (lambda n, time: n * time, "time will be a coordinate"),
+    ],
+)
+def test_names_that_suggest_other_arguments_are_warned_of(f, message):
+    with pytest.warns(UserWarning, match=message):
+        sc.equation("gpe", beta=0, nonlinearity=f)
+
+
+def test_a_function_that_is_not_local_is_warned_of():
+    equation = sc.equation("gpe", beta=0, nonlinearity=lambda n: n / n.max())
+    with pytest.warns(UserWarning, match="density at other points"):
+        sc.solve(equation, LINE, blob(1), t_end=0.01, dt=0.01)
+
+
+def test_a_function_that_fails_late_is_refused_at_once_with_its_time_and_place(tmp_path):
+    equation = sc.equation("gpe", beta=0, nonlinearity=lambda n, t: n * np.sqrt(1.8 - t))
+    with pytest.raises(sc.InputError, match=r"at t = 1\.8.*NaN.* at x1 = 0\.5"):
+        sc.solve(equation, LINE, blob(1), t_end=2, dt=0.01, output=tmp_path / "out.nc")
+    assert not list(tmp_path.iterdir())
+
+
+def test_explain_refuses_a_formula_that_gives_nan(tmp_path, capsys):
+    (tmp_path / "case.yaml").write_text(
+        "equation: {name: gpe, beta: 1, nonlinearity: sqrt(n - 1)}\ngrid: {shape: [64], radius: 8}\n"
+        "initial: exp(-x^2)\nt_end: 1\ndt: 0.01\n"
+    )
+    assert main(["explain", str(tmp_path / "case.yaml")]) != 0
+    assert "NaN" in capsys.readouterr().err

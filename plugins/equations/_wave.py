@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Self
 
+import numpy as np
+
 from splitcore.plugin import Array, Equation, InputError, MeanField, Symbol
 
 
@@ -63,4 +65,4 @@ class Wave(Equation):
         )
 
     def _over_hbar(self, energy: Callable[[Array], Array] | None) -> Callable[[Array], Array] | None:
-        return None if energy is None else lambda density: energy(density) / self.hbar
+        return None if energy is None else lambda density: np.asarray(energy(density)) * (1 / self.hbar)

@@ -1,6 +1,7 @@
 """Propose a grid: carry the initial field's extent in position and momentum along the classical flow."""
 
 import math
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -26,6 +27,9 @@ LARGEST_SIZE = 2**24
 
 UNRESOLVED = 1e-3
 """With a larger share of its norm at the edge or in the highest modes, a field's tails cannot be extrapolated."""
+
+OUTSIDE = 1e-3
+"""Of the peak density. A gain that would fill points with less changes the size of the cloud."""
 
 PUSH = 0.42
 """The constant of `_push`, fitted to Gaussians in a trap: `python -m benchmarks.studies.suggested_grids` tries it."""
@@ -98,6 +102,7 @@ def suggest_grid(equation: Equation, grid: Grid, initial: Any, *, t_end: float, 
     executor = Executor(grid, problem.components, "reference", None)
     state = Snapshot(problem, executor, as_field("initial", initial, problem), t_start)
     periodic = _checked_periodic_axes(problem, state, t_end)
+    _require_no_saturating_growth(problem, state, t_end)
     level = min(tol, LARGEST_SHARE)  # a coarser grid would set off a warning
     exchanges = problem.symbol_count > 1 and problem.exchanges(t_start, t_end)
     envelopes = []
@@ -154,6 +159,27 @@ def _checked_periodic_axes(problem: Problem, state: Snapshot, t_end: float) -> A
         if modes > UNRESOLVED:
             raise InputError(f"grid does not resolve initial along x{j + 1}; give it more points there")
     return periodic
+
+
+def _require_no_saturating_growth(problem: Problem, state: Snapshot, t_end: float) -> None:
+    """A cloud that gains mass until its nonlinearity stops it takes a size of which its start shows nothing."""
+    density, span = state.density, t_end - state.t
+    is_outside = density < OUTSIDE * density.max()
+    z = (1.0, *(x - center for x, center in zip(state.grid.mesh(), state.grid.center, strict=True)))
+    for each, t in product(problem.by_symbol(), problem.remainder_times(state.t, t_end)):
+        remainder = problem.remainder(t)
+        if remainder is None or remainder.is_linear or remainder.is_reversible:
+            continue
+        if (felt := remainder.frequency(density)) is None:
+            continue
+        damping = each.symbol(t).matrix.real
+        gain = np.imag(felt) - sum(damping[i, j] * z[i] * z[j] for i, j in np.ndindex(len(z), len(z)))
+        if (2 * gain * span > -math.log(OUTSIDE))[is_outside].any():
+            raise InputError(
+                f"under {problem.equation.name} this field grows until its nonlinearity stops it, and its final size "
+                "cannot be told from its start; give as initial a field of about the final mass, such as the ground "
+                "state that has the chemical potential of the equation"
+            )
 
 
 def _push(problem: Problem, state: Snapshot, moments: Array, t_end: float) -> Array:

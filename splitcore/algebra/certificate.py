@@ -10,7 +10,7 @@ from splitcore.algebra.amplification import amplification
 from splitcore.algebra.factor import Dilation, Factor
 from splitcore.algebra.flow import Flow, partial_flows, real_if_possible
 from splitcore.algebra.round_off import NEGLIGIBLE, ROUND_OFF
-from splitcore.algebra.symbol import Symbol, phase_space_indices
+from splitcore.algebra.symbol import Symbol, phase_space_indices, sliced
 from splitcore.arrays import Array
 from splitcore.errors import InputError
 from splitcore.grid import Grid
@@ -71,13 +71,14 @@ def require_well_posed(symbol: Symbol, grid: Grid) -> None:
     rows = (symbol.matrix * np.outer(units, units))[..., phase_space, :]
     quadratic, linear = rows.real[..., phase_space], rows.real[..., :1]
     tolerance = ROUND_OFF * np.abs(rows[..., phase_space]).max()
-    if np.linalg.eigvalsh(quadratic).min() < -tolerance:
+    if (least := np.linalg.eigvalsh(quadratic).min(axis=-1)).min() < -tolerance:
+        worst = sliced(symbol, int(least.argmin())) if least.ndim == 1 else symbol
         backward = np.linalg.eigvalsh(quadratic[..., momenta, momenta]).min() < -tolerance
         cause = "backward diffusion amplifies the finest modes" if backward else "the field grows"
         remedy = UNBOUNDED_ENERGY if _is_damped_hamiltonian(rows[..., phase_space]) and not backward else SIGNS
         raise InputError(
             f"the equation is ill-posed: the real part of its symbol is not positive semi-definite, so {cause} "
-            f"without bound (real part: {symbol.damping}); {remedy}"
+            f"without bound (real part: {worst.damping}); {remedy}"
         )
     diffusions, directions = np.linalg.eigh(quadratic[..., momenta, momenta])
     undamped = np.where((diffusions <= tolerance)[..., None, :], directions, 0)

@@ -19,6 +19,7 @@ from splitcore.running.setup import Setup
 from splitcore.running.solve import solve_setup
 from splitcore.running.start import InitialData
 from splitcore.stepping.fields import as_field
+from splitcore.stepping.first_look import try_nonlinearities
 from splitcore.stepping.problem import Problem
 from splitcore.storage.checkpoints import discard
 from splitcore.storage.files import atomic, checked_path, checksum, output_path
@@ -38,7 +39,10 @@ def check_case(case: Case) -> Checked:
     if not case.evolves:
         return Checked(None, _checked_without_run(case))
     setup = Setup.checked(case.equation, case.grid, case.run_settings, streamed=True)
-    return Checked(setup, _checked_initial(case)[0])
+    initial = _checked_initial(case)[0]
+    if initial is not None:
+        try_nonlinearities(setup.problem, initial, setup.schedule.start, setup.schedule.end)
+    return Checked(setup, initial)
 
 
 def run_case(

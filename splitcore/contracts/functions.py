@@ -13,6 +13,7 @@ from splitcore.errors import InputError, warn
 from splitcore.grid import Grid, axis_names
 
 COORDINATE = re.compile(r"[xyzrv]|[xv]_?\d+|v_?[xyz]", re.IGNORECASE)
+AXIS = re.compile(r"[xyz]|x_?\d+", re.IGNORECASE)  # a parameter of such a name is a coordinate, even with a default
 MATHEMATICAL_LIBRARIES = {"numpy", "scipy"}  # their functions call any argument x
 
 
@@ -25,7 +26,7 @@ def check_function_of_time(name: str, function: Callable[..., Any]) -> None:
         argument = next(iter(signature.bind(0.0).arguments))
     except TypeError:
         raise InputError(f"a function must take t alone, not {signature}") from None
-    if COORDINATE.fullmatch(argument) and not _is_from_a_library(function):
+    if COORDINATE.fullmatch(argument) and not is_from_a_library(function):
         warn(
             f"{name} is given a function of {argument}, but it cannot vary in space: {argument} will be the time. "
             "If that is meant, name it t. If not, a term W(x)ψ goes in the parameter potential, where the equation "
@@ -33,11 +34,11 @@ def check_function_of_time(name: str, function: Callable[..., Any]) -> None:
         )
 
 
-def _is_from_a_library(function: Callable[..., Any]) -> bool:
+def is_from_a_library(function: Callable[..., Any]) -> bool:
     if isinstance(function, partial):
-        return _is_from_a_library(function.func)
+        return is_from_a_library(function.func)
     if isinstance(function, np.vectorize):
-        return _is_from_a_library(function.pyfunc)
+        return is_from_a_library(function.pyfunc)
     package = str(getattr(function, "__module__", "")).partition(".")[0]
     return isinstance(function, np.ufunc) or inspect.isbuiltin(function) or package in MATHEMATICAL_LIBRARIES
 
@@ -103,11 +104,14 @@ def positional_count(function: Callable[..., Any]) -> int | None:
     signature = signature_of(function)
     if signature is None or isinstance(function, np.ufunc):
         return getattr(function, "nin", 1)
-    parameters = [each for each in signature.parameters.values() if each.name != "t"]
-    if any(each.kind is each.VAR_POSITIONAL for each in parameters):
+    if any(each.kind is each.VAR_POSITIONAL for each in signature.parameters.values()):
         return None
-    by_position = (inspect.Parameter.POSITIONAL_ONLY, inspect.Parameter.POSITIONAL_OR_KEYWORD)
-    return sum(1 for each in parameters if each.kind in by_position and each.default is each.empty)
+    return sum(1 for each in by_position(signature) if each.default is each.empty or AXIS.fullmatch(each.name))
+
+
+def by_position(signature: inspect.Signature) -> list[inspect.Parameter]:
+    kinds = (inspect.Parameter.POSITIONAL_ONLY, inspect.Parameter.POSITIONAL_OR_KEYWORD)
+    return [each for each in signature.parameters.values() if each.kind in kinds and each.name != "t"]
 
 
 def _succeeds(attempt: Callable[[], Any]) -> bool:

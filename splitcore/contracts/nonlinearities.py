@@ -1,7 +1,9 @@
 """Parameters that are functions of the density, and perhaps of the coordinates and the time."""
 
 import math
+import re
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import Annotated, Any
@@ -10,10 +12,17 @@ import numpy as np
 from pydantic import PlainValidator, ValidationInfo
 
 from splitcore.arrays import Array
-from splitcore.contracts.functions import positional_count, signature_of, takes_time
+from splitcore.contracts.functions import (
+    AXIS,
+    by_position,
+    is_from_a_library,
+    positional_count,
+    signature_of,
+    takes_time,
+)
 from splitcore.contracts.numbers import is_finite
 from splitcore.contracts.potentials import Spatial, copies
-from splitcore.errors import InputError
+from splitcore.errors import InputError, warn
 from splitcore.grid import Grid, axis_names
 
 TRIAL_MASSES = (1.0, 1e5)
@@ -21,6 +30,9 @@ TRIAL_MASSES = (1.0, 1e5)
 normalised field and of the atoms of a condensate. Unlike densities, they are the same in any units."""
 
 TRIAL_PEAKS = (0.1, 1e3)  # a cloud's density over that of the filled box, from its rim to the peak of a small one
+
+NO_DENSITY = re.compile(rf"{AXIS.pattern}|psi|phi|ψ|u", re.IGNORECASE)
+NO_COORDINATE = re.compile(r"n|rho|ρ|density|time|tau", re.IGNORECASE)
 
 
 def trial_densities(grid: Grid) -> list[float]:
@@ -33,6 +45,8 @@ def _peaks(shape: tuple[int, ...]) -> Array:
 
 
 def _finite_part(values: Array) -> Array:
+    if values.dtype.kind not in "biufc":
+        raise TypeError("a nonlinearity must return numbers")
     return values if is_finite(values) else np.where(np.isfinite(values), values, 0.0)
 
 
@@ -41,7 +55,7 @@ def where_defined(function: Callable[[Array], Any], density: Array) -> Array:
     try:
         with np.errstate(all="ignore"):
             return np.broadcast_to(_finite_part(np.asarray(function(density))), density.shape)
-    except (ValueError, TypeError, ArithmeticError):  # a fault at the true densities is reported there
+    except (ValueError, TypeError, IndexError, ArithmeticError):  # a fault at the true densities is reported there
         return np.zeros(density.shape)
 
 
@@ -70,14 +84,18 @@ class OfDensity(Spatial):
             function, shape = self.on(mesh, t), tuple(axis.size for axis in mesh)
             if shape == grid.shape:
                 return where_defined(function, density * _peaks(shape))
-            with np.errstate(all="ignore"):  # if it holds a table of the grid it fails, and is given the whole grid
+            # One that holds a table of the grid raises ValueError here, and is then given the whole grid.
+            with suppress(TypeError), np.errstate(all="ignore"):
                 return _finite_part(np.asarray(function(density * _peaks(shape))))
+            return np.zeros(shape)  # that fault is reported with the true densities
 
         return Spatial(self.name, potential, self.depends_on_time)
 
     @cached_property
     def _arguments(self) -> int | None:
-        return positional_count(self.source)
+        signature = signature_of(self.source)
+        has_no_names = signature is not None and not by_position(signature)  # as behind a decorator
+        return 1 if has_no_names else positional_count(self.source)
 
     def _takes_coordinates(self, ndim: int) -> bool:
         if self._arguments not in (1, ndim + 1, None):
@@ -89,11 +107,26 @@ class OfDensity(Spatial):
         return self._arguments != 1
 
 
+def _warn_of_misleading_names(name: str, function: Callable[..., Any]) -> None:
+    signature = signature_of(function)
+    if signature is None or is_from_a_library(function) or not (named := by_position(signature)):
+        return
+    first, others = named[0].name, [each.name for each in named[1:] if each.default is each.empty]
+    misread = [f"{first} will be the density |ψ|²"] if NO_DENSITY.fullmatch(first) else []
+    misread += [f"{other} will be a coordinate" for other in others if NO_COORDINATE.fullmatch(other)]
+    if misread:
+        warn(
+            f"{name} is a function of {signature}, in which {' and '.join(misread)}. It takes the density n, then all "
+            "coordinates or none, and the time under the name t"
+        )
+
+
 def _nonlinearity(value: Any, info: ValidationInfo) -> OfDensity | None:
     if value is None or isinstance(value, OfDensity):
         return value
     if not callable(value):
         raise InputError(f"it must be a function of the density, such as lambda n: 2.5 * n**1.5, not {value!r:.60}")
+    _warn_of_misleading_names(str(info.field_name), value)
     return OfDensity(str(info.field_name), value, takes_time(value))
 
 

@@ -50,7 +50,7 @@ class Term(ABC):
 
     @abstractmethod
     def stages(self, duration: float) -> list[Stage]:
-        """Its flow, exact to round-off."""
+        """Its flow, so nearly exact that two in a row may be replaced by one."""
 
     @property
     def summands(self) -> "Sequence[Term | None]":

@@ -18,6 +18,7 @@ from splitcore.running.fingerprint import fingerprint
 from splitcore.running.loop import Run
 from splitcore.running.resume import Earlier, with_additions
 from splitcore.running.setup import Setup
+from splitcore.stepping.first_look import try_nonlinearities
 from splitcore.stepping.schedule import Schedule
 from splitcore.storage.checkpoints import Checkpoint, Checkpoints
 from splitcore.storage.memory import Memory
@@ -45,6 +46,7 @@ class RunStart:
     @classmethod
     def of(cls, setup: Setup, initial: InitialData, earlier: Earlier | None) -> "RunStart":
         u = initial.field.astype(initial.field.dtype if setup.keeps_real else complex)
+        try_nonlinearities(setup.problem, u, setup.schedule.start, setup.schedule.end)
         state = Snapshot(setup.problem, setup.stepper.executor, u, setup.schedule.start)
         try:
             checks = StartChecks(setup.stepper, state, initial.source, setup.schedule.end, setup.quadratic_is_exact)

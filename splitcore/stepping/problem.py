@@ -182,8 +182,10 @@ class Problem:
 
     def remainders(self, start: float, end: float) -> list[Term]:
         """The remainder at a few times across a run, wherever it does not vanish."""
-        times = self._some_times(start, end, REMAINDER_TIMES) if self.depends_on_time else [start]
-        return list(filter(None, map(self.remainder, times)))
+        return list(filter(None, map(self.remainder, self.remainder_times(start, end))))
+
+    def remainder_times(self, start: float, end: float) -> list[float]:
+        return self._some_times(start, end, REMAINDER_TIMES) if self.depends_on_time else [start]
 
     @cached_property
     def _remainder(self) -> Term | None:

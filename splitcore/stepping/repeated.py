@@ -96,12 +96,13 @@ class RepeatedSteps:
 
     def _compile(self, dt: float, count: int, read: bool) -> Program:
         problem, sample = self._problem, _local(self._problem.remainder(self._problem.t))
+        assumed_phase = self._order > 2  # those orders need it, and `closed_form` checks it
         needs_density = sample is None or sample.needs_density
         mixes_components = sample is None or sample.mixes_components
 
         @cache  # one object per instant, so that the planner can merge its flows
         def later(delay: float) -> Term:
-            return _Later(lambda: self._remainder(delay), self._order > 2, needs_density, mixes_components)
+            return _Later(lambda: self._remainder(delay), assumed_phase, needs_density, mixes_components)
 
         stretch = Stretch(
             dt * np.arange(count), np.full(count, dt), problem.symbol(problem.t), problem.coupling(problem.t)

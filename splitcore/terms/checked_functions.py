@@ -1,5 +1,6 @@
 """A plugin's nonlinearity or convolution, wrapped so that what it returns is checked."""
 
+import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -54,10 +55,10 @@ class CheckedNonlinearity:
         except InputError:
             raise
         except (TypeError, ValueError) as error:
-            raise InputError(
-                f"{self.source} fails on a density of shape {density.shape}: {error}. It is given whole arrays, so "
-                "write it with NumPy (np.sqrt for math.sqrt, np.where for if)"
-            ) from error
+            remedy = "it must take an array of densities and return an array of numbers"
+            if re.search("scalar|ambiguous", str(error)):
+                remedy = "it is given whole arrays, so write it with NumPy (np.sqrt for math.sqrt, np.where for if)"
+            raise InputError(f"{self.source} fails on a density of shape {density.shape}: {error}; {remedy}") from error
         values = returned_array(self.source, returned, np.shape(returned))
         return values.astype(complex if np.iscomplexobj(values) else float, copy=False)
 
@@ -80,9 +81,16 @@ class CheckedNonlinearity:
             return np.where(is_undefined, 0.0, values)
         if values is not density and not density.max() < RUNAWAY_DENSITY:
             return values
+        ndim, index = (
+            self.context.grid.ndim,
+            np.unravel_index(np.where(is_undefined, density, 0).argmax(), values.shape),
+        )
+        point = (axis[k] for axis, k in zip(self.context.grid.axes, index[-ndim:], strict=True))
+        place = ", ".join(f"x{j + 1} = {x:.6g}" for j, x in enumerate(point))
         raise InputError(
             f"{self.source} gives NaN or infinity at {np.count_nonzero(at):,} points, with densities from "
-            f"{at[at != 0].min():.3g} to {at.max():.3g}; it must be finite for every density that the field has"
+            f"{at[at != 0].min():.3g} to {at.max():.3g}, such as that at {place}; it must be finite wherever there is "
+            "a field"
         )
 
     def _trials(self) -> Iterator[Array]:

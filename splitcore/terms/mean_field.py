@@ -108,20 +108,20 @@ class MeanField(Term):
 
     def closed_form(self, duration: float, density: Callable[[], Array]) -> ClosedForm:
         """A term that has the same flow on a field of this density: the rest is replaced by its mean over the flow."""
-        if self.is_fixed:
+        if self.is_fixed:  # W and β alone
             return ClosedForm(self.potential, self.beta, self._factor)
-        if self.nonlinearity is None and not self.damping and has_closed_flow(self.beta):
+        if self.nonlinearity is None and not self.damping and has_closed_flow(self.beta):  # and Φ, which is real
             mean = mean_density(density(), self.potential, self.beta, duration)
             return ClosedForm(_sum(self.potential, self._convolved(mean)), self.beta)
         if self.nonlinearity is not None and self._has_real_coefficients:
             now = density()
             convolved = self._convolved(now)  # first, since f may write to its argument
             values = self.nonlinearity(now)
-            if not np.iscomplexobj(values):  # the density stays as it is
+            if not np.iscomplexobj(values):  # a real f: the density stays as it is
                 return ClosedForm(_sum(values, self.potential, convolved), self.beta)
-        if self.damping:
+        if self.damping:  # every term changes the density
             return ClosedForm(means_of_flow(self.frequency, density(), duration).frequency)
-        # Φ is real and linear, so it leaves the density alone, and its mean is that of the mean density.
+        # Losses. Φ is real and linear, so it leaves the density alone, and its mean is that of the mean density.
         means = means_of_flow(replace(self, convolution=None).frequency, density(), duration)
         return ClosedForm(_sum(means.frequency, self._convolved(means.density)))
 
@@ -225,6 +225,11 @@ def _sum(*arrays: Array | None) -> Any:
 
 
 def checked_damping(damping: float, equation_name: str) -> float:
+    if np.ndim(damping):
+        raise InputError(
+            f"the damping of {equation_name} must be one number, as it also damps the kinetic term; for a loss that "
+            "varies in space, give the potential a negative imaginary part"
+        )
     if damping and finite_number(f"the damping of {equation_name}", damping) < 0:
         raise InputError(f"the damping of {equation_name} must not be negative, as {damping:g} is: that blows up")
     return float(damping)
