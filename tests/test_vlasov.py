@@ -259,3 +259,24 @@ def test_the_summary_of_an_unresolved_run_leaves_out_the_edge_of_the_positions(t
     summary = capsys.readouterr().out
     assert "guessed" not in summary
     assert float(re.search(r"NOT RESOLVED.* up to (\S+) of the norm at the edge", summary)[1]) < 1e-9
+
+
+def faint_wave(amplitude):
+    return lambda x, v: (1 + amplitude * np.cos(x / 2 + 1)) * np.exp(-((v - 0.3) ** 2) / 2) / np.sqrt(2 * np.pi)
+
+
+@pytest.mark.parametrize(("amplitude", "points"), [(1e-6, 64), (1e-10, 63)])
+def test_the_recurrence_of_a_faint_wave_is_warned_of(amplitude, points, tmp_path):
+    """It comes back at t = 2π/kΔv = 50. The warning outlasts a resume, though the filaments have passed by then."""
+    case = sc.equation("vlasov"), sc.Grid((8, points), radius=(2 * np.pi, 8)), faint_wave(amplitude)
+    for t_end in (45, 50):
+        with pytest.warns(sc.ResolutionWarning, match="filaments outrun the grid in v.*much of its ripple"):
+            run = sc.solve(*case, t_end=t_end, dt=0.25, sample_every=1, output=tmp_path / "run.nc", resume=True)
+    assert run.electric_energy[-4:].max() > 0.01 * run.electric_energy[0]
+
+
+@pytest.mark.parametrize(("amplitude", "friction", "t_end"), [(1e-8, 0, 12), (1e-8, 0.3, 150), (0, 0, 60)])
+def test_a_faint_wave_that_the_grid_holds_is_not_warned_of(amplitude, friction, t_end):
+    grid = sc.Grid((8, 64), radius=(2 * np.pi, 8))
+    run = sc.solve(sc.equation("vlasov", friction=friction), grid, faint_wave(amplitude), t_end=t_end, dt=0.25)
+    assert run.attrs["resolution"] == "resolved"

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from splitcore.accuracy.filaments import FilamentCheck
 from splitcore.accuracy.periodicity import periodic_axes, transformed_axes
 from splitcore.accuracy.wrapping import EMPTY, WrapCheck
 from splitcore.algebra.certificate import in_grid_units
@@ -88,6 +89,10 @@ class ResolutionCheck:
             for each in problem.by_symbol()
         ]
 
+        kinds = problem.axis_kinds
+        has_ripples = kinds.is_periodic.any() and kinds.is_velocity.any()
+        self._filaments = FilamentCheck(kinds, initial.u) if has_ripples else None
+
         limit = LARGEST_SHARE_AT_ORDER_2 if remainders and stepper.order == 2 else LARGEST_SHARE
         self._limits = np.full((2, n), limit)
         self._limits[EDGE, self.periodic | ~self.transformed] = np.inf
@@ -140,6 +145,9 @@ class ResolutionCheck:
             self._read(state.survey.readings, state.t, state.t, state.u)
         for check in self._wraps:
             self._note_wrap(check.after_steps(state), state.t)
+        if self._filaments is not None:
+            first = self.levels.first[MODES]
+            first[np.isnan(first) & self._filaments.outrun(state.u)] = state.t
         edge, modes = self.levels.recent.copy()
         self.levels.recent[:], self._not_yet_seen[:] = 0, True
         return {"edge_fraction": edge, "mode_fraction": modes}
@@ -147,7 +155,10 @@ class ResolutionCheck:
     def overruns(self) -> list[Overrun]:
         """In the order in which they began."""
         _, worst, first = self.levels
-        places = np.argwhere(worst > self._limits).tolist()
+        is_overrun = worst > self._limits
+        if self._filaments is not None:  # those of a faint ripple stay below the limit
+            is_overrun[MODES] |= ~np.isnan(first[MODES])
+        places = np.argwhere(is_overrun).tolist()
         return sorted(Overrun(first[k, j], j, k == EDGE, worst[k, j], self._limits[k, j]) for k, j in places)
 
     def _uniform_growth(self, t: float) -> float:

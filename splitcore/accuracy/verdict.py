@@ -69,6 +69,8 @@ def on_overruns(overruns: Sequence[Overrun], problem: Problem, reach: Array, poi
         # Tails fall exponentially or faster, so the logarithm of the share grows at least like the size.
         growth = np.clip(math.log(limit) / math.log(min(share, 0.5)), LEAST_GROWTH, MOST_GROWTH)
         when = f"from t = {since:.4g} on (up to {share:.1e} of its norm)"
+        if share <= limit:
+            growth, when = MOST_GROWTH, when.removesuffix(")") + ", but much of its ripple along x)"
         if at_edge:
             radius = max(growth * grid.radius[j], reach[j])
             or_else = "" if kinds.is_velocity[j] else ", or mark the axis as periodic if it truly is"
@@ -82,7 +84,7 @@ def on_overruns(overruns: Sequence[Overrun], problem: Problem, reach: Array, poi
             if kinds.is_velocity[j] and since > problem.t:
                 faults.append(
                     f"filaments outrun the grid in v, reaching the highest modes along x{j + 1} {when}: {more}, or "
-                    "add friction"
+                    "more friction"
                 )
             else:
                 early = ", even before filaments outrun the grid in v" if kinds.is_velocity[j] else ""
