@@ -14,6 +14,16 @@ from splitcore.contracts.axis_kinds import AxisKinds
 LARGEST_SHARE = 1e-2  # of the ripple; more than this in the highest modes of v is the front of its filaments
 ROUND_OFF = 1e-13  # of the norm of the field; a long run leaves so much in any mode
 GROWTH = 10  # a ripple that starts as noise has no filaments until its highest modes hold so many times more
+LEAST_PLANNED = 1e-3  # of the norm; a grid is planned for a ripple at least this strong, so that it holds its filaments
+
+
+def with_a_plain_ripple(kinds: AxisKinds, u: Array) -> Array:
+    """The field, with a faint ripple magnified."""
+    if not kinds.has_ripples:
+        return u
+    mean = u.mean(tuple((np.flatnonzero(kinds.is_periodic) - len(kinds.kinds)).tolist()), keepdims=True)
+    share = np.linalg.norm(u - mean) / np.linalg.norm(u)
+    return mean + (u - mean) * (LEAST_PLANNED / share) if ROUND_OFF / LARGEST_SHARE < share < LEAST_PLANNED else u
 
 
 class FilamentCheck:

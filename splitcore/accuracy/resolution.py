@@ -90,8 +90,7 @@ class ResolutionCheck:
         ]
 
         kinds = problem.axis_kinds
-        has_ripples = kinds.is_periodic.any() and kinds.is_velocity.any()
-        self._filaments = FilamentCheck(kinds, initial.u) if has_ripples else None
+        self._filaments = FilamentCheck(kinds, initial.u) if kinds.has_ripples else None
 
         limit = LARGEST_SHARE_AT_ORDER_2 if remainders and stepper.order == 2 else LARGEST_SHARE
         self._limits = np.full((2, n), limit)

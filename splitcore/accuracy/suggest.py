@@ -8,7 +8,9 @@ import numpy as np
 
 from splitcore.accuracy.envelope import Envelope, TooLarge
 from splitcore.accuracy.extent import Bounds, Extent
+from splitcore.accuracy.filaments import with_a_plain_ripple
 from splitcore.accuracy.periodicity import periodic_axes
+from splitcore.accuracy.rehearsal import rehearse
 from splitcore.accuracy.resolution import LARGEST_SHARE, shares_of
 from splitcore.accuracy.time_error import kinetic_coefficients
 from splitcore.accuracy.tolerance import checked_tol
@@ -57,6 +59,7 @@ def suggest_grid(equation: Equation, grid: Grid, initial: Any, *, t_end: float, 
     The region of phase space (x, ξ) in which the initial field is above `tol` is carried along the classical flow
     T = expm(−2itJQ) of the symbol (Bernier, Crouseilles and Li, arXiv:1912.13221, section 5.1), and through the factors
     of a step. Its extremes give the radius R and the highest wavenumber K of each axis, and so about 2RK/π points.
+    If a force, a drift or a dispersion moves the field, they come from a rough run instead, unless that takes long.
 
     Parameters
     ----------
@@ -103,8 +106,35 @@ def suggest_grid(equation: Equation, grid: Grid, initial: Any, *, t_end: float, 
     state = Snapshot(problem, executor, as_field("initial", initial, problem), t_start)
     periodic = _checked_periodic_axes(problem, state, t_end)
     _require_no_saturating_growth(problem, state, t_end)
+    state = Snapshot(problem, executor, with_a_plain_ripple(problem.axis_kinds, state.u), t_start)
     level = min(tol, LARGEST_SHARE)  # a coarser grid would set off a warning
     exchanges = problem.symbol_count > 1 and problem.exchanges(t_start, t_end)
+    remainders = problem.remainders(t_start, t_end)
+    is_moved = any(each.moves_the_field for each in remainders)
+    rehearsal, left_out = rehearse(problem, state.u, t_end, level, periodic) if is_moved else None, ""
+    if rehearsal is not None and rehearsal.bounds is not None:
+        proposal = _holding(rehearsal.bounds, grid, periodic)
+    else:
+        proposal = _along_the_classical_flow(problem, state, t_end, level, periodic, exchanges)
+        if rehearsal is not None:
+            proposal, left_out = (
+                _as_fine_as(rehearsal.grid, proposal),
+                ", which leaves out how that term moves the field",
+            )
+
+    if exchanges or remainders:
+        cause = "couples components that move differently" if exchanges else "has a term that is not quadratic"
+        warn(
+            f"{equation.name} {cause}, so the suggested grid is only an estimate{left_out}; "
+            "run on it and heed any ResolutionWarning"
+        )
+    return Grid(proposal.shape, proposal.radius, proposal.center, grid.periodic)
+
+
+def _along_the_classical_flow(
+    problem: Problem, state: Snapshot, t_end: float, level: float, periodic: Array, exchanges: bool
+) -> Grid:
+    grid = problem.grid
     envelopes = []
     for each in problem.by_symbol():
         component = None if exchanges else each.component  # whatever is in one component may come to be in another
@@ -122,14 +152,17 @@ def suggest_grid(equation: Equation, grid: Grid, initial: Any, *, t_end: float, 
         previous, proposal = proposal, _holding(bounds, grid, periodic)
         if proposal == previous:
             break
+    return proposal
 
-    if exchanges or problem.remainders(t_start, t_end):
-        cause = "couples components that move differently" if exchanges else "has a term that is not quadratic"
-        warn(
-            f"{equation.name} {cause}, so the suggested grid is only an estimate; "
-            "run on it and heed any ResolutionWarning"
-        )
-    return Grid(proposal.shape, proposal.radius, proposal.center, grid.periodic)
+
+def _as_fine_as(tried: Grid, proposal: Grid) -> Grid:
+    """What the classical flow does not know of is no reason for a coarser spacing."""
+    least = np.round(np.multiply(tried.shape, np.divide(proposal.radius, tried.radius)))
+    return Grid(
+        [max(*each) for each in zip(proposal.shape, map(fast_size, least), strict=True)],
+        proposal.radius,
+        proposal.center,
+    )
 
 
 def fast_size(least: float) -> int:

@@ -23,6 +23,11 @@ class AxisKinds:
         return np.array(self.kinds) == VELOCITY
 
     @property
+    def has_ripples(self) -> bool:
+        """Whether a field is a uniform distribution of velocities, plus waves along periodic positions."""
+        return bool(self.is_periodic.any() and self.is_velocity.any())
+
+    @property
     def long_names(self) -> list[str]:
         """x and v, numbered where there are several; none if no axis is a velocity."""
         letters = ["v" if kind == VELOCITY else "x" for kind in self.kinds]

@@ -88,6 +88,11 @@ class Term(ABC):
         return False
 
     @property
+    def moves_the_field(self) -> bool:
+        """Whether it is known to carry the field along some axis, where the flow of the symbol would not."""
+        return False
+
+    @property
     def follows_the_mesh(self) -> bool:
         """Whether it surely holds no table of the grid's points but its `potential`. A user's function may hold one."""
         return False

@@ -140,6 +140,10 @@ class CheckedAdvection(Term):
         return True
 
     @property
+    def moves_the_field(self) -> bool:
+        return True
+
+    @property
     def keeps_integral(self) -> bool:
         return self.motion.growth is None
 

@@ -170,6 +170,10 @@ class CheckedForce(Term):
         return True
 
     @property
+    def moves_the_field(self) -> bool:
+        return True
+
+    @property
     def keeps_integral(self) -> bool:
         return True
 

@@ -140,6 +140,10 @@ class CheckedMultiplier(Term):
         return self.is_reversible and not self._fourier_axes
 
     @property
+    def moves_the_field(self) -> bool:
+        return bool(self._fourier_axes)
+
+    @property
     def keeps_integral(self) -> bool:
         of_the_mean = self.rate
         for axis in self._fourier_axes:

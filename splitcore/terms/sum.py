@@ -52,6 +52,10 @@ class Sum(Term):
         return all(term.keeps_norm for term in self._present)
 
     @property
+    def moves_the_field(self) -> bool:
+        return any(term.moves_the_field for term in self._present)
+
+    @property
     def keeps_integral(self) -> bool:
         return all(term.keeps_integral for term in self._present)
 
