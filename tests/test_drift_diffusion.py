@@ -399,3 +399,14 @@ def test_a_case_file_is_explained_run_and_plotted(tmp_path, monkeypatch, capsys)
         assert [main(["explain", "swirl.yaml"]), main(["run", "swirl.yaml"]), main(["plot", "swirl.nc"])] == [0, 0, 0]
     assert "non-quadratic flow for 0.05" in capsys.readouterr().out
     assert np.abs(last(sc.load("swirl.nc")) - swirled(*PLANE.mesh(), 0.2) * np.exp(-0.02)).max() < 1e-9
+
+
+@pytest.mark.slow
+def test_the_step_that_is_advised_under_diffusion_will_do_and_is_not_far_too_short():
+    wells = sc.equation("drift_diffusion", drift=lambda x: x - x**3, diffusion=0.5)
+    case = wells, sc.Grid((72,), radius=3.5), lambda x: np.exp(-5 * (x - 1) ** 2)
+    with pytest.warns(sc.ResolutionWarning, match="time step is too long"):
+        text = sc.solve(*case, t_end=20, dt=0.1).attrs["resolution"]
+    advised = float(text.split("such as dt = ")[1].split(",")[0])
+    assert 1e-4 < sc.solve(*case, t_end=20, dt=advised).error_estimate < 0.015
+    assert advised > 0.005

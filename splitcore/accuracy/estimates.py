@@ -201,14 +201,15 @@ class ErrorEstimates:
             error = error_of_steps(self._stepper, u, self._legs(t, dt, count))
             rate = min(rate, self._weight(u) * error / (count * dt))
         diffuses = not np.iscomplexobj(u) and not self._problem.symbol(t).is_hamiltonian
+        share = 1.0
         if diffuses and rate * duration > LARGE_TIME_ERROR / 3:
             tally = self.tally
             if not math.isclose(rate, tally.rate_when_relaxed, rel_tol=UNCHANGED):
                 lasting = self._weight(u) * self._rate_under_diffusion(u, t, dt, duration)
                 tally.rate_when_relaxed, tally.lasting_share = rate, min(1, lasting / rate)
-            rate *= tally.lasting_share
-        self.tally.remedies.against_time_error(self._stepper, u, t, dt, rate, duration)
-        return rate
+            share = tally.lasting_share
+        self.tally.remedies.against_time_error(self._stepper, u, t, dt, share * rate, duration, share)
+        return share * rate
 
     def _rate_under_diffusion(self, u: Array, t: float, dt: float, duration: float) -> float:
         """Infinite if there are too few steps to tell."""

@@ -36,8 +36,13 @@ class Remedies:
     aliasing: float = 0.0  # for which the grid was last refined
     points: list[list[int]] = field(default_factory=list)  # pairs of an axis and the points that it needs
 
-    def against_time_error(self, stepper: Stepper, u: Array, t: float, dt: float, rate: float, duration: float) -> None:
-        """Shorter steps are tried, since one that is far too long does not yet show its order."""
+    def against_time_error(
+        self, stepper: Stepper, u: Array, t: float, dt: float, rate: float, duration: float, lasting: float
+    ) -> None:
+        """Shorter steps are tried, since one that is far too long does not yet show its order.
+
+        `rate` counts only the share of a step's error that is `lasting` under diffusion, and so must theirs.
+        """
         if rate * duration <= max(LARGE_TIME_ERROR, WORSE * self.time_error):
             return
         self.time_error = rate * duration
@@ -47,7 +52,7 @@ class Remedies:
                 break
             by_its_order = (allowed / rate) ** (1 / stepper.order)
             factor *= float(np.clip(0.9 * by_its_order, LEAST_FACTOR, MOST_FACTOR))
-            rate = error_rate(stepper, u, t, factor * dt)
+            rate = lasting * error_rate(stepper, u, t, factor * dt)
         self.shortening = min(self.shortening, factor)
         self.potential_phase = max(self.potential_phase, _spread_of_potential(stepper.problem, u, t) * dt)
 
