@@ -410,3 +410,10 @@ def test_the_step_that_is_advised_under_diffusion_will_do_and_is_not_far_too_sho
     advised = float(text.split("such as dt = ")[1].split(",")[0])
     assert 1e-4 < sc.solve(*case, t_end=20, dt=advised).error_estimate < 0.015
     assert advised > 0.005
+
+
+def test_a_periodic_growth_without_a_drift_leaves_its_axis_periodic():
+    run = sc.solve(equation(growth=np.cos, diffusion=0.5), RING, np.ones(96), t_end=1, dt=0.1)
+    assert run.attrs["taken_as_periodic"] == "x1"
+    with pytest.warns(sc.ResolutionWarning, match="edge of the box"):
+        sc.solve(equation(growth=lambda x: x / 10, diffusion=0.5), RING, np.ones(96), t_end=1, dt=0.1)

@@ -15,10 +15,10 @@ from splitcore.contracts.vector_fields import Vectors, vector_field
 from splitcore.errors import InputError
 from splitcore.grid import Grid
 from splitcore.terms.drifting.carrying import Carrier
-from splitcore.terms.drifting.motion import Motion
+from splitcore.terms.drifting.motion import Motion, same_at_both_ends
 from splitcore.terms.drifting.needs import needs_of_carrying
 from splitcore.terms.drifting.store import Store
-from splitcore.terms.multiplier import Multiplier
+from splitcore.terms.multiplier import CheckedMultiplier, Multiplier
 
 MOST_AXES = 3  # that FINUFFT has
 CUT_OFF = 1e-4  # of the norm, on the outermost planes; a run always warns of so much
@@ -68,7 +68,7 @@ class Advection(Term):
         drift = _as_vectors(f"the drift in the Advection of {name}", self.drift)
         growth = _as_vectors(f"the growth in the Advection of {name}", self.growth)
         if drift is None:
-            return None if growth is None else Multiplier(growth.at(grid.mesh(), 1)[0]).checked(context)
+            return None if growth is None else _growth_alone(growth, context)
         if grid.ndim > MOST_AXES:
             raise InputError(
                 f"{drift.field.name} is resampled by FINUFFT, which has at most {MOST_AXES} dimensions, but the grid "
@@ -84,6 +84,14 @@ class Advection(Term):
 
     def stages(self, duration: float) -> list[Stage]:
         raise TypeError("an Advection has a flow only once it has met a grid; return it from remainder()")
+
+
+def _growth_alone(growth: Vectors, context: TermContext) -> Term | None:
+    grid = context.grid
+    term = Multiplier(growth.at(grid.mesh(), 1)[0]).checked(context)
+    if not isinstance(term, CheckedMultiplier):
+        return term
+    return replace(term, runs_on=tuple(same_at_both_ends(lambda x: growth.at(x, 1), grid).tolist()))
 
 
 def _as_vectors(name: str, value: Any) -> Vectors | None:

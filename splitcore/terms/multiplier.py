@@ -91,6 +91,7 @@ class CheckedMultiplier(Term):
     rate: Array
     spaces: Spaces
     points: tuple[int, ...]  # the shape of the grid
+    runs_on: tuple[bool, ...] | bool = False  # by axis: whether the rate is known to be the same at the two ends
 
     @classmethod
     def of(cls, values: Array, fourier: Sequence[bool]) -> "CheckedMultiplier":
@@ -181,7 +182,7 @@ class CheckedMultiplier(Term):
         return np.array([space is True for space in self.spaces])
 
     def confined_axes(self, ndim: int) -> Array:
-        return np.array([space is False for space in self.spaces])
+        return np.array([space is False for space in self.spaces]) & ~np.array(self.runs_on)
 
     def moved_to(self, elsewhere: Term, potential: Array | None) -> Term:
         if self._fourier_axes:

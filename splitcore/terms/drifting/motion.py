@@ -1,6 +1,6 @@
 """A drift and a growth at one instant, in cells of the grid per unit of time."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -57,18 +57,7 @@ class Motion:
     @cached_property
     def runs_on(self) -> Array:
         """For each axis, whether the drift and the growth are the same at its two ends."""
-        mesh = self.grid.mesh()
-        allowed = [SAME_ACROSS_THE_SEAM * np.abs(each).max() for each in self._values(mesh)]
-
-        def is_the_same(j: int) -> bool:
-            first = mesh[j].take([0, 1], j, mode="clip")
-            try:
-                ends = [self._values([*mesh[:j], x, *mesh[j + 1 :]]) for x in (first, first + 2 * self.grid.radius[j])]
-            except NOT_DEFINED:
-                return False
-            return all(np.abs(one - other).max() <= most for one, other, most in zip(*ends, allowed, strict=True))
-
-        return np.array([is_the_same(j) for j in range(self.grid.ndim)])
+        return same_at_both_ends(self._values, self.grid)
 
     def survey(self) -> Survey:
         velocity = self._values(self.grid.mesh())[: self.grid.ndim]
@@ -106,6 +95,22 @@ class Motion:
             if not wraps:
                 gone |= beyond_the_edge(cells, size) > OUTSIDE
         return gone
+
+
+def same_at_both_ends(values: Callable[[Sequence[Array]], Sequence[Array]], grid: Grid) -> Array:
+    """For each axis, whether all the components of this function of the coordinates are."""
+    mesh = grid.mesh()
+    allowed = [SAME_ACROSS_THE_SEAM * np.abs(each).max() for each in values(mesh)]
+
+    def is_the_same(j: int) -> bool:
+        first = mesh[j].take([0, 1], j, mode="clip")
+        try:
+            ends = [values([*mesh[:j], x, *mesh[j + 1 :]]) for x in (first, first + 2 * grid.radius[j])]
+        except NOT_DEFINED:
+            return False
+        return all(np.abs(one - other).max() <= most for one, other, most in zip(*ends, allowed, strict=True))
+
+    return np.array([is_the_same(j) for j in range(grid.ndim)])
 
 
 def beyond_the_edge(cells: Array, size: int) -> Array:
