@@ -99,3 +99,29 @@ def test_a_field_that_has_been_used_can_be_pickled():
     equation = Pushed(force=[np.sin, 2])
     Problem(equation, GRID).remainder(0)
     assert pickle.loads(pickle.dumps(equation)) == equation
+
+
+def test_a_vector_field_may_be_a_function_of_time_alone():
+    grid = sc.Grid((8, 48, 50), radius=(np.pi, 9, 9))
+    driven = sc.equation("vlasov", acceleration=lambda t: (np.cos(t), 0.5))
+    run = sc.solve(driven, grid, lambda x, v, w: np.exp(-(v**2 + w**2) / 2), t_end=1, dt=0.1, order=4)
+    assert np.allclose(run.momentum[-1] / run.mass[-1], [np.sin(1), 0.5])
+
+    line = sc.Grid((64,), radius=8)
+    dye = sc.equation("drift_diffusion", drift=lambda t: 2 * t, growth=lambda t: -t)
+    run = sc.solve(dye, line, lambda x: np.exp(-(x**2)), t_end=1, dt=0.5)
+    assert np.allclose(run.u[-1], np.exp(-((line.axes[0] - 1) ** 2) - 0.5))
+
+
+def test_values_on_the_grid_for_a_vector_field_are_refused_with_a_remedy_that_works():
+    from scipy.interpolate import CubicSpline
+
+    grid = sc.Grid((40, 32), radius=8)
+    x, start = grid.axes[0], lambda x, v: np.exp(-((x - 1) ** 2 + v**2) / 2)
+    with pytest.raises(sc.InputError, match=r"values on the grid.*CubicSpline"):
+        sc.Propagator(sc.equation("kramers", acceleration=-x / 3), grid, dt=0.1)
+    fields = [
+        sc.Propagator(sc.equation("kramers", acceleration=a), grid, dt=0.1).advance(start)
+        for a in (CubicSpline(x, -x / 3), lambda x: -x / 3)
+    ]
+    assert np.allclose(*fields)

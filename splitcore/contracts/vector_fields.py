@@ -17,6 +17,10 @@ from splitcore.contracts.potentials import Spatial
 from splitcore.errors import InputError
 from splitcore.grid import Grid
 
+FOR_A_TABLE = (
+    "if these are values on the grid, give a function instead, such as scipy.interpolate.CubicSpline(x, values)"
+)
+
 
 class _Function:
     """The user's function for all components, or for one. A formula of a case file says which coordinates it uses."""
@@ -36,6 +40,8 @@ class _Function:
                     f"x{self.formula_needs}; write it without"
                 )
             return self.call((*coordinates, *[0.0] * ((self.arguments or 0) - count)), t)
+        if self.arguments == 0 and self.takes_time:  # the same everywhere
+            return self.call((), t)
         if self.arguments not in (count, None):
             raise InputError(
                 f"{self.name} must be a function of ({_names(count)}) here, and may also take t; it is one of "
@@ -106,9 +112,9 @@ class OfPlace(Spatial):
         values = self._evaluated_by(lambda function: function(coordinates, t), coordinates)
         if len(values) != components:
             wanted = "one component" if components == 1 else f"{components} components"
-            raise InputError(
-                f"{self.name} must have {wanted} here, but has {len(values)}; give one array or number for each"
-            )
+            is_a_table = not callable(self.source) and len(values) in np.broadcast(*coordinates).shape
+            remedy = FOR_A_TABLE if is_a_table else "give one array or number for each"
+            raise InputError(f"{self.name} must have {wanted} here, but has {len(values)}; {remedy}")
         return values
 
     def _evaluated_by(self, evaluate: Callable[[_Function], Any], coordinates: Sequence[Array]) -> list[Any]:
@@ -210,7 +216,8 @@ VectorField = Annotated[Any, PlainValidator(_validated)]
 VectorField.__doc__ = """The type of a parameter that is a vector at each place, and perhaps depends on t.
 
 The user gives a function of the coordinates that returns the components, or just the array if there is one; or a list
-with a function or a number for each. In `remainder` the plugin sees None, or an object whose
+with a function or a number for each. A function of t alone is the same everywhere.
+In `remainder` the plugin sees None, or an object whose
 `at(coordinates, components)` gives that many checked, real arrays, on the grid or off it. The coordinates are those of
 all axes, or of the leading ones only.
 
