@@ -280,3 +280,12 @@ def test_a_faint_wave_that_the_grid_holds_is_not_warned_of(amplitude, friction, 
     grid = sc.Grid((8, 64), radius=(2 * np.pi, 8))
     run = sc.solve(sc.equation("vlasov", friction=friction), grid, faint_wave(amplitude), t_end=t_end, dt=0.25)
     assert run.attrs["resolution"] == "resolved"
+
+
+def test_the_summary_of_a_sound_run_gives_the_edge_of_the_velocities(tmp_path, capsys):
+    case = tmp_path / "case.yaml"
+    case.write_text(
+        "equation: vlasov\ngrid: {shape: [8, 48], radius: [2*pi, 8]}\ninitial: exp(-v^2/2)\nt_end: 0.2\ndt: 0.1\n"
+    )
+    assert main(["run", str(case), "-o", str(tmp_path / "out.nc")]) == 0
+    assert float(re.search(r"good: up to (\S+) of the norm at the edge,", capsys.readouterr().out)[1]) < 1e-9

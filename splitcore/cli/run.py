@@ -89,8 +89,8 @@ def _size_of_terms(name: str, result: xr.Dataset) -> float:
 def _resolution(result: xr.Dataset) -> str:
     edge, modes = (float(result[name].max()) for name in ("edge_fraction", "mode_fraction"))
     sound = result.attrs["resolution"] == RESOLVED
-    if not sound:  # the edge of a periodic axis is no fault
-        bounded = [name for name in result["axis"].values if not result[name].attrs.get("periodic")]
+    bounded = [name for name in result["axis"].values if not result[name].attrs.get("periodic")]
+    if bounded or not sound:  # the edge of a periodic axis is no fault, and would hide the others
         edge = float(result["edge_fraction"].sel(axis=bounded).values.max(initial=0))
     periodic = " of a periodic axis" if sound and edge > FILLED_EDGE else ""
     shares = f"up to {edge:.0e} of the norm at the edge{periodic}, {modes:.0e} in the highest modes"
