@@ -289,3 +289,13 @@ def test_the_summary_of_a_sound_run_gives_the_edge_of_the_velocities(tmp_path, c
     )
     assert main(["run", str(case), "-o", str(tmp_path / "out.nc")]) == 0
     assert float(re.search(r"good: up to (\S+) of the norm at the edge,", capsys.readouterr().out)[1]) < 1e-9
+
+
+@pytest.mark.parametrize(("wavenumber", "acceleration"), [(0.4, None), (0.5, lambda x: -x / 10)])
+def test_a_wave_or_a_force_that_does_not_fit_the_box_is_told_its_period(wavenumber, acceleration):
+    def wave(x, v):
+        return (1 + 0.01 * np.cos(wavenumber * x + 1)) * np.exp(-(v**2) / 2)
+
+    vlasov, grid = sc.equation("vlasov", acceleration=acceleration), sc.Grid((16, 64), radius=(2 * np.pi, 8))
+    with pytest.warns(sc.ResolutionWarning, match=r"period of the box, 12\.5664"):
+        sc.solve(vlasov, grid, wave, t_end=0.5, dt=0.1)

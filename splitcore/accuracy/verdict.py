@@ -88,6 +88,9 @@ def on_overruns(overruns: Sequence[Overrun], problem: Problem, reach: Array, poi
                 )
             else:
                 early = ", even before filaments outrun the grid in v" if kinds.is_velocity[j] else ""
+                if kinds.is_periodic[j]:  # no number of points mends a jump at the seam
+                    period = 2 * grid.radius[j]
+                    more += f", and see that the initial field and any force have the period of the box, {period:g}"
                 faults.append(f"along x{j + 1} the field reaches the highest modes {when}{early}: {more}")
     return (
         f"The grid does not hold the solution: {'; '.join(faults)}. "
