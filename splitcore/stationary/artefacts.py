@@ -7,10 +7,12 @@ import numpy as np
 from splitcore.arrays import Array
 from splitcore.execution.backend import boundary_indices
 from splitcore.stationary.attraction import Squeezing
+from splitcore.stationary.coarse import grid_for_a_spike
 from splitcore.stationary.descent import Minimum
 from splitcore.stationary.existence import HOW_TO_CONFINE
 from splitcore.stationary.functional import total_density
 from splitcore.stationary.landscape import Landscape, first_largest, lowest_across
+from splitcore.stationary.retreat import HOW_TO_GET_ROUND
 
 SPIKE_AMPLITUDE = 0.02
 """The amplitude of the highest modes, against that of a flat spectrum, from which on a cloud is a few cells wide."""
@@ -33,6 +35,10 @@ LEVEL_FACE = 1e-2
 CLEAR_GAIN = 1e-3
 """The gain, against the energy scale, that a particle must have from leaving: more than the error of a trial."""
 
+LOW_GROUND, DROPLET_SHARE = 0.1, 0.5
+"""A gas spreads to where the potential is higher by less than the first share of the energy scale. It fills more than
+the second share of that room: two thirds, if it is a standing wave between walls."""
+
 PARALLEL = 0.999
 """The cosine above which an axis of the grid lies in the directions in which the trap is level."""
 
@@ -46,6 +52,11 @@ class Artefact(NamedTuple):
 
 
 def artefact_in(landscape: Landscape, state: Minimum, keeps_symmetry: bool = False) -> Artefact | None:
+    if state.is_blocked:
+        return Artefact(
+            f"the search reached a peak density of {total_density(state.u).max():.3g}, beyond which the nonlinearity "
+            f"has no finite real value, and the energy still fell. A state may exist all the same: {HOW_TO_GET_ROUND}"
+        )
     if spike := _collapse(landscape, state.u):
         return spike
     return next(filter(None, (_way_out(each, state, keeps_symmetry) for each in landscape.clouds)), None)
@@ -54,7 +65,7 @@ def artefact_in(landscape: Landscape, state: Minimum, keeps_symmetry: bool = Fal
 def _way_out(landscape: Landscape, state: Minimum, keeps_symmetry: bool) -> Artefact | None:
     for j in landscape.open_axes:
         if _fills_the_box(landscape, landscape.own(state.u), j):
-            return _escape(landscape, j)
+            return _pushed_out(j) if _is_pushed_out(landscape, state, j) else _escape(landscape, j)
     # A cloud that is not bound may still avoid the edge: A jumps there, which repels it, and an odd state has a node.
     # So may f jump there, or leave a lump that only the periodic images hold together.
     if landscape.rotates or keeps_symmetry or landscape.functional.local_field is not None:
@@ -74,6 +85,29 @@ def _escape(landscape: Landscape, axis: int) -> Artefact:
     )
 
 
+def _pushed_out(axis: int) -> Artefact:
+    return Artefact(
+        f"no ground state exists in this box: the cloud holds itself together, but is pushed to the edge along "
+        f"x{axis + 1}, since the potential or the nonlinearity gives it less energy there. Enlarge the box until the "
+        "cloud has room clear of what repels it, or add a trap",
+        has_escaped=True,
+    )
+
+
+def _is_pushed_out(landscape: Landscape, state: Minimum, axis: int) -> bool:
+    """Whether a cloud at the edge is a droplet, which leaves most of the room that it has empty, and not a gas."""
+    if landscape.functional.local_field is None or not landscape.attraction.attracts:
+        return False
+    if axis in landscape.uniform_axes or _gains_by_leaving(landscape, state, axis):
+        return False
+    for j in landscape.open_axes:
+        profile, floor = _profile(state.u, j), lowest_across(landscape.effective_potential, j)
+        room = np.count_nonzero(floor - floor[profile.argmax()] < LOW_GROUND * state.energy_scale)
+        if _fills_the_box(landscape, state.u, j) and _width(profile) > DROPLET_SHARE * room:
+            return False
+    return True
+
+
 def _collapse(landscape: Landscape, u: Array) -> Artefact | None:
     """A spike, which only the spacing of the grid keeps from shrinking further."""
     if not landscape.attraction.at_short_range:
@@ -86,12 +120,15 @@ def _collapse(landscape: Landscape, u: Array) -> Artefact | None:
         return None
     axis = f"x{first_largest(amplitude) + 1}"
     if landscape.attraction.squeezing is Squeezing.RESISTED:
-        profile = _profile(u, first_largest(amplitude))
-        if landscape.attraction.binding is not None and profile.sum() ** 2 > SPIKE_CELLS * (profile @ profile):
-            return None
+        remedy = "use more points or a smaller box"
+        if landscape.attraction.bindings:
+            if _width(_profile(u, first_largest(amplitude))) > SPIKE_CELLS:
+                return None
+            finer = grid_for_a_spike(landscape, np.flatnonzero(amplitude >= SPIKE_AMPLITUDE).tolist())
+            remedy += f": try the shape {finer.shape} with the radius ({', '.join(f'{r:.3g}' for r in finer.radius)})"
         return Artefact(
             f"the grid is too coarse for this ground state: the attraction narrows the cloud to a few cells along "
-            f"{axis}; use more points or a smaller box",
+            f"{axis}; {remedy}",
             finer_grid_would_do=True,
         )
     return Artefact(
@@ -114,6 +151,11 @@ def _profile(u: Array, axis: int) -> Array:
     """The density along one axis, summed over the others."""
     rho = total_density(u)
     return rho.sum(axis=tuple(j for j in range(rho.ndim) if j != axis))
+
+
+def _width(profile: Array) -> float:
+    """In cells: that of the flat profile with the same mass and the same mean density."""
+    return float(profile.sum() ** 2 / (profile @ profile))
 
 
 def _reaches_the_edge(profile: Array) -> bool:

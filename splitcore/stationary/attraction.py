@@ -7,6 +7,7 @@ it can collapse depends on whether its mean field falls faster than −n^(2/d). 
 import math
 from dataclasses import dataclass
 from enum import Enum, auto
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -56,7 +57,7 @@ class Squeezing(Enum):
 
 
 class Binding(NamedTuple):
-    """The first range of densities in which the cloud attracts itself, as far as it is worth squeezing."""
+    """A range of densities in which the cloud attracts itself, as far as it is worth squeezing."""
 
     density: float  # where it ends
     depth: float  # how far the mean field falls over it
@@ -68,7 +69,7 @@ class Attraction:
     at_short_range: bool  # so does a short one
     squeezing: Squeezing
     critical_mass: float | None = None  # from which on no state at all resists, if that is known
-    binding: Binding | None = None  # only if the strength of the attraction depends on the density or the place
+    bindings: tuple[Binding, ...] = ()  # the thinnest first; only if the strength depends on the density or the place
 
 
 class PairStrength(NamedTuple):
@@ -90,7 +91,7 @@ def attraction_of(functional: Functional) -> Attraction:
     highest = functional.total_mass / functional.grid.cell_volume
     if squeezing is not Squeezing.RESISTED and strength.max() < 0:
         highest = min(highest, functional.mean_density * GENTLE_SQUEEZE**ndim)
-    binding = None if is_cubic else _binding(n[n < RUNG * highest], strength)
+    bindings = () if is_cubic else _bindings(n[n < RUNG * highest], strength)
 
     is_one_local_gas = functional.component_count == 1 and functional.is_local
     if squeezing is Squeezing.CRITICAL and is_one_local_gas and ndim in GROUND_SOLITON_MASS:
@@ -99,7 +100,7 @@ def attraction_of(functional: Functional) -> Attraction:
         squeezing = Squeezing.RESISTED if is_light else Squeezing.COLLAPSES
         everywhere = weakest[n >= min(functional.mean_density, n[-1])].min()
         critical_mass = critical_mass_for(functional, everywhere) if everywhere > 0 else None
-    return Attraction(bool(strength.min() < 0), at_short_range, squeezing, critical_mass, binding)
+    return Attraction(bool(strength.min() < 0), at_short_range, squeezing, critical_mass, bindings)
 
 
 def _ladder(functional: Functional) -> Ladder:
@@ -124,14 +125,15 @@ def _squeezing(densities: Array, mean_field: Array, ndim: int) -> Squeezing:
     return Squeezing.COLLAPSES if power > 2 / ndim else Squeezing.RESISTED
 
 
-def _binding(densities: Array, strength: Array) -> Binding | None:
-    depth, end = 0.0, 0.0
-    for lower, density, slope in zip(densities, densities[1:], strength[1:], strict=False):
-        is_past_the_range = depth > 0 and slope >= 0
-        if is_past_the_range:
-            break
-        depth, end = depth + max(-slope, 0) * (density - lower), density
-    return Binding(end, depth) if depth > 0 else None
+def _bindings(densities: Array, strength: Array) -> tuple[Binding, ...]:
+    """Each may end in a liquid of its own, which a repulsion parts from the next."""
+    rungs = zip(densities[1:], -strength[1 : len(densities)] * np.diff(densities), strict=True)
+    bindings = []
+    for attracts, run in groupby(rungs, key=lambda rung: rung[1] > 0):
+        if attracts:
+            ends, falls = zip(*run, strict=True)
+            bindings.append(Binding(ends[-1], sum(falls)))
+    return tuple(bindings)
 
 
 def _pair_strength(functional: Functional) -> PairStrength:

@@ -41,6 +41,9 @@ POINTS_MULTIPLE = 8
 WORTHWHILE_SIZE = 0.7
 """A coarse grid with a larger share of the user's points does not repay converging twice."""
 
+SPIKE_REACH = 12
+"""The radius, in cells, of a box that holds a cloud of a few cells with its tails."""
+
 
 def needed_points(landscape: Landscape, outline: Minimum) -> Array:
     """The points per axis for the fastest flow in the cloud, plus the momenta in a vortex core or an interface."""
@@ -60,6 +63,23 @@ def points_for_a_droplet(landscape: Landscape, binding: Binding) -> Array:
     )
 
 
+def grid_for_a_spike(landscape: Landscape, narrow_axes: list[int]) -> Grid:
+    """One for a droplet that is a few cells wide along these axes. The box shrinks if the droplet may lie anywhere."""
+    grid, depth = landscape.functional.grid, max(each.depth for each in landscape.attraction.bindings)
+    shape, radius = list(grid.shape), list(grid.radius)
+    for j in narrow_axes:
+        surface = SURFACE_WAVENUMBERS * math.sqrt(2 * depth / landscape.inverse_mass[j, j])
+        spacing = min(np.pi / surface, grid.spacing[j] / 2)
+        if j in landscape.uniform_axes and j in landscape.open_axes:
+            radius[j] = min(radius[j], SPIKE_REACH * grid.spacing[j])
+        shape[j] = _fast_size(round(2 * radius[j] / spacing))
+    return Grid(shape, radius, grid.center, grid.periodic)
+
+
+def _fast_size(points: float) -> int:
+    return int(POINTS_MULTIPLE * scipy.fft.next_fast_len(math.ceil(points / POINTS_MULTIPLE), real=True))
+
+
 def _points_up_to(grid: Grid, highest_wavenumber: Array) -> Array:
     return np.maximum(FEWEST_POINTS, highest_wavenumber * 2 / np.pi * np.array(grid.radius))
 
@@ -75,10 +95,7 @@ def unresolved_axes(coarse: Landscape, fine: Landscape, u: Array) -> Array:
 def coarsened(problem: Problem, fine: Landscape, points: Array) -> Landscape:
     """The landscape on about that many points, or `fine` itself if that would save little."""
     grid = problem.grid
-    shape = [
-        min(POINTS_MULTIPLE * scipy.fft.next_fast_len(math.ceil(n / POINTS_MULTIPLE), real=True), size)
-        for n, size in zip(points, grid.shape, strict=True)
-    ]
+    shape = [min(_fast_size(n), size) for n, size in zip(points, grid.shape, strict=True)]
     if grid.ndim == 1 or math.prod(shape) > WORTHWHILE_SIZE * math.prod(grid.shape):
         return fine
     coarse = Grid(shape, grid.radius, grid.center, grid.periodic)

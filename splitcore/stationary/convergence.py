@@ -95,7 +95,7 @@ def converge_best(
 
 def _refined(landscape: Landscape, trial: SearchTrial, tol: float | None, report: Progress) -> SearchTrial:
     u = trial.as_start_on(landscape).u
-    if landscape.attraction.binding is not None:  # a droplet may have formed anywhere
+    if landscape.attraction.bindings:  # a droplet may have formed anywhere
         for j in landscape.uniform_axes:
             u = centred(u, j)
     return converge(landscape, StartingField(trial.name, u), tol, report)
@@ -104,7 +104,7 @@ def _refined(landscape: Landscape, trial: SearchTrial, tol: float | None, report
 def converge(landscape: Landscape, start: StartingField, tol: float | None, report: Progress) -> SearchTrial:
     """`tol` bounds the residual. Without it the aim is `DEFAULT_RESIDUAL`, or what round-off and the grid allow."""
     rule = StoppingRule(landscape, tol, report)
-    may_slide = tol is None and landscape.attraction.binding is not None and landscape.is_free_space
+    may_slide = tol is None and bool(landscape.attraction.bindings) and landscape.is_free_space
     watch = SlidingWatch(landscape)
     minimum = descend(landscape, start.u, lambda state: (may_slide and watch.slides(state)) or rule.is_finished(state))
     minimum = watch.before_it_slid or minimum

@@ -1,18 +1,19 @@
 """Preconditioned conjugate gradients at fixed mass, after Antoine, Levitt and Tang (2017)."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from splitcore.algebra.symbol import Symbol, stacked
 from splitcore.arrays import Array
-from splitcore.execution.operators import weight
 from splitcore.stationary.exchange import ExchangeField
 from splitcore.stationary.functional import Functional, density
 from splitcore.stationary.landscape import Landscape
-from splitcore.stationary.line_search import Curve, closed_form_step, secant_step
+from splitcore.stationary.line_search import Curve, Step, closed_form_step, secant_step
+from splitcore.stationary.preconditioner import Preconditioner
+from splitcore.stationary.retreat import Retreat
 
 FIRST_REFRESH, LONGEST_REFRESH = 5, 100
 """Iterations after which Hψ, the mean field and the preconditioner are computed anew: soon at first, while the cloud
@@ -39,42 +40,7 @@ class Minimum:
     energy_scale: float
     iterations: int
     asymmetry: float = 0.0
-
-
-class Preconditioner:
-    """s(α + kinetic)⁻¹s with s = (α + potential + mean field)^(−½), in the gauge in which A vanishes at the cloud.
-
-    α is the `energy_scale`. For an energy with f, `Cloud` gives a stand-in for the mean field.
-    """
-
-    def __init__(self, landscape: Landscape, u: Array, mean_field: Array) -> None:
-        functional = landscape.functional
-        x, xi = Symbol.variables(functional.grid.ndim)
-        centre, kinetics, traps = landscape.centre_of_mass(u), [], []
-        for each in landscape.by_component:
-            drift = each.vector_potential(centre)
-            kinetics.append(each.kinetic(xi - drift))
-            traps.append(functional.polynomial(each.trap + each.kinetic(each.vector_potential(x) - drift)))
-        kinetic = stacked(kinetics) if landscape.components_differ else kinetics[0]
-        potential = np.array(traps) + functional.external
-        if functional.coupling is not None and functional.only_total_is_fixed:  # Zeeman energies may dwarf all others
-            potential += functional.per_component(functional.coupling.diagonal().real)
-        potential -= functional.per_component(potential.reshape(len(functional.masses), -1).min(axis=1))
-
-        kinetic_u = np.empty_like(u)
-        functional.executor.compile([weight(kinetic)])(u, kinetic_u)
-        energy = functional.inner(u, kinetic_u) + functional.inner(density(u), potential + np.abs(mean_field))
-        # The kinetic energy of one wave across the box keeps α positive for a uniform field.
-        self.energy_scale = alpha = float(max(energy.sum() / functional.total_mass, functional.longest_wave_energy))
-
-        self._in_space = ((alpha + potential + np.maximum(mean_field, 0)) ** -0.5).astype(complex)
-        self._in_momentum = functional.executor.compile([weight(kinetic + alpha, divide=True)])
-
-    def __call__(self, residual: Array) -> Array:
-        result = residual * self._in_space
-        self._in_momentum(result, result)
-        result *= self._in_space
-        return result
+    is_blocked: bool = False  # the way down leads to densities at which f has no value
 
 
 def evaluated(landscape: Landscape, u: Array) -> Minimum:
@@ -94,12 +60,12 @@ def descend(
     """
     functional = landscape.functional
     longest_step = LONGEST_STEP_NEAR_COLLAPSE if landscape.attraction.at_short_range else LONGEST_STEP
-    directions = ConjugateDirections(functional)
+    directions, retreat = ConjugateDirections(functional), Retreat(project)
     u, iteration, refresh_at = start, 0, 0
     while True:
         is_fresh = iteration >= refresh_at
         if is_fresh:
-            cloud = Cloud(landscape, u)
+            cloud = retreat.until_defined(partial(Cloud, landscape), u)
             u = cloud.u
             refresh_at = iteration + min(LONGEST_REFRESH, FIRST_REFRESH + 2 * iteration)
 
@@ -116,8 +82,12 @@ def descend(
 
         preconditioned = cloud.preconditioner(symmetric)
         direction = directions.next(u, residual, preconditioned if project is None else project(preconditioned))
-        cloud.move_to_minimum_along(direction, residual, mu, longest_step)
+        step = cloud.move_to_minimum_along(direction, residual, mu, longest_step)
         iteration += 1
+        if retreat.jams(step.was_cut_short):
+            if retreat.is_blocked:
+                return replace(state, is_blocked=True)
+            u, directions, refresh_at = retreat.spread(u), ConjugateDirections(functional), iteration
 
 
 class ConjugateDirections:
@@ -194,7 +164,7 @@ class Cloud:
         functional.add(residual, -mu, self.u)
         return residual, mu
 
-    def move_to_minimum_along(self, direction: Array, residual: Array, mu: Array, longest_step: float) -> None:
+    def move_to_minimum_along(self, direction: Array, residual: Array, mu: Array, longest_step: float) -> Step:
         """Go to the first minimum on the `Curve` that sets out in this direction."""
         functional, inner, add = self._functional, self._functional.inner, self._functional.add
         off_diagonal = functional.off_diagonal(direction)
@@ -217,7 +187,7 @@ class Cloud:
         else:
             step = secant_step(functional, curve, self._rho, self._local_field, self._last_step, longest)
 
-        t = self._last_step = step.t
+        t, self._last_step = step.t, step.t or self._last_step
         renormalisation = 1 / (1 + q * t**2)
         for value, change in ((self.u, direction), (self._off_diagonal, off_diagonal)):
             add(value, np.full_like(q, t), change)
@@ -233,6 +203,7 @@ class Cloud:
             self._local_field = step.local_field
         self.energy += step.energy_change
         self._exchange = self._exchange_field()
+        return step
 
 
 class Response(NamedTuple):

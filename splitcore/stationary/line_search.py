@@ -7,6 +7,7 @@ import numpy as np
 
 from splitcore.arrays import Array
 from splitcore.stationary.functional import Functional
+from splitcore.stationary.nonlinearity import UndefinedDensity
 
 STEP_FACTORS = 2.0 ** (np.arange(-24, 25) / 4)
 """The multiples of Newton's step that are compared: from 1/64 to 64, close enough to lose under 1% of the gain."""
@@ -28,6 +29,7 @@ class Step(NamedTuple):
     t: float
     energy_change: float
     local_field: Array | None = None  # f(n) − f(0) where it ends
+    was_cut_short: bool = False  # the energy still falls, but further on f has no value
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,17 +86,26 @@ def secant_step(
     assert functional.local_field is not None
     start = below = Sample(0.0, float(curve.first_order[0]))
     above: Sample | None = None
-    next_t = min(first_try, longest)
+    next_t, met_undefined = min(first_try, longest), False
+    step = Step(0.0, 0.0, local_field, was_cut_short=True)
     for _ in range(MOST_TRIAL_STEPS):
         t, weights = next_t, curve.weights(next_t)
         moved = rho.copy()
         functional.add(moved, weights[:1], curve.linear)
         functional.add(moved, weights[1:], curve.quadratic)
-        values = functional.local_field(np.abs(moved, out=moved))  # round-off can take a density below zero
+        try:
+            values = functional.local_field(np.abs(moved, out=moved))  # round-off can take a density below zero
+        except UndefinedDensity:
+            next_t = longest = (below.t + t) / 2
+            above, met_undefined = None, True
+            continue
         change = np.subtract(values, local_field, out=moved)
         work = np.concatenate([functional.inner(change, curve.linear), functional.inner(change, curve.quadratic)])
         here = Sample(t, float(curve.rates(t) @ (curve.first_order + curve.pair_energies @ weights + work)))
-        if abs(here.slope) <= FLAT_ENOUGH * abs(start.slope) or (here.slope < 0 and t == longest):
+        is_flat, falls_to_the_end = abs(here.slope) <= FLAT_ENOUGH * abs(start.slope), here.slope < 0 and t == longest
+        energy_change = float(curve.energy_change(t) + weights @ work / 2)
+        step = Step(t, energy_change, values, was_cut_short=met_undefined and falls_to_the_end)
+        if is_flat or falls_to_the_end:
             break
         if here.slope < 0 and above is None:
             next_t = min(_zero_of_secant(below, here), MOST_GROWTH * t, longest)
@@ -104,7 +115,7 @@ def secant_step(
         assert above is not None
         margin = NEAREST_TO_AN_END * (above.t - below.t)
         next_t = min(max(_zero_of_secant(below, above), below.t + margin), above.t - margin)
-    return Step(t, float(curve.energy_change(t) + weights @ work / 2), values)
+    return step
 
 
 def _zero_of_secant(first: Sample, second: Sample) -> float:

@@ -33,6 +33,10 @@ ALL_BUT_VACUUM = 1e-100
 Lower densities are raised to it, since n/n₀ may underflow, and its logarithm then has no value."""
 
 
+class UndefinedDensity(InputError):
+    """f has no finite real value at a density that it was given. A search can often keep away from that density."""
+
+
 class Ladder(NamedTuple):
     """f(n) − f(0) at rising densities, over all points."""
 
@@ -60,9 +64,12 @@ class LocalField:
         return not self.in_vacuum.any()
 
     def _values(self, density: Array) -> Array:
-        values = self.function(density.reshape(self.field_shape))
+        try:
+            values = self.function(density.reshape(self.field_shape))
+        except (InputError, ArithmeticError) as error:
+            raise UndefinedDensity(str(error)) from error
         if np.iscomplexobj(values):
-            raise InputError(f"ground_state does not apply to this equation: {COMPLEX_NONLINEARITY}")
+            raise UndefinedDensity(f"ground_state does not apply to this equation: {COMPLEX_NONLINEARITY}")
         return values
 
     def __call__(self, density: Array) -> Array:
@@ -90,19 +97,27 @@ class LocalField:
         """What a particle feels far from the cloud: nothing, unless f has no value at 0."""
         return self.at(0)
 
+    @property
+    def ends_at_some_density(self) -> bool:
+        return len(self.ladder.densities) < len(self._rungs)
+
+    @cached_property
+    def _rungs(self) -> Array:
+        points = math.prod(self.field_shape)
+        on_the_grid = np.geomspace(1, points, math.ceil(math.log(points, RUNG)) + 1)
+        return self.mean_density * np.concatenate([BELOW_THE_MEAN, on_the_grid, points * BEYOND_THE_GRID])
+
     @cached_property
     def ladder(self) -> Ladder:
         """It ends where f has no finite real value, which matters only if the cloud gets there."""
-        points = math.prod(self.field_shape)
-        on_the_grid = np.geomspace(1, points, math.ceil(math.log(points, RUNG)) + 1)
-        densities = self.mean_density * np.concatenate([BELOW_THE_MEAN, on_the_grid, points * BEYOND_THE_GRID])
+        densities = self._rungs
         rungs: list[tuple[float, ...]] = []
         lower, lower_values = densities[0] / RUNG, self.at(densities[0] / RUNG)
         vacuum = np.abs(self.in_vacuum)
         for density in densities:
             try:
                 values = self.at(density)
-            except (InputError, ArithmeticError):
+            except UndefinedDensity:
                 if not rungs:
                     raise
                 break

@@ -4,7 +4,8 @@ A guess may be rough, as sign(x) and exp(iθ) are, and need not decay. So it is 
 point, on a spline, and not through its Fourier series.
 """
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from functools import partial
 from itertools import combinations
 
 import numpy as np
@@ -26,6 +27,9 @@ SPLINE_ORDER = 5
 ROUGHNESS_REACH = 2
 """The cells over which a jump or a kink disturbs that spline."""
 
+ROUGH_SPLINE_ORDER, SPLINE_ERROR_MARGIN = 3, 2
+"""The error of that spline is taken to be at most so many times its difference from one of this order."""
+
 FOLDS = (3, 4, 5, 6)
 """The discrete rotations that are looked for. That by π is a parity."""
 
@@ -42,6 +46,27 @@ def symmetries_of(landscape: Landscape, u: Array) -> list[Symmetry]:
     return max(
         found, key=lambda symmetries: (len([each for each in symmetries if not each.is_trivial]), len(symmetries))
     )
+
+
+def asymmetry_of_potential(symmetry: Symmetry, potential: Array, u: Array) -> float:
+    """By how much, at least, a potential differs from its image over half of the cloud `u`."""
+    if isinstance(symmetry, Reality):
+        return 0.0
+    if isinstance(symmetry, Parity):
+        matrix = _reversal(u.ndim, symmetry.axes)
+    else:
+        matrix = _turn(u.ndim, symmetry.plane, 2 * np.pi / symmetry.fold if symmetry.fold else IRRATIONAL_ANGLE)
+    return Samples(symmetry.frame, u).median_change(potential, matrix)
+
+
+def _reversal(ndim: int, axes: Collection[int]) -> Array:
+    return np.diag([-1 if j in axes else 1 for j in range(ndim)])
+
+
+def _turn(ndim: int, plane: tuple[int, int], angle: float) -> Array:
+    matrix = np.eye(ndim)
+    matrix[np.ix_(plane, plane)] = [[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]]
+    return matrix
 
 
 def _centres(landscape: Landscape, u: Array) -> Iterator[Array]:
@@ -76,7 +101,7 @@ def _symmetries_about(frame: Frame, u: Array) -> list[Symmetry]:
     found: list[Symmetry] = []
     for count in range(1, ndim + 1):
         for axes in combinations(range(ndim), count):
-            reversal = np.diag([-1 if j in axes else 1 for j in range(ndim)])
+            reversal = _reversal(ndim, axes)
             signs = np.array([1 if each.overlap(reversal).real >= 0 else -1 for each in components])
             if all(each.repeats(reversal, sign) for each, sign in zip(components, signs, strict=True)):
                 found.append(Parity(frame, frozenset(axes), signs))
@@ -94,12 +119,7 @@ def _symmetries_about(frame: Frame, u: Array) -> list[Symmetry]:
 
 def _windings(frame: Frame, components: list["Samples"], plane: tuple[int, int]) -> list[Winding]:
     """The symmetry under all rotations of a plane, if there is one, and then those under discrete ones."""
-
-    def turn(angle: float) -> Array:
-        matrix = np.eye(len(frame.centre))
-        matrix[np.ix_(plane, plane)] = [[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]]
-        return matrix
-
+    turn = partial(_turn, len(frame.centre), plane)
     found = []
     for fold in (None, *FOLDS):
         measured, tested = (SMALL_ANGLE, IRRATIONAL_ANGLE) if fold is None else (2 * np.pi / fold,) * 2
@@ -150,6 +170,18 @@ class Samples:
         roughness = roughness + self._roughness[tuple((np.rint(images).astype(int) % self._shape).T)]
         mostly_close = np.quantile(mismatch / np.abs(values), 0.25) <= MISMATCH
         return bool(mostly_close and (mismatch <= MISMATCH * self._peak + roughness).all())
+
+    def median_change(self, table: Array, matrix: Array) -> float:
+        """The median over the density of |table(matrix·x) − table(x)|, less what interpolation may have added."""
+        inside, images = self._images(matrix)
+        if not inside.any():
+            return 0.0
+        close, rough = (
+            ndimage.map_coordinates(table, images.T, order=order, mode="grid-wrap")
+            for order in (SPLINE_ORDER, ROUGH_SPLINE_ORDER)
+        )
+        change = np.abs(close - table[tuple(self._points[inside].T)]) - SPLINE_ERROR_MARGIN * np.abs(close - rough)
+        return float(np.quantile(change, 0.5, weights=density(self._values[inside]), method="inverted_cdf"))
 
     def _images(self, matrix: Array) -> tuple[Array, Array]:
         """Which points have an image in the box, and those images."""

@@ -85,6 +85,8 @@ def as_dataset(given: Problem, trials: list[SearchTrial], settings: dict[str, An
 def _character(trials: list[SearchTrial], searched: bool) -> Character:
     best, landscape = trials[0], trials[0].landscape
     if landscape.attraction.squeezing is Squeezing.COLLAPSES:
+        if (local_field := landscape.functional.local_field) is not None and local_field.ends_at_some_density:
+            return _metastable("the attraction outgrows the kinetic energy, as far as the nonlinearity has a value")
         return _metastable("the energy has no lower bound, as a narrow enough cloud would collapse")
     rivals = [trial for trial in trials if trial.artefact]
     if (spread_out := _energy_when_spread_out(landscape)) < np.inf:
@@ -92,6 +94,8 @@ def _character(trials: list[SearchTrial], searched: bool) -> Character:
             return _metastable("the cloud would have less energy if it spread out, but a barrier holds it together")
         # A cloud that fills the box owes the rest of its energy to the size of the box.
         rivals = [trial for trial in rivals if not (trial.artefact and trial.artefact.has_escaped)]
+    if any(trial.minimum.is_blocked and trial.energy < best.energy for trial in rivals):
+        return _metastable("other starts reach lower energies, toward densities at which the nonlinearity has no value")
     if any(trial.energy < best.energy for trial in rivals):
         return _metastable("other starts reach lower energies, by collapsing or by spreading out")
     if best.tunnels_out or any(map(_can_leak_out, landscape.clouds)):

@@ -9,6 +9,7 @@ from splitcore.arrays import Array
 from splitcore.stationary.attraction import Squeezing
 from splitcore.stationary.functional import Functional, total_density
 from splitcore.stationary.landscape import EQUAL_BY_SYMMETRY, Landscape, first_largest
+from splitcore.stationary.nonlinearity import UndefinedDensity
 from splitcore.stationary.spin_starts import evenly_shared, occupations
 
 UNEVEN = 0.7
@@ -49,9 +50,15 @@ def outline(landscape: Landscape) -> Array:
         return functional.normalised(functional.per_component(spinor) * np.exp(-height / temperature))
 
     temperatures = (height.max() or functional.longest_wave_energy) * 0.5 ** np.arange(MOST_HALVINGS)
-    linear, total = [], []
+    linear: list[float] = []
+    total: list[float] = []
     for temperature in temperatures:
-        energies = functional.energies(landscape.with_gauge_phase(field(temperature)))
+        try:
+            energies = functional.energies(landscape.with_gauge_phase(field(temperature)))
+        except UndefinedDensity:
+            if not total:
+                return field(temperature)  # the descent spreads it further
+            break
         linear.append(energies.linear)
         total.append(energies.linear + energies.interaction)
         previous_was_a_minimum = len(total) > 2 and total[-3] > total[-2] <= total[-1]

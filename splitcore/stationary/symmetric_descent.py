@@ -17,8 +17,10 @@ from splitcore.progress import Progress
 from splitcore.stationary.artefacts import artefact_in
 from splitcore.stationary.convergence import DEFAULT_RESIDUAL, StoppingRule, converge
 from splitcore.stationary.descent import Cloud, Minimum, descend, evaluated
+from splitcore.stationary.functional import total_density
 from splitcore.stationary.landscape import Landscape
-from splitcore.stationary.recognition import symmetries_of
+from splitcore.stationary.nonlinearity import UndefinedDensity
+from splitcore.stationary.recognition import asymmetry_of_potential, symmetries_of
 from splitcore.stationary.starts import StartingField
 from splitcore.stationary.symmetries import Symmetry, independent
 from splitcore.stationary.trials import SearchTrial
@@ -35,6 +37,13 @@ POLISH_REACH = 1e-2
 LEAST_BREAKING, MOST_BREAKING = 1e-8, 1e-2
 """Against the energy scale: an asymmetric residual below the first is put down to the error of the centre, and one
 above the second to the equation. Between them, the grid's own errors decide."""
+
+CENTRE_ERROR = 2e-4
+"""Against the energy scale: how far a symmetric potential may differ from its image about an estimated centre."""
+
+EXPLAINED_SHARE = 0.1
+"""A potential that differs from its image by d leaves a residual of about d/2. One that differs by less than this
+share of the residual is not its cause."""
 
 GRID_ERROR_MARGIN = 10
 """The grid alone can leave a residual of this many times the unresolved share times its highest kinetic energy."""
@@ -62,11 +71,14 @@ def converge_guess(landscape: Landscape, guess: StartingField, tol: float | None
         else:
             rule.require_convergence(minimum)
             minimum = _polished(landscape, minimum, StoppingRule(landscape, tol, report))
+            if broken := _broken_by_the_potential(landscape, minimum, kept):
+                symmetries = [each for each in symmetries if each not in broken]
+                continue
             minimum = replace(minimum, iterations=iterations + minimum.iterations)
             _require_tol(landscape, minimum, tol)
         return SearchTrial(guess.name, minimum, landscape, artefact, symmetries=names)
     trial = converge(landscape, guess, tol, report)
-    if trial.artefact and landscape.attraction.binding is not None:  # a droplet may lie behind a barrier
+    if trial.artefact and landscape.attraction.bindings:  # a droplet may lie behind a barrier
         proviso = "That is downhill from the guess; another guess, or none, may do"
         return replace(trial, artefact=trial.artefact._replace(message=f"{trial.artefact.message}. {proviso}"))
     return trial
@@ -102,6 +114,23 @@ def _broken(landscape: Landscape, minimum: Minimum, symmetries: list[Symmetry]) 
     allowed = np.clip(grid_error, LEAST_BREAKING * minimum.energy_scale, MOST_BREAKING * minimum.energy_scale)
     residual, _ = Cloud(landscape, minimum.u).residual_and_chemical_potential()
     return [each for each in symmetries if functional.size(residual - each.frame.projected(residual, [each])) > allowed]
+
+
+def _broken_by_the_potential(landscape: Landscape, polished: Minimum, symmetries: list[Symmetry]) -> list[Symmetry]:
+    """With an f, the symmetries that U + W + f lacks by enough to explain the residual.
+
+    The errors of a poor grid can hide that lack in the residual, but not in the potential itself.
+    """
+    local_field, rho = landscape.functional.local_field, total_density(polished.u)
+    if local_field is None or polished.residual <= LEAST_BREAKING * polished.energy_scale:
+        return []
+    try:
+        mean_field = local_field.at(float((rho**2).sum() / rho.sum()))
+    except UndefinedDensity:  # at some other place than the cloud's
+        mean_field = local_field.in_a_full_box
+    potential = landscape.effective_potential + mean_field.reshape(rho.shape)
+    allowed = max(CENTRE_ERROR * polished.energy_scale, EXPLAINED_SHARE * polished.residual)
+    return [each for each in symmetries if asymmetry_of_potential(each, potential, polished.u[0]) > allowed]
 
 
 def _polished(landscape: Landscape, minimum: Minimum, rule: StoppingRule) -> Minimum:

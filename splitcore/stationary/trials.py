@@ -66,7 +66,7 @@ class SearchTrial:
 
     @property
     def is_lost(self) -> bool:
-        """Whether the cloud collapsed or escaped, as it would on any grid."""
+        """Whether the cloud collapsed, escaped or was blocked, as it would on any grid."""
         return self.artefact is not None and not self.artefact.finer_grid_would_do
 
     def as_start_on(self, landscape: Landscape) -> StartingField:
@@ -102,36 +102,43 @@ def explore(problem: Problem, fine: Landscape, report: Progress) -> list[SearchT
     report.update(None, "the outline of the cloud")
     if functional.is_linear and not functional.has_potential:  # the answer is a Gaussian
         return [_trial(fine, StartingField("smooth", fine.with_gauge_phase(outline(fine))), SOLE_START_RESIDUAL)]
-    droplet = None
-    if fine.attraction.binding is not None:
-        droplet = _droplet(problem, fine, fine.attraction.binding)
-        may_have_collapsed = droplet.artefact is not None and fine.attraction.squeezing is not Squeezing.RESISTED
-        if fine.is_free_space and not may_have_collapsed:  # any other start gives this droplet, pieces of it, or none
-            return [
-                _trial(fine, StartingField(RELEASED, fine.with_gauge_phase(droplet.minimum.u)), SOLE_START_RESIDUAL)
-            ]
+    droplets = [
+        _droplet(problem, fine, binding, RELEASED if k == 0 else f"{RELEASED}, as liquid {k + 1}")
+        for k, binding in enumerate(fine.attraction.bindings)
+    ]
+    # In free space any other start gives one of these droplets, pieces of it, or none.
+    if droplets and fine.is_free_space and not _may_be_squeezed_too_hard(droplets[0]):
+        starts = [StartingField(each.name, fine.with_gauge_phase(each.minimum.u)) for each in droplets]
+        return [_trial(fine, start, SOLE_START_RESIDUAL) for start in starts]
     smooth = _trial(at_rest, StartingField("smooth", outline(at_rest)), OUTLINE_RESIDUAL).minimum
     if not fine.rotates and fine.is_convex:
         return [_trial(fine, StartingField("smooth", fine.with_gauge_phase(smooth.u)), SOLE_START_RESIDUAL)]
     points = needed_points(fine, smooth)
     while True:
-        coarse, too_coarse, further_starts = coarsened(problem, fine, points), np.zeros(len(points), bool), []
-        if droplet is not None and not droplet.is_lost:
-            further_starts = [droplet.as_start_on(coarse)]
-            too_coarse = unresolved_axes(coarse, fine, further_starts[0].u)
+        coarse, too_coarse = coarsened(problem, fine, points), np.zeros(len(points), bool)
+        further_starts = [each.as_start_on(coarse) for each in droplets if not each.is_lost]
+        for start in further_starts:
+            too_coarse |= unresolved_axes(coarse, fine, start.u)
         if not too_coarse.any():
             trials = _try_all(coarse, fine, further_starts, report)
             too_coarse = unresolved_axes(coarse, fine, lowest(trials).minimum.u)
             if not too_coarse.any():
-                return trials
+                blocked = [each for each in droplets if each.minimum.is_blocked]  # they may show a way further down
+                return trials if fine.rotates else trials + blocked
         points = np.where(too_coarse, REFINEMENT, 1) * coarse.functional.grid.shape
 
 
-def _droplet(problem: Problem, fine: Landscape, binding: Binding) -> SearchTrial:
+def _may_be_squeezed_too_hard(droplet: SearchTrial) -> bool:
+    """Whether the trap may have driven the cloud past its state: into a collapse, or to where f has no value."""
+    may_collapse = droplet.landscape.attraction.squeezing is not Squeezing.RESISTED
+    return droplet.minimum.is_blocked or (droplet.artefact is not None and may_collapse)
+
+
+def _droplet(problem: Problem, fine: Landscape, binding: Binding, name: str) -> SearchTrial:
     """The cloud at rest, released from a trap. A coarse grid may find it, but only the user's can rule it out."""
 
     def release_on(landscape: Landscape) -> SearchTrial:
-        return _trial(landscape, StartingField(RELEASED, released(landscape, binding)), OUTLINE_RESIDUAL)
+        return _trial(landscape, StartingField(name, released(landscape, binding)), OUTLINE_RESIDUAL)
 
     coarse = coarsened(problem, fine, points_for_a_droplet(fine, binding))
     trial = release_on(coarse.without_rotation)
