@@ -122,3 +122,11 @@ def test_a_well_with_no_odd_state_blames_the_guess():
 def test_a_tolerance_that_the_grid_does_not_allow_a_symmetric_state_is_an_error():
     with pytest.raises(sc.InputError, match="grid breaks the symmetry"):
         sc.ground_state(gpe(100), sc.Grid((128,), radius=12, center=0.33), guess=np.tanh, tol=1e-10)
+
+
+@pytest.mark.filterwarnings("ignore::splitcore.ResolutionWarning")
+def test_a_poor_grid_does_not_hide_that_the_potential_lacks_the_symmetry_of_the_guess():
+    equation = sc.equation("gpe", beta=-8, gamma=0.2, potential=lambda x: -8 * np.exp(-((x - 6) ** 2)))
+    state = sc.ground_state(equation, sc.Grid((256,), radius=20), guess=lambda x: np.exp(-((x - 6) ** 2)))
+    assert state.residual < 1e-8
+    assert "even" not in state.attrs["meaning"]

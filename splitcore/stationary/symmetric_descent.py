@@ -117,18 +117,20 @@ def _broken(landscape: Landscape, minimum: Minimum, symmetries: list[Symmetry]) 
 
 
 def _broken_by_the_potential(landscape: Landscape, polished: Minimum, symmetries: list[Symmetry]) -> list[Symmetry]:
-    """With an f, the symmetries that U + W + f lacks by enough to explain the residual.
+    """The symmetries that U + W + f lacks by enough to explain the residual.
 
     The errors of a poor grid can hide that lack in the residual, but not in the potential itself.
     """
     local_field, rho = landscape.functional.local_field, total_density(polished.u)
-    if local_field is None or polished.residual <= LEAST_BREAKING * polished.energy_scale:
+    if polished.residual <= LEAST_BREAKING * polished.energy_scale:
         return []
-    try:
-        mean_field = local_field.at(float((rho**2).sum() / rho.sum()))
-    except UndefinedDensity:  # at some other place than the cloud's
-        mean_field = local_field.in_a_full_box
-    potential = landscape.effective_potential + mean_field.reshape(rho.shape)
+    potential = landscape.effective_potential
+    if local_field is not None:
+        try:
+            mean_field = local_field.at(float((rho**2).sum() / rho.sum()))
+        except UndefinedDensity:  # at some other place than the cloud's
+            mean_field = local_field.in_a_full_box
+        potential = potential + mean_field.reshape(rho.shape)
     allowed = max(CENTRE_ERROR * polished.energy_scale, EXPLAINED_SHARE * polished.residual)
     return [each for each in symmetries if asymmetry_of_potential(each, potential, polished.u[0]) > allowed]
 
