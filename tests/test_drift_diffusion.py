@@ -417,3 +417,19 @@ def test_a_periodic_growth_without_a_drift_leaves_its_axis_periodic():
     assert run.attrs["taken_as_periodic"] == "x1"
     with pytest.warns(sc.ResolutionWarning, match="edge of the box"):
         sc.solve(equation(growth=lambda x: x / 10, diffusion=0.5), RING, np.ones(96), t_end=1, dt=0.1)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("speed", "diffusion", "dt"), [(3, 0.05, 0.1), (-3, 0.3, 0.05)])
+def test_what_diffuses_past_the_edge_where_the_drift_leaves_does_not_come_back(speed, diffusion, dt):
+    """Half has left at t = 2.7, and all at t = 6. The edge is to blame, and not the step."""
+    grid = sc.Grid((127, 6), radius=(8, np.pi), center=(1, 0), periodic=(False, True))
+    current = equation(drift=[speed, 0], diffusion=[diffusion, 0])
+    with pytest.warns(sc.ResolutionWarning, match=r"^The grid does not hold.* edge of the box"):
+        run = sc.solve(
+            current, grid, lambda x, y: np.exp(-((x - 1) ** 2)) * (2 + np.cos(y)), t_end=6, dt=dt, save_at=[3]
+        )
+    (x, y), variance = grid.mesh(), 1 + 4 * diffusion * 3
+    free = np.exp(-((x - 1 - 3 * speed) ** 2) / variance) / np.sqrt(variance) * (2 + np.cos(y))
+    assert np.abs(run.u.values[1] - free)[(grid.axes[0] - 1) * np.sign(speed) < 6].max() < 2e-3
+    assert abs(run.mass[-1] / run.mass[0]) < 1e-3

@@ -66,7 +66,7 @@ class DriftDiffusion(Equation):
         return d @ (diffusion @ d - (linear @ x + self.velocity))
 
     def remainder(self, grid: Grid) -> Advection:
-        return Advection(self.drift, self.growth)
+        return Advection(self.drift, self.growth, diffusion=np.abs(_square(self.diffusion, grid.ndim).diagonal()))
 
 
 def _square(value: Array, size: int) -> Array:

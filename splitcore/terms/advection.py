@@ -7,6 +7,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from splitcore.arrays import Array
+from splitcore.contracts.numbers import numeric
 from splitcore.contracts.seams import runs_on
 from splitcore.contracts.stages import Stage, WatchedFlow
 from splitcore.contracts.term import Needs, Term
@@ -39,6 +40,8 @@ class Advection(Term):
         d: a parameter of that type, or a function of all coordinates that returns one component for each axis.
     growth : VectorField or callable, optional
         r, given in the same way, with one component.
+    diffusion : float or one per axis, default 0
+        The Dⱼⱼ of the equation's own operator. What that spreads past an edge where the drift leaves is then lost too.
 
     Examples
     --------
@@ -62,6 +65,7 @@ class Advection(Term):
 
     drift: Any
     growth: Any = None
+    diffusion: Any = 0.0
 
     def checked(self, context: TermContext) -> Term | None:
         grid, name = context.grid, context.equation_name
@@ -76,7 +80,15 @@ class Advection(Term):
             )
         motion = Motion(grid, drift, growth)
         _ = motion.moves  # refuses a function that does not fit
-        return CheckedAdvection(motion, context, _STORES.setdefault(context, Store()))
+        diffusion = numeric(f"the diffusion in the Advection of {name}", self.diffusion)
+        if diffusion.shape not in ((), (grid.ndim,)) or np.iscomplexobj(diffusion) or (diffusion < 0).any():
+            raise InputError(
+                f"the diffusion in the Advection of {name} must be one number or one for each axis, and not negative; "
+                "give the diagonal of D"
+            )
+        return CheckedAdvection(
+            motion, context, _STORES.setdefault(context, Store()), np.broadcast_to(diffusion, grid.ndim)
+        )
 
     def needs(self, grid: Grid, durations: int, depends_on_time: bool) -> Needs:
         is_carried = self.drift is not None and grid.ndim <= MOST_AXES
@@ -113,6 +125,7 @@ class CheckedAdvection(Term):
     motion: Motion
     context: TermContext
     store: Store
+    diffusion: Array  # by axis
 
     def stages(self, duration: float) -> list[Stage]:
         return [WatchedFlow(self, duration)]
@@ -123,7 +136,9 @@ class CheckedAdvection(Term):
     def watched_flow(self, u: Array, duration: float, threads: int) -> tuple[Array, Array]:
         with self.store.lock:
             carrier = Carrier(self.motion, self._periodic(u), self.store, threads)
-            later = carrier.carried(u.reshape(-1, *self.motion.grid.shape), duration)
+            later = carrier.carried(
+                carrier.without_leaks(u.reshape(-1, *self.motion.grid.shape), self.diffusion, duration), duration
+            )
         return later.reshape(u.shape), carrier.spilled
 
     def _periodic(self, u: Array) -> tuple[bool, ...]:

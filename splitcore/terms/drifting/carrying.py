@@ -15,6 +15,7 @@ from splitcore.grid import mode_numbers
 from splitcore.terms.drifting.lattice import Lattice, modes_of
 from splitcore.terms.drifting.motion import Motion
 from splitcore.terms.drifting.passage import MOST_STRAIN, Passage
+from splitcore.terms.drifting.seam import without_leak
 from splitcore.terms.drifting.store import Store
 
 T = TypeVar("T")
@@ -60,6 +61,13 @@ class Carrier:
     def _passage(self, lattice: Lattice, duration: float) -> Passage:
         key = lattice, self._periodic, f"{duration:.14g}"  # sums of the same steps differ by round-off
         return self._kept(key, lambda: Passage.traced(self._motion, lattice, self._periodic, duration))
+
+    def without_leaks(self, u: Array, diffusion: Array, duration: float) -> Array:
+        """The diffusion has acted for a whole step, of which this flow may be half."""
+        widths = np.sqrt(2 * diffusion * 2 * abs(duration)) / self._grid.spacing
+        for j in np.flatnonzero((widths > 0) & ~np.array(self._periodic)).tolist():
+            u = without_leak(u, j - self._grid.ndim, self._survey.at_edges[j], widths[j])
+        return u
 
     def carried(self, u: Array, duration: float) -> Array:
         """`u` has one leading axis, of components."""
