@@ -16,6 +16,7 @@ from splitcore.sweeps.points import points_of
 LINE = sc.Grid((128,), radius=10)
 IN_ONE_DIMENSION = [1, 1.7353406934, 2.4616101572, 3.1899579350]  # β = 100
 rough_grid = pytest.mark.filterwarnings("ignore::splitcore.ResolutionWarning")
+all_explained = pytest.mark.filterwarnings("error:. of the zero modes")
 
 
 def modes_of(equation, grid, count=6, **search):
@@ -122,6 +123,7 @@ def test_all_four_sound_waves_of_a_square_are_found():
         ([[10, 25], [25, 10]], 0, {"guess": [lambda x: np.exp(-(x**2) / 4), lambda x: x * np.exp(-(x**2) / 4)]}),
     ],
 )
+@all_explained
 def test_solitons_and_mixtures_have_the_modes_of_the_dense_matrix(beta, rabi, search):
     grid = sc.Grid((72,), radius=8)
     equation = sc.equation("mixture", beta=beta, rabi=rabi) if np.ndim(beta) else sc.equation("gpe", beta=beta)
@@ -149,6 +151,7 @@ def test_an_excited_state_of_the_ideal_gas_has_both_signs_of_each_frequency():
 
 @rough_grid
 @pytest.mark.parametrize("points", [96, 128, 256])
+@all_explained
 def test_the_translation_of_a_soliton_is_left_out_even_where_the_grid_holds_it(points):
     modes = modes_of(sc.equation("gpe", beta=-2, gamma=0), sc.Grid((points,), radius=20), 1)
     assert modes.zero_modes == 2
@@ -180,6 +183,47 @@ def test_clouds_that_do_not_touch_bring_a_warning_about_the_mode_that_is_left_ou
         assert modes_of(gpe, sc.Grid((128,), radius=7), 2).zero_modes == 2
 
 
+@pytest.mark.parametrize(
+    ("name", "parameters", "roughness"),
+    [
+        ("mixture", {"beta": [[100, 50], [50, 100]], "rabi": 2e-5}, 5e-7),
+        ("spinor", {"beta": 100, "beta_spin": -4, "linear_zeeman": 1e-5}, 5e-7),
+        ("gpe", {"beta": -2, "gamma": 1e-3}, 5e-7),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:The grid does not hold every mode")
+def test_a_slow_mode_that_a_rough_state_hides_brings_a_warning(name, parameters, roughness):
+    equation, grid = sc.equation(name, **parameters), sc.Grid((192,), radius=20)
+    state = sc.ground_state(equation, grid)
+    assert sc.excitations(equation, grid, state, 1).frequency < 0.02
+    ripple = np.cos(grid.axes[0])
+    with pytest.warns(UserWarning, match="1 of the zero modes"):
+        assert sc.excitations(equation, grid, state.u * (1 + roughness * ripple), 1).frequency > 0.02
+
+
+@all_explained
+def test_a_rotation_of_the_spin_is_a_symmetry_however_rough_the_state():
+    mixture = sc.equation("mixture", beta=np.full((2, 2), 30), detuning=[0, 40])
+    state = sc.ground_state(mixture, LINE, mass=[0.3, 0.7], tol=1e-6)
+    assert sc.excitations(mixture, LINE, state, 1).zero_modes == 2
+
+
+@pytest.mark.slow
+@rough_grid
+@all_explained
+def test_the_turning_of_a_soliton_is_left_out_in_silence_only_if_the_trap_is_round():
+    grid, centre = sc.Grid((48, 48), radius=6.5, center=(0, 0.3)), np.array([0, -0.2])
+    quartic = {"gamma": 0, "potential": lambda x, y: (x**2 + (y + 0.2) ** 2) ** 2 / 10}
+
+    def zero_modes(**trap):
+        gpe = sc.equation("gpe", beta=30, center=centre, **trap)
+        return modes_of(gpe, grid, 1, guess=lambda x, y: x * np.exp(-(x**2) - (y + 0.2) ** 2)).zero_modes
+
+    assert zero_modes() == zero_modes(**quartic) == 2
+    with pytest.warns(UserWarning, match="1 of the zero modes.*nearly round"):
+        assert zero_modes(gamma=(1, 1.0001)) == 2
+
+
 def test_a_quintic_gas_on_a_line_breathes_at_twice_the_frequency_of_its_trap():
     quintic = sc.equation("gpe", beta=0, nonlinearity=lambda n: 50 * n**2)
     np.testing.assert_allclose(modes_of(quintic, sc.Grid((192,), radius=9), 2).frequency, [1, 2], atol=1e-8)
@@ -193,6 +237,7 @@ def test_a_nonlinearity_may_depend_on_the_place_and_hold_the_trap():
     assert_are_the_modes_of(matrix, sc.excitations(gpe, LINE, abs(state.u)), LINE)
 
 
+@all_explained
 def test_a_droplet_has_no_mode_for_its_translation():
     """The droplet of Petrov and Astrakharchik, whose f′ is infinite where there is no field."""
     mu, grid = -0.2, sc.Grid((256,), radius=50)
@@ -216,6 +261,7 @@ def test_a_plugin_with_a_logarithm_has_the_modes_of_the_gausson():
 
 
 @pytest.mark.parametrize(("beta_spin", "zero_modes"), [(-2, 2), (2, 3)])
+@all_explained
 def test_the_rotations_of_a_spin_are_left_out_and_the_mode_of_kohn_stays(beta_spin, zero_modes):
     modes = modes_of(sc.equation("spinor", beta=100 - min(beta_spin, 0), beta_spin=beta_spin), LINE, 10)
     assert modes.zero_modes == zero_modes

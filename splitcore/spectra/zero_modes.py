@@ -5,7 +5,6 @@ would come out as a frequency of the square root of any error. Every other mode 
 z does not change its energy. So the modes are sought among the fields orthogonal to z and iz.
 """
 
-from itertools import combinations, compress, product
 from typing import NamedTuple
 
 import numpy as np
@@ -13,15 +12,13 @@ import scipy.fft
 import scipy.linalg
 
 from splitcore.arrays import Array
-from splitcore.contracts.numbers import varying_axes
 from splitcore.errors import warn
-from splitcore.grid import Grid
 from splitcore.spectra.iteration import Iteration
 from splitcore.spectra.levels import up_to_the_first_positive
+from splitcore.spectra.motions import Motions
 from splitcore.spectra.operators import Operator, round_off, times_i
 from splitcore.spectra.stationary_state import StationaryState
 from splitcore.spectra.subspace import Subspace, lengths
-from splitcore.stationary.landscape import Landscape
 
 RESIDUALS = 30
 """A state with the residual r leaves the curvature of the energy uncertain by a few r. Below so many, it is zero."""
@@ -49,7 +46,7 @@ def uncertainty(operator: Operator, state: StationaryState) -> float:
 def curvatures(operator: Operator, state: StationaryState, iteration: Iteration) -> Curvatures:
     """Zero modes are taken out one at a time, since two of them may be each other's partner."""
     zero_modes = np.array([operator.row(each / np.linalg.norm(each)) for each in state.phase_changes])
-    rows, unexplained = np.empty((0, operator.size)), 0
+    rows, motions, unexplained = np.empty((0, operator.size)), Motions(operator, state), 0
     while True:
         space = Subspace(operator, np.vstack([zero_modes, times_i(zero_modes)]))
         if not space.largest_dimension:
@@ -59,23 +56,25 @@ def curvatures(operator: Operator, state: StationaryState, iteration: Iteration)
         rows, sizes = block.rows @ space.basis, np.abs(np.vecdot(block.rows, block.partners)[block.is_wanted])
         if sizes.min() <= uncertainty(operator, state):
             zero = int(sizes.argmin())
-            unexplained += 0 if _is_a_motion(space, state.u, rows[zero], with_mixing=True) else 1
         else:
             slight = np.flatnonzero(sizes <= STRONGEST_PINNING * iteration.energy_scale)
-            pinned = [k for k in slight if _is_held_by_the_grid(space, state.u, rows[k], sizes[k])]
+            pinned = [k for k in slight if _is_held_by_the_grid(space, motions, rows[k], sizes[k])]
             if not pinned:
                 break
             zero = int(pinned[0])
+        if not _is_one_of(space, motions, rows[zero], motions.symmetries()):
+            unexplained += 1
         zero_modes, rows = np.vstack([zero_modes, rows[zero]]), np.delete(rows, zero, axis=0)
     if unexplained and not operator.functional.is_linear:
         warn(
             f"{unexplained} of the zero modes that are left out come from no symmetry that is known, and may be very "
-            "slow modes, as between clouds that barely touch. A state with a smaller residual may tell them from zero"
+            "slow modes: between clouds that barely touch, or from a weak coupling or a trap that is weak or nearly "
+            "round. A state with a smaller residual, or more points, may tell them from zero"
         )
     return Curvatures(zero_modes, space.excluded, rows)
 
 
-def _is_held_by_the_grid(space: Subspace, u: Array, direction: Array, curvature: float) -> bool:
+def _is_held_by_the_grid(space: Subspace, motions: Motions, direction: Array, curvature: float) -> bool:
     """Whether the direction is a motion that would be free, but for the points and the edges of the grid."""
     functional, field = space.operator.functional, space.operator.field(direction)
     grid = functional.grid
@@ -85,44 +84,18 @@ def _is_held_by_the_grid(space: Subspace, u: Array, direction: Array, curvature:
     shares += np.where(grid.periodic or False, 0, functional.norm_fractions(field).edge) ** 2
     if curvature > PINNING * np.sum(functional.shortest_wave_energies * shares):
         return False
-    return _is_a_motion(space, u, direction, with_mixing=False) and not _is_against_a_potential(space, u, direction)
+    if not _is_one_of(space, motions, direction, motions.in_space()):
+        return False
+    # A small cloud that circles in a round trap is nearly translated, so the symmetries are asked first.
+    held = motions.held_translations()
+    is_free = _is_one_of(space, motions, direction, motions.symmetries())
+    return is_free or not (held and _lies_among(space, direction, held))
 
 
-def _is_against_a_potential(space: Subspace, u: Array, direction: Array) -> bool:
-    """Whether the direction is a translation along axes on which a potential or f acts, however weakly."""
-    functional = space.operator.functional
-    landscape, grid = Landscape(functional), functional.grid
-    changes = [np.ptp(landscape.effective_potential, axis=j).max() for j in range(grid.ndim)]
-    acts = np.array(changes) > landscape.potential_round_off.max()
-    if functional.local_field is not None:
-        acts |= varying_axes(functional.local_field.in_a_full_box, grid.ndim)
-    held = list(compress(_slopes(grid, u), acts))
-    return bool(held) and _lies_among(space, direction, held)
-
-
-def _is_a_motion(space: Subspace, u: Array, direction: Array, with_mixing: bool) -> bool:
-    """Whether the direction is the change of u under a translation or a rotation, or else a mixing of components.
-
-    In a magnetic field a translation comes with a slope of the phase. That slope alone is no symmetry, but looks like
-    the slow mode between two wells.
-    """
-    functional = space.operator.functional
-    grid = functional.grid
-    x, slopes = [offsets / max(grid.radius) for offsets in functional.mesh], _slopes(grid, u)
-    gauges = [1j * each * u for each in x]
-    changes = [*slopes, *gauges, *(x[i] * slopes[j] - x[j] * slopes[i] for i, j in combinations(range(grid.ndim), 2))]
-    for (a, b), factor in product(combinations(range(len(u)), 2), (1, 1j) if with_mixing else ()):
-        change = np.zeros_like(u)
-        change[a], change[b] = factor * u[b], -np.conj(factor) * u[a]
-        changes.append(change)
-    return _lies_among(space, direction, changes) and not _lies_among(space, direction, gauges)
-
-
-def _slopes(grid: Grid, u: Array) -> list[Array]:
-    """Along each axis, over the length of a cell."""
-    waves = np.meshgrid(*grid.wavenumbers, indexing="ij", sparse=True)
-    factors = enumerate((1j * k * min(grid.spacing) for k in waves), start=1)
-    return [scipy.fft.ifft(factor * scipy.fft.fft(u, axis=axis), axis=axis) for axis, factor in factors]
+def _is_one_of(space: Subspace, motions: Motions, direction: Array, changes: list[Array]) -> bool:
+    """With a slope of the phase, perhaps. That alone is no symmetry, but looks like the slow mode between two wells."""
+    slopes = motions.phase_slopes()
+    return _lies_among(space, direction, [*changes, *slopes]) and not _lies_among(space, direction, slopes)
 
 
 def _lies_among(space: Subspace, direction: Array, changes: list[Array]) -> bool:
