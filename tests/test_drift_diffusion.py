@@ -433,3 +433,9 @@ def test_what_diffuses_past_the_edge_where_the_drift_leaves_does_not_come_back(s
     free = np.exp(-((x - 1 - 3 * speed) ** 2) / variance) / np.sqrt(variance) * (2 + np.cos(y))
     assert np.abs(run.u.values[1] - free)[(grid.axes[0] - 1) * np.sign(speed) < 6].max() < 2e-3
     assert abs(run.mass[-1] / run.mass[0]) < 1e-3
+
+
+def test_a_complex_field_that_diffuses_out_of_the_box_is_not_blamed_on_the_step():
+    with pytest.warns(sc.ResolutionWarning, match=r"^The grid does not hold"):
+        run = sc.solve(equation(drift=4, diffusion=0.1), LINE, lambda x: 1j * np.exp(-(x**2)), t_end=4, dt=0.25)
+    assert run.l2_norm[-1] < 1e-3 * run.l2_norm[0]

@@ -194,8 +194,8 @@ class ErrorEstimates:
         """`duration` is for how long it may hold."""
         if self._is_exact(t, dt):
             return 0.0
-        diffuses = not np.iscomplexobj(u) and not self._problem.symbol(t).is_hamiltonian
-        if diffuses and (remainder := self._problem.remainder(t)) is not None and remainder.is_cutting_off(u):
+        damps = not self._problem.symbol(t).is_hamiltonian
+        if damps and (remainder := self._problem.remainder(t)) is not None and remainder.is_cutting_off(u):
             return 0.0  # two steps then differ at the cut however short they are, and the edge is warned of
         rate = self._weight(u) * error_rate(self._stepper, u, t, dt)
         count = int(min(WINDOW, self._moments.apart / dt, (self._schedule.end - t) / dt))
@@ -203,7 +203,7 @@ class ErrorEstimates:
         if self._drive.periods > FAST_DRIVE and count > 1 and is_affordable:
             error = error_of_steps(self._stepper, u, self._legs(t, dt, count))
             rate = min(rate, self._weight(u) * error / (count * dt))
-        share = 1.0
+        diffuses, share = damps and not np.iscomplexobj(u), 1.0
         if diffuses and rate * duration > LARGE_TIME_ERROR / 3:
             tally = self.tally
             if not math.isclose(rate, tally.rate_when_relaxed, rel_tol=UNCHANGED):
