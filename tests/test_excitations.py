@@ -158,9 +158,18 @@ def test_the_translation_of_a_soliton_is_left_out_even_where_the_grid_holds_it(p
     np.testing.assert_allclose(modes.frequency, [0.5], atol=1e-5)  # −μ, where the continuum begins
 
 
+@pytest.mark.parametrize(("points", "gamma"), [(112, 1e-3), (128, 1e-4)])
+def test_a_sloshing_that_the_grid_slows_or_makes_grow_brings_a_warning(points, gamma):
+    between_points = sc.Grid((points,), radius=20, center=20 / points)
+    with pytest.warns(sc.ResolutionWarning, match="resist a slow translation"):
+        modes = modes_of(sc.equation("gpe", beta=-2, gamma=gamma), between_points, 1, guess=lambda x: 1 / np.cosh(x))
+    assert abs(modes.frequency / gamma - 1) > 0.2
+    assert "resist" in modes.resolution
+
+
 def test_very_slow_modes_are_not_taken_for_zero_modes():
-    soliton = modes_of(sc.equation("gpe", beta=-2, gamma=1e-3), sc.Grid((128,), radius=20), 1)
-    np.testing.assert_allclose(soliton.frequency, [1e-3], rtol=0.02)
+    soliton = modes_of(sc.equation("gpe", beta=-2, gamma=1e-3), sc.Grid((160,), radius=20), 1)
+    np.testing.assert_allclose(soliton.frequency, [1e-3], rtol=1e-4)
     grid, wells = sc.Grid((96,), radius=6), lambda x: (x**2 - 5) ** 2 / 2
     gpe = sc.equation("gpe", beta=1, gamma=0, potential=wells)
     state = sc.ground_state(gpe, grid)

@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
+from splitcore.accuracy.resolution import RESOLVED
 from splitcore.arrays import Array
 from splitcore.contracts.equation import Equation
 from splitcore.contracts.numbers import varying_axes
-from splitcore.errors import InputError, finite_number, positive_number, whole_number
+from splitcore.errors import InputError, ResolutionWarning, finite_number, positive_number, warn, whole_number
 from splitcore.grid import Grid
 from splitcore.machine import library_threads
 from splitcore.progress import Progress
@@ -21,13 +22,19 @@ from splitcore.spectra.operators import Numbers, Operator, functional_for, linea
 from splitcore.spectra.result import as_dataset, phase_at_the_peak
 from splitcore.spectra.stationary_state import StationaryState, stationary_state
 from splitcore.spectra.subspace import Subspace
-from splitcore.spectra.zero_modes import curvatures, uncertainty
+from splitcore.spectra.zero_modes import Curvatures, curvatures, uncertainty
 from splitcore.stationary.functional import Functional
 from splitcore.stepping.fields import as_field
 from splitcore.stepping.problem import Problem
 
 FILLS_THE_EDGE = 1e-3
 """A stationary state with more of its norm at the edge of an axis, along which no potential acts, is periodic."""
+
+PINNED = (
+    "The grid does not hold every mode: its points or its edges resist a slow translation or rotation of the state "
+    "enough to change that frequency, or even to make it grow. Use more points, or a larger box if the state nears the "
+    "edge"
+)
 
 
 class Mode(NamedTuple):
@@ -112,14 +119,18 @@ def excitations(
     with library_threads(threads_for(functional)), Progress("excitations", progress) as report:
         operator = Operator(functional, linearised_about(functional, stationary.u, mu), Numbers.PAIRS)
         iteration = Iteration(operator, tol, report, offset=np.abs(mu).max())
-        frequencies, modes, zero_modes = _search(operator, stationary, iteration, count)
+        directions = curvatures(operator, stationary, iteration)
+        frequencies, modes = _search(operator, stationary, directions, iteration, count)
     u, v, residuals = map(np.array, zip(*modes, strict=True))
     numbers, settings = {"frequency": frequencies, "residual": residuals}, {"count": count, "tol": tol, "t": given.t}
     periodic = _periodic_axes(functional, stationary.u)
     result = as_dataset(given, functional, "mode", {"u": u, "v": v}, numbers, settings, periodic, stationary.u)
     mu = functional.hbar * mu
     result["chemical_potential"] = mu[0] if given.components is None else ("component", mu)
-    return result.assign_attrs(zero_modes=zero_modes, iterations=iteration.count)
+    if directions.feels_the_grid and result.attrs["resolution"] == RESOLVED:
+        result.attrs["resolution"] = PINNED
+        warn(PINNED, ResolutionWarning)
+    return result.assign_attrs(zero_modes=len(directions.zero_modes), iterations=iteration.count)
 
 
 def require_sound_options(given: Problem, count: int, tol: float | None) -> None:
@@ -145,17 +156,16 @@ def _require_so_many(count: int, most: int) -> None:
 
 
 def _search(
-    operator: Operator, state: StationaryState, iteration: Iteration, count: int
-) -> tuple[Array, list[Mode], int]:
-    """The frequencies, the modes, and the number of zero modes."""
-    zero_modes, excluded, lowest = curvatures(operator, state, iteration)
-    space = Subspace(operator, excluded, is_symplectic=True)
+    operator: Operator, state: StationaryState, directions: Curvatures, iteration: Iteration, count: int
+) -> tuple[Array, list[Mode]]:
+    """The frequencies and the modes."""
+    space = Subspace(operator, directions.excluded, is_symplectic=True)
     _require_so_many(count, space.largest_dimension // 2)
-    space.extend(np.vstack([lowest, times_i(lowest)]))
+    space.extend(np.vstack([directions.lowest, times_i(directions.lowest)]))
     iteration.converge(space, partial(slowest_and_anomalous, count=count), "the modes", is_final=True)
     found = first_modes(space, count, resolution=max(uncertainty(operator, state), iteration.default_tolerance))
     _require_so_many(count, len(found.frequencies))
-    return found.frequencies, _whole_modes(space, found, zero_modes), len(zero_modes)
+    return found.frequencies, _whole_modes(space, found, directions.zero_modes)
 
 
 def _whole_modes(space: Subspace, found: Modes, zero_modes: Array) -> list[Mode]:

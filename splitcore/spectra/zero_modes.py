@@ -27,6 +27,7 @@ PINNING, SHORT_WAVES = 10, 0.8
 """The grid holds a state in place, with a curvature of up to so many times the kinetic energy that the direction has
 at the edge and beyond this share of the highest wavenumber. Solitons and vortex lattices show factors of 0.1 to 2.3."""
 
+FELT = 100  # a motion with a curvature of fewer times that energy has a frequency that may be a thousandth off, or more
 STRONGEST_PINNING = 1e-2  # of the kinetic energy of the lowest directions; more is never put down to the grid
 ALIGNED = 0.99  # the share of a direction that must be a translation, a rotation or a mixing of the components
 VANISHING_MOTION = 1e-5  # of the largest; a state that changes by less under a motion is symmetric under it
@@ -36,6 +37,7 @@ class Curvatures(NamedTuple):
     zero_modes: Array
     excluded: Array  # orthonormal: the zero modes, and i times each
     lowest: Array  # of the other directions: all in which the energy falls, and a few more
+    feels_the_grid: bool  # whether it adds much to the curvature of a motion that is no zero mode
 
 
 def uncertainty(operator: Operator, state: StationaryState) -> float:
@@ -47,6 +49,7 @@ def curvatures(operator: Operator, state: StationaryState, iteration: Iteration)
     """Zero modes are taken out one at a time, since two of them may be each other's partner."""
     zero_modes = np.array([operator.row(each / np.linalg.norm(each)) for each in state.phase_changes])
     rows, motions, unexplained = np.empty((0, operator.size)), Motions(operator, state), 0
+    feels_the_grid = False
     while True:
         space = Subspace(operator, np.vstack([zero_modes, times_i(zero_modes)]))
         if not space.largest_dimension:
@@ -58,8 +61,10 @@ def curvatures(operator: Operator, state: StationaryState, iteration: Iteration)
             zero = int(sizes.argmin())
         else:
             slight = np.flatnonzero(sizes <= STRONGEST_PINNING * iteration.energy_scale)
-            pinned = [k for k in slight if _is_held_by_the_grid(space, motions, rows[k], sizes[k])]
+            holds = {k: _hold_of_the_grid(space, motions, rows[k]) for k in slight}
+            pinned = [k for k in slight if sizes[k] <= PINNING * holds[k] and _may_be_free(space, motions, rows[k])]
             if not pinned:
+                feels_the_grid = any(sizes[k] <= FELT * holds[k] for k in slight)
                 break
             zero = int(pinned[0])
         if not _is_one_of(space, motions, rows[zero], motions.symmetries()):
@@ -71,22 +76,24 @@ def curvatures(operator: Operator, state: StationaryState, iteration: Iteration)
             "slow modes: between clouds that barely touch, or from a weak coupling or a trap that is weak or nearly "
             "round. A state with a smaller residual, or more points, may tell them from zero"
         )
-    return Curvatures(zero_modes, space.excluded, rows)
+    return Curvatures(zero_modes, space.excluded, rows, feels_the_grid)
 
 
-def _is_held_by_the_grid(space: Subspace, motions: Motions, direction: Array, curvature: float) -> bool:
-    """Whether the direction is a motion that would be free, but for the points and the edges of the grid."""
+def _hold_of_the_grid(space: Subspace, motions: Motions, direction: Array) -> float:
+    """Roughly the curvature that the points and the edges of the grid give a translation or a rotation; else 0."""
+    if not _is_one_of(space, motions, direction, motions.in_space()):
+        return 0.0
     functional, field = space.operator.functional, space.operator.field(direction)
     grid = functional.grid
     power = np.abs(scipy.fft.fftn(field, axes=range(1, field.ndim), norm="ortho")) ** 2
     is_short = [np.abs(k) * h >= SHORT_WAVES * np.pi for k, h in zip(grid.wavenumbers, grid.spacing, strict=True)]
     shares = np.array([power.compress(short, axis=j + 1).sum() for j, short in enumerate(is_short)])
     shares += np.where(grid.periodic or False, 0, functional.norm_fractions(field).edge) ** 2
-    if curvature > PINNING * np.sum(functional.shortest_wave_energies * shares):
-        return False
-    if not _is_one_of(space, motions, direction, motions.in_space()):
-        return False
-    # A small cloud that circles in a round trap is nearly translated, so the symmetries are asked first.
+    return float(np.sum(functional.shortest_wave_energies * shares))
+
+
+def _may_be_free(space: Subspace, motions: Motions, direction: Array) -> bool:
+    """All but a translation against a potential. A small cloud that circles in a round trap only looks like one."""
     held = motions.held_translations()
     is_free = _is_one_of(space, motions, direction, motions.symmetries())
     return is_free or not (held and _lies_among(space, direction, held))
