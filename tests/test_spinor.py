@@ -6,6 +6,7 @@ from oracle import distance
 from scipy.integrate import solve_ivp
 
 import splitcore as sc
+from splitcore.cli.main import main
 from splitcore.plugin import Equation, MeanField, SpinInteraction
 
 M = np.array([1, 0, -1])
@@ -207,3 +208,13 @@ def test_the_term_can_be_added_to_another():
 def test_bad_input_is_refused(equation, message):
     with pytest.raises(sc.InputError, match=message):
         sc.Propagator(equation(), LINE, 0.01).advance(packets(LINE))
+
+
+@pytest.mark.parametrize(("last", "says"), [("0", "1.253314137, conserved to"), ("exp(-x^2)", "0, conserved to")])
+def test_the_summary_of_a_run_says_how_well_the_magnetisation_is_conserved(tmp_path, capsys, last, says):
+    (tmp_path / "a.yaml").write_text(
+        "equation: {name: spinor, beta: 3, beta_spin: -2}\ngrid: {shape: [96], radius: 8}\n"
+        f"initial: [exp(-x^2), exp(-x^2), {last}]\nt_end: 0.1\ndt: 0.01"
+    )
+    assert main(["run", str(tmp_path / "a.yaml"), "-o", str(tmp_path / "a.nc")]) == 0
+    assert f"magnetization       {says}" in capsys.readouterr().out

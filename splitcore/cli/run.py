@@ -15,7 +15,7 @@ from splitcore.cases.values import within
 from splitcore.cli.inputs import case_of, output_of
 from splitcore.grid import Grid
 
-TOTALS = ("mass", "l2_norm", "energy", "angular_momentum")
+TOTALS = ("mass", "l2_norm", "energy", "angular_momentum", "magnetization")
 CONSERVED = 1e-3  # a total that drifts by a smaller share is shown with its drift, not with its two ends
 ZERO = 1e-12  # of the size of its terms: a total below it is their round-off
 STAYS_ZERO = 1e-6  # of the size of its terms; a zero gives no scale of its own for a drift
@@ -75,7 +75,7 @@ def _estimate(error: float, if_none: str) -> str:
 
 def _size_of_terms(name: str, result: xr.Dataset) -> float:
     """What a total would be if its terms did not cancel, as far as that is known."""
-    if name == "angular_momentum" and "mass" in result:
+    if name in ("angular_momentum", "magnetization") and "mass" in result:
         return float(result["mass"][0].sum())
     if name == "mass":
         return (
