@@ -112,6 +112,7 @@ def test_all_four_sound_waves_of_a_square_are_found():
     np.testing.assert_allclose(modes.frequency, [1.5] * 4 + [np.sqrt(5)] * 4 + [np.sqrt(12)], atol=1e-9)
 
 
+@all_explained
 @rough_grid
 @pytest.mark.parametrize(
     ("beta", "rabi", "search"),
@@ -123,7 +124,6 @@ def test_all_four_sound_waves_of_a_square_are_found():
         ([[10, 25], [25, 10]], 0, {"guess": [lambda x: np.exp(-(x**2) / 4), lambda x: x * np.exp(-(x**2) / 4)]}),
     ],
 )
-@all_explained
 def test_solitons_and_mixtures_have_the_modes_of_the_dense_matrix(beta, rabi, search):
     grid = sc.Grid((72,), radius=8)
     equation = sc.equation("mixture", beta=beta, rabi=rabi) if np.ndim(beta) else sc.equation("gpe", beta=beta)
@@ -149,9 +149,9 @@ def test_an_excited_state_of_the_ideal_gas_has_both_signs_of_each_frequency():
     assert abs(modes.v).max() < 1e-7
 
 
+@all_explained
 @rough_grid
 @pytest.mark.parametrize("points", [96, 128, 256])
-@all_explained
 def test_the_translation_of_a_soliton_is_left_out_even_where_the_grid_holds_it(points):
     modes = modes_of(sc.equation("gpe", beta=-2, gamma=0), sc.Grid((points,), radius=20), 1)
     assert modes.zero_modes == 2
@@ -186,10 +186,12 @@ def test_dipoles_leave_the_modes_of_kohn_alone():
     np.testing.assert_allclose(modes.frequency, [1, 1.1, 1.2], atol=2e-5)
 
 
-def test_clouds_that_do_not_touch_bring_a_warning_about_the_mode_that_is_left_out():
+def test_clouds_that_do_not_touch_bring_a_stored_warning_about_the_mode_that_is_left_out():
     gpe = sc.equation("gpe", beta=1, gamma=0, potential=lambda x: (x**2 - 16) ** 2 / 2)
-    with pytest.warns(UserWarning, match="1 of the zero modes"):
-        assert modes_of(gpe, sc.Grid((128,), radius=7), 2).zero_modes == 2
+    with pytest.warns(sc.ResolutionWarning, match="1 of the zero modes"):
+        modes = modes_of(gpe, sc.Grid((128,), radius=7), 2)
+    assert modes.zero_modes == 2
+    assert "1 of the zero modes" in modes.resolution  # which is what a sweep reports
 
 
 @pytest.mark.parametrize(
@@ -218,8 +220,8 @@ def test_a_rotation_of_the_spin_is_a_symmetry_however_rough_the_state():
 
 
 @pytest.mark.slow
-@rough_grid
 @all_explained
+@rough_grid
 def test_the_turning_of_a_soliton_is_left_out_in_silence_only_if_the_trap_is_round():
     grid, centre = sc.Grid((48, 48), radius=6.5, center=(0, 0.3)), np.array([0, -0.2])
     quartic = {"gamma": 0, "potential": lambda x, y: (x**2 + (y + 0.2) ** 2) ** 2 / 10}

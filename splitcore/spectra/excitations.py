@@ -7,11 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from splitcore.accuracy.resolution import RESOLVED
 from splitcore.arrays import Array
 from splitcore.contracts.equation import Equation
 from splitcore.contracts.numbers import varying_axes
-from splitcore.errors import InputError, ResolutionWarning, finite_number, positive_number, warn, whole_number
+from splitcore.errors import InputError, finite_number, positive_number, whole_number
 from splitcore.grid import Grid
 from splitcore.machine import library_threads
 from splitcore.progress import Progress
@@ -29,12 +28,6 @@ from splitcore.stepping.problem import Problem
 
 FILLS_THE_EDGE = 1e-3
 """A stationary state with more of its norm at the edge of an axis, along which no potential acts, is periodic."""
-
-PINNED = (
-    "The grid does not hold every mode: its points or its edges resist a slow translation or rotation of the state "
-    "enough to change that frequency, or even to make it grow. Use more points, or a larger box if the state nears the "
-    "edge"
-)
 
 
 class Mode(NamedTuple):
@@ -96,7 +89,8 @@ def excitations(
     Warns
     -----
     ResolutionWarning
-        If a mode reaches the edge of the box or the highest modes, or the potential is finer than the grid.
+        If a mode reaches the edge of the box or the highest modes, or the potential is finer than the grid; or if a
+        very slow mode may be missing or wrong.
 
     See Also
     --------
@@ -124,12 +118,12 @@ def excitations(
     u, v, residuals = map(np.array, zip(*modes, strict=True))
     numbers, settings = {"frequency": frequencies, "residual": residuals}, {"count": count, "tol": tol, "t": given.t}
     periodic = _periodic_axes(functional, stationary.u)
-    result = as_dataset(given, functional, "mode", {"u": u, "v": v}, numbers, settings, periodic, stationary.u)
+    fields = {"u": u, "v": v}
+    result = as_dataset(
+        given, functional, "mode", fields, numbers, settings, periodic, stationary.u, directions.warnings
+    )
     mu = functional.hbar * mu
     result["chemical_potential"] = mu[0] if given.components is None else ("component", mu)
-    if directions.feels_the_grid and result.attrs["resolution"] == RESOLVED:
-        result.attrs["resolution"] = PINNED
-        warn(PINNED, ResolutionWarning)
     return result.assign_attrs(zero_modes=len(directions.zero_modes), iterations=iteration.count)
 
 

@@ -1,6 +1,7 @@
 """The Dataset of a spectrum, with whether the grid holds its fields."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -41,17 +42,21 @@ def as_dataset(
     settings: dict[str, Any],
     periodic: Array,
     state: Array,
+    warnings: Sequence[str] = (),
 ) -> xr.Dataset:
     """`fields` and `numbers` have an entry for each state or mode, which is what `dim` calls them.
 
-    `state` is the lowest state, or that whose modes these are. Aliasing is judged by it.
+    `state` is the lowest state, or that whose modes these are. Aliasing is judged by it. `warnings` are those
+    of the search, which are given and stored with those about the grid.
     """
     grid, count = given.grid, len(fields["u"])
     each = [_fractions(functional, parts) for parts in zip(*fields.values(), strict=True)]
     fractions = NormFractions(*np.stack(each, axis=1))
     complaint = _resolution_check(functional, fractions, dim, periodic)
     if complaint := complaint or aliasing_check(given.undamped, functional, state):
-        warn(complaint, ResolutionWarning)
+        warnings = [complaint, *warnings]
+    for text in warnings:
+        warn(text, ResolutionWarning)
     coords = coordinates(grid) | {dim: np.arange(count), "axis": list(axis_names(grid))}
     dims: tuple[str, ...] = (dim, *axis_names(grid))
     if given.components is not None:
@@ -66,7 +71,7 @@ def as_dataset(
     recorded = {"equation": given.equation.name, "parameters": dict(given.equation), "grid": asdict(grid), **settings}
     attrs = {
         "equation": given.equation.name,
-        "resolution": complaint or RESOLVED,
+        "resolution": " ".join(warnings) or RESOLVED,
         "settings": json.dumps(described(recorded), ensure_ascii=False),
         "splitcore_version": __version__,
     }

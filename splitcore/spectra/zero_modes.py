@@ -12,7 +12,6 @@ import scipy.fft
 import scipy.linalg
 
 from splitcore.arrays import Array
-from splitcore.errors import warn
 from splitcore.spectra.iteration import Iteration
 from splitcore.spectra.levels import up_to_the_first_positive
 from splitcore.spectra.motions import Motions
@@ -32,12 +31,17 @@ STRONGEST_PINNING = 1e-2  # of the kinetic energy of the lowest directions; more
 ALIGNED = 0.99  # the share of a direction that must be a translation, a rotation or a mixing of the components
 VANISHING_MOTION = 1e-5  # of the largest; a state that changes by less under a motion is symmetric under it
 
+PINNED = (
+    "The grid's points or edges resist a slow translation or rotation of the state enough to change its frequency, or "
+    "even to make it grow. Use more points, or a larger box if the state nears the edge."
+)
+
 
 class Curvatures(NamedTuple):
     zero_modes: Array
     excluded: Array  # orthonormal: the zero modes, and i times each
     lowest: Array  # of the other directions: all in which the energy falls, and a few more
-    feels_the_grid: bool  # whether it adds much to the curvature of a motion that is no zero mode
+    warnings: list[str]  # of slow modes that may be missing or wrong
 
 
 def uncertainty(operator: Operator, state: StationaryState) -> float:
@@ -49,7 +53,7 @@ def curvatures(operator: Operator, state: StationaryState, iteration: Iteration)
     """Zero modes are taken out one at a time, since two of them may be each other's partner."""
     zero_modes = np.array([operator.row(each / np.linalg.norm(each)) for each in state.phase_changes])
     rows, motions, unexplained = np.empty((0, operator.size)), Motions(operator, state), 0
-    feels_the_grid = False
+    warnings = []
     while True:
         space = Subspace(operator, np.vstack([zero_modes, times_i(zero_modes)]))
         if not space.largest_dimension:
@@ -64,19 +68,20 @@ def curvatures(operator: Operator, state: StationaryState, iteration: Iteration)
             holds = {k: _hold_of_the_grid(space, motions, rows[k]) for k in slight}
             pinned = [k for k in slight if sizes[k] <= PINNING * holds[k] and _may_be_free(space, motions, rows[k])]
             if not pinned:
-                feels_the_grid = any(sizes[k] <= FELT * holds[k] for k in slight)
+                if any(sizes[k] <= FELT * holds[k] for k in slight):
+                    warnings.append(PINNED)
                 break
             zero = int(pinned[0])
         if not _is_one_of(space, motions, rows[zero], motions.symmetries()):
             unexplained += 1
         zero_modes, rows = np.vstack([zero_modes, rows[zero]]), np.delete(rows, zero, axis=0)
     if unexplained and not operator.functional.is_linear:
-        warn(
+        warnings.append(
             f"{unexplained} of the zero modes that are left out come from no symmetry that is known, and may be very "
             "slow modes: between clouds that barely touch, or from a weak coupling or a trap that is weak or nearly "
-            "round. A state with a smaller residual, or more points, may tell them from zero"
+            "round. A state with a smaller residual, or more points, may tell them from zero."
         )
-    return Curvatures(zero_modes, space.excluded, rows, feels_the_grid)
+    return Curvatures(zero_modes, space.excluded, rows, warnings)
 
 
 def _hold_of_the_grid(space: Subspace, motions: Motions, direction: Array) -> float:
