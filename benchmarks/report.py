@@ -71,4 +71,4 @@ def _work_precision(axes: Any, curves: Curves) -> None:
         axes.loglog(np.median(times, axis=1), errors, "o-", ms=4, label=name)
     axes.axhline(TARGET, color="k", linestyle=":")
     axes.set(xlabel="seconds", ylabel="relative L² error at t = 1", title="Rotating anisotropic GPE, 192²")
-    axes.legend(frameon=False, fontsize="small")
+    axes.legend(frameon=False, fontsize="small", loc="upper center", bbox_to_anchor=(0.5, -0.16), ncols=3)

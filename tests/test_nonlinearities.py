@@ -251,3 +251,14 @@ def test_explain_refuses_a_formula_that_gives_nan(tmp_path, capsys):
     )
     assert main(["explain", str(tmp_path / "case.yaml")]) != 0
     assert "NaN" in capsys.readouterr().err
+
+
+@pytest.mark.slow
+def test_samples_between_the_steps_do_not_multiply_the_calls_of_a_moving_potential():
+    def calls(sample_every):
+        times = []
+        equation = sc.equation("gpe", beta=1, potential=lambda x, t: times.append(t) or np.cos(x - t))
+        sc.solve(equation, LINE, blob(1), t_end=2, dt=0.01, sample_every=sample_every, observe=["mass"])
+        return len(times)
+
+    assert calls(0.0471) - calls(2) < 50 * 2 / 0.0471

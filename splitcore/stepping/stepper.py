@@ -92,7 +92,7 @@ class Stepper:
         self._divided_program = lru_cache(4)(self._compile_divided)
         self._horizon, self._last_dt = horizon, math.nan
         self._ahead: StepsAhead | None = None
-        self._smooth = Leg(-math.inf, 0.0, 0)  # steps that were searched for jumps of the potentials, and had none
+        self._searched, self._was_smooth = Leg(-math.inf, 0.0, 0), False  # for jumps of the potentials
         self.magnitudes = Magnitudes(problem, problem.t, horizon) if horizon > problem.t else None
 
     def twin(self) -> "Stepper":
@@ -195,16 +195,14 @@ class Stepper:
         real = not np.iscomplexobj(out)
         if not self.problem.depends_on_time:
             return Batch(count, self._constant_program(dt, count, real, read)(u, out))
-        is_worked_out = self._ahead is not None and self._ahead.among(start, dt, count, real) is not None
-        if self._repeated and not is_worked_out and self._is_smooth(Leg(start, dt, count)):
-            readings = self._repeated.run(u, out, Leg(start, dt, count), read)
-            if readings is not None:
-                return Batch(count, readings)
+        leg = Leg(start, dt, count)
         if not self._repeated:
-            return self._run_worked_out(u, out, Leg(start, dt, count), read)
+            return self._run_worked_out(u, out, leg, read)
+        if self._is_smooth(leg) and (readings := self._repeated.run(u, out, leg, read)) is not None:
+            return Batch(count, readings)
         size = self._most_steps_held
         legs = [Leg(start + done * dt, dt, min(size, count - done)) for done in range(0, count, size)]
-        batches = [self._run_worked_out(out if k else u, out, leg, read) for k, leg in enumerate(legs)]
+        batches = [self._run_worked_out(out if k else u, out, each, read) for k, each in enumerate(legs)]
         return Batch(sum(each.steps for each in batches), Readings.joined([each.readings for each in batches]))
 
     def _run_worked_out(self, u: Array, out: Array, leg: Leg, read: bool) -> Batch:
@@ -220,16 +218,17 @@ class Stepper:
 
     def _is_smooth(self, leg: Leg) -> bool:
         """A search has a fixed cost of several steps, so a whole batch is searched even if a stop comes sooner."""
-        known = self._smooth
-        if known.dt <= leg.dt and known.start <= leg.start and leg.end <= known.end + sliver(known.start, known.end):
-            return True
+        known = self._searched
+        is_known = known.start <= leg.start and leg.end <= known.end + sliver(known.start, known.end)
+        if is_known and (known.dt <= leg.dt or not self._was_smooth):
+            return self._was_smooth
+        is_cut_by_a_stop = leg.count == 1 and leg.dt < known.dt
         remaining = int(max(0.0, self._horizon - leg.start) / leg.dt + WHOLE_STEP)
+        if is_cut_by_a_stop or not remaining:
+            return potentials_are_smooth(self.problem, *leg, self.magnitudes)
         ahead = leg._replace(count=max(leg.count, min(self.batch_size(leg.dt, real=False), remaining)))
-        if not potentials_are_smooth(self.problem, *ahead, self.magnitudes):
-            return False
-        if remaining:
-            self._smooth = ahead
-        return True
+        self._searched, self._was_smooth = ahead, potentials_are_smooth(self.problem, *ahead, self.magnitudes)
+        return self._was_smooth
 
     def whole_and_divided(self, leg: Leg, share: float, real: bool) -> tuple[Program, Program]:
         """A program for these steps, and one that takes each as two, of which the first has this share."""
