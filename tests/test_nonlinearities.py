@@ -262,3 +262,11 @@ def test_samples_between_the_steps_do_not_multiply_the_calls_of_a_moving_potenti
         return len(times)
 
     assert calls(0.0471) - calls(2) < 50 * 2 / 0.0471
+
+
+@pytest.mark.parametrize("beta", [1, lambda t: 1], ids=["alone", "beside a drive"])
+def test_a_potential_may_fill_one_array_anew_each_time(beta):
+    buffer = np.empty(LINE.shape)
+    fresh, reused = lambda x, t: np.cos(x - 5 * t), lambda x, t: np.cos(x - 5 * t, out=buffer)
+    fields = [advance(sc.equation("gpe", beta=beta, potential=w), LINE, blob(1), 0.5, 50) for w in (fresh, reused)]
+    assert distance(*fields) < 1e-14

@@ -12,7 +12,7 @@ from pydantic import PlainValidator, ValidationInfo
 from splitcore.arrays import Array
 from splitcore.contracts.functions import call_on_mesh, caller, takes_time
 from splitcore.contracts.labelled import is_labelled, unlabelled
-from splitcore.contracts.numbers import NotFiniteInput, broadcast, numeric
+from splitcore.contracts.numbers import NotFiniteInput, broadcast, is_finite, numeric
 from splitcore.errors import InputError
 from splitcore.grid import Grid
 
@@ -34,6 +34,8 @@ class Spatial:
         """What the plugin sees: the values at the points of a sparse mesh, as a read-only array of its full shape."""
         shape = tuple(axis.size for axis in mesh)
         values = self._evaluated(mesh, t) if callable(self.source) else self.source
+        if type(values) is np.ndarray and values.dtype == float and values.shape == shape and is_finite(values):
+            return broadcast(self.name, values, shape)  # the usual case, quickly: it may come in every step
         name = self.name + (f" at t = {t:g}" if self.depends_on_time else "")
         try:
             values = numeric(name, unlabelled(self.name, values, mesh))

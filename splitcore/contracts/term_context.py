@@ -47,7 +47,7 @@ class TermContext:
             return value
         values = numeric(name, value)
         if self.depends_on_time:
-            values = self._kept(name, values)
+            values = self.kept(name, values)
         per_component = values.ndim > self.grid.ndim and self.components is not None
         shape = self.field_shape if per_component else self.grid.shape
         try:
@@ -58,12 +58,15 @@ class TermContext:
                 "leading axis only for components"
             ) from None
 
-    def _kept(self, name: str, values: Array) -> Array:
+    def kept(self, name: str, values: Array) -> Array:
         """The tables of many substeps are held at once, so one array that is filled anew each time is copied."""
         may_be_reused = name not in self._last_given or np.may_share_memory(values, self._last_given[name])
         self._last_given[name] = values
         if not may_be_reused:
+            self._last_copy.pop(name, None)
             return values
-        if name not in self._last_copy or not np.array_equal(values, self._last_copy[name]):
-            self._last_copy[name] = values.copy()
-        return self._last_copy[name]
+        copy = self._last_copy.get(name)
+        if copy is None or not np.array_equal(values, copy):
+            copy = self._last_copy[name] = values.copy()
+            copy.flags.writeable = False
+        return copy

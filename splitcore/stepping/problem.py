@@ -124,6 +124,9 @@ class Problem:
     def frozen(self, t: float) -> Equation:
         """The equation with every parameter evaluated at time t, potentials as arrays."""
         varying = {value.name: value.on(self._mesh, t) for value in self._varying}
+        for name, values in varying.items():
+            if isinstance(values, np.ndarray):  # the user's function may fill one array anew each time
+                varying[name] = self._context.kept(name, values)
         return self._at(t, **self._fixed_potentials, **varying)
 
     def _evaluate_symbols(self, equation: Equation) -> list[Symbol]:

@@ -34,6 +34,8 @@ class LocalOps:
         """`field_shape` has a leading axis of components."""
         self._shape, self._kernel_ndim = field_shape, kernel_ndim
         self._parts: WeakValueDictionary[int, Array] = WeakValueDictionary()
+        self._own = Tables()
+        self._strides: dict[tuple[int, ...], int] = {}  # the address of their table
 
     def fields(self, form: LocalForm, duration: float, tables: Tables) -> dict[str, Any]:
         """Those of the op that takes this flow. `tables` keeps what they point to."""
@@ -58,15 +60,14 @@ class LocalOps:
             potential, imaginary = parts[0], tables.keep(parts[1])
         potential = np.asarray(potential, float)
         if potential.shape == self._shape[1:]:  # the usual case, quickly
-            component, strides = 0, list(potential.strides)
+            strides = (0, *potential.strides)
         else:
-            component, *strides = np.broadcast_to(potential, self._shape).strides
-        strides += [0] * (self._kernel_ndim - len(strides))
-        return {
-            "potential": tables.keep(potential),
-            "imaginary": imaginary,
-            "strides": tables.address([*strides, component], int),
-        }
+            strides = np.broadcast_to(potential, self._shape).strides
+        if strides not in self._strides:
+            component, *axes = strides
+            added_axes = [0] * (self._kernel_ndim - len(axes))
+            self._strides[strides] = self._own.address([*axes, *added_axes, component], int)
+        return {"potential": tables.keep(potential), "imaginary": imaginary, "strides": self._strides[strides]}
 
     def _split(self, potential: Array) -> Array:
         """Its real and imaginary parts, which the kernel reads faster apart. Programs share them while any lives."""
