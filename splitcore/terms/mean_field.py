@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -98,7 +99,7 @@ class MeanField(Term):
         """The field after this term alone has acted."""
         return self.closed_form(duration, lambda: u.real**2 + u.imag**2).flow(u, duration)
 
-    @property
+    @cached_property
     def is_fixed(self) -> bool:
         return self.nonlinearity is None and self.convolution is None and has_closed_flow(self._factor * self.beta)
 
