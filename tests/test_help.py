@@ -83,7 +83,9 @@ def test_the_help_of_a_plugin_has_nothing_of_pydantic(name):
 def test_the_help_of_an_equation_shows_the_formula_and_the_parameters_first():
     gpe = sc.equation("gpe", beta=1)
     for thing in (gpe, type(gpe)):
-        first_screen = "\n".join(help_of(thing).splitlines()[:24])
+        # From Python 3.13 on, a long signature has a line for each parameter; it counts as one here.
+        text = re.sub(r"(?s)\(\n.*?\n \|  \)", lambda found: re.sub(r"\n \| +", " ", found[0]), help_of(thing), count=1)
+        first_screen = "\n".join(text.splitlines()[:24])
         assert re.search(
             r"(?s)beta, omega=0.*i∂ₜψ =.*β, the strength.*omega : .*default 0.*Ω, the angular", first_screen
         )
