@@ -1,4 +1,4 @@
-"""The array type of the package."""
+"""The array type of the package, and two operations on it that NumPy lacks."""
 
 from typing import TYPE_CHECKING, Any
 
@@ -10,3 +10,14 @@ if TYPE_CHECKING:
     Array = NDArray[Any]
 else:
     Array = np.ndarray
+
+
+def squared_modulus(u: Array) -> Array:
+    """|u|², without the root that `abs` would take."""
+    return u.real**2 + u.imag**2
+
+
+def sum_of_present(*arrays: Array | None) -> Any:
+    """The sum of those that are not None, with no copy of a single one; None if there is none."""
+    present = [each for each in arrays if each is not None]
+    return sum(present[1:], start=present[0]) if present else None

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from splitcore.arrays import Array
+from splitcore.arrays import Array, squared_modulus
 from splitcore.errors import InputError
 
 
@@ -27,7 +27,7 @@ class ClosedForm(NamedTuple):
     def flow(self, u: Array, duration: float) -> Array:
         beta = self.factor * self.beta
         potential = self.potential if self.potential is None or self.factor == 1 else self.factor * self.potential
-        frequency = contact_field(beta, mean_density(u.real**2 + u.imag**2, potential, beta, duration))
+        frequency = contact_field(beta, mean_density(squared_modulus(u), potential, beta, duration))
         return u * np.exp(-1j * duration * (frequency if potential is None else frequency + potential))
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from splitcore.arrays import Array
+from splitcore.arrays import Array, squared_modulus
 from splitcore.contracts.closed_form import contact_field, mean_density, mean_gain
 
 
@@ -235,7 +235,7 @@ class Interaction(Remainder):
         >>> np.abs(Interaction(potential=np.array([-1j])).flow(np.ones(1), np.log(2)))
         array([0.5])
         """
-        frequency = self.mean_field(mean_density(u.real**2 + u.imag**2, self.potential, self.beta, duration))
+        frequency = self.mean_field(mean_density(squared_modulus(u), self.potential, self.beta, duration))
         return u * np.exp(-1j * duration * (frequency if self.potential is None else frequency + self.potential))
 
     def energy_density(self, density: Array) -> Array:

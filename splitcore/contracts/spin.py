@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from splitcore.arrays import Array
+from splitcore.arrays import Array, squared_modulus
 from splitcore.contracts.closed_form import mean_gain
 
 ROOT_TWO = math.sqrt(2)
@@ -57,7 +57,7 @@ class SpinForm(NamedTuple):
     def flow(self, u: Array, duration: float) -> Array:
         spin, potential = spin_density(u), 0.0 if self.potential is None else self.potential
         gain = mean_gain(np.asarray(potential), duration)
-        common = potential + self.beta * gain * (u.real**2 + u.imag**2).sum(axis=0)
+        common = potential + self.beta * gain * squared_modulus(u).sum(axis=0)
         splitting = self.beta_spin * gain * np.linalg.norm(spin, axis=0)
         # As a product, so that the round-off of a large common angle does not upset the small difference.
         turn = np.exp(-1j * duration * splitting)

@@ -34,7 +34,7 @@ DILATION_COPIES = 2  # what is resampled, and its spectrum
 
 TRIAL_FIELDS = 4  # with `tol`: the fields of the trial runs that are compared
 POTENTIAL_MESHES = 2  # a potential is held on the mesh, and on a shifted one
-POTENTIAL_BATCHES = 4  # a time-dependent one is held for a whole batch of steps, and copied on its way to the backend
+POTENTIAL_BATCHES = 4  # a time-dependent one may be held for a whole batch of steps; this bounds that generously
 OPERATION_ARRAYS = 3  # the work arrays of a non-uniform FFT, beside its points and its finer grid
 MINIATURE_SIDE = 8  # points along an axis
 

@@ -7,11 +7,12 @@ the same steps again, and only one potential is held at once.
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
+from typing import Self
 
 import numpy as np
 
-from splitcore.arrays import Array
+from splitcore.arrays import Array, squared_modulus
 from splitcore.contracts.closed_form import ClosedForm
 from splitcore.contracts.stages import Local, LocalForm, Pointwise, Stage
 from splitcore.contracts.term import Term
@@ -68,20 +69,29 @@ class _Later(Term):
         return form
 
     def flow(self, u: Array, duration: float) -> Array:
-        return self.closed_form(duration, lambda: u.real**2 + u.imag**2).flow(u, duration)
+        return self.closed_form(duration, lambda: squared_modulus(u)).flow(u, duration)
 
 
 class RepeatedSteps:
-    def __init__(self, problem: Problem, executor: Executor, order: int, steps: Callable[..., StepStages]) -> None:
-        """`steps(stretch, field_is_real, remainder_at)` works out the stages."""
-        self._problem, self._executor, self._order, self._steps = problem, executor, order, steps
+    def __init__(
+        self, problem: Problem, executor: Executor, order: int, steps: Callable[..., StepStages], sample: Local
+    ) -> None:
+        """`steps(stretch, field_is_real, remainder_at)` works out the stages, for remainders like the `sample`."""
+        self._problem, self._executor, self._steps = problem, executor, steps
+        self._later = partial(
+            _Later,
+            assumed_phase=order > 2,  # those orders need it, and `closed_form` checks it
+            needs_density=sample.needs_density,
+            mixes_components=sample.mixes_components,
+        )
         self._running = threading.local()  # the span of the batch; threads of the user may share a propagator
         self._program = lru_cache(8)(self._compile)
 
-    @staticmethod
-    def fit(problem: Problem) -> bool:
+    @classmethod
+    def if_fit(cls, problem: Problem, executor: Executor, order: int, steps: Callable[..., StepStages]) -> Self | None:
         only_potentials = problem.depends_on_time and not problem.coefficients
-        return only_potentials and _local(problem.remainder(problem.t)) is not None
+        sample = _local(problem.remainder(problem.t)) if only_potentials else None
+        return None if sample is None else cls(problem, executor, order, steps, sample)
 
     def run(self, u: Array, out: Array, leg: Leg, read: bool) -> Readings | None:
         """Take steps that hold no jump. None, with `u` as it was, if they must be taken in the general way."""
@@ -95,14 +105,11 @@ class RepeatedSteps:
             return None
 
     def _compile(self, dt: float, count: int, read: bool) -> Program:
-        problem, sample = self._problem, _local(self._problem.remainder(self._problem.t))
-        assumed_phase = self._order > 2  # those orders need it, and `closed_form` checks it
-        needs_density = sample is None or sample.needs_density
-        mixes_components = sample is None or sample.mixes_components
+        problem = self._problem
 
         @cache  # one object per instant, so that the planner can merge its flows
         def later(delay: float) -> Term:
-            return _Later(lambda: self._remainder(delay), assumed_phase, needs_density, mixes_components)
+            return self._later(partial(self._remainder, delay))
 
         stretch = Stretch(
             dt * np.arange(count), np.full(count, dt), problem.symbol(problem.t), problem.coupling(problem.t)

@@ -213,8 +213,7 @@ class Stepper:
 
     @cached_property
     def _repeated(self) -> RepeatedSteps | None:
-        fit = RepeatedSteps.fit(self.problem)
-        return RepeatedSteps(self.problem, self.executor, self.order, self._steps) if fit else None
+        return RepeatedSteps.if_fit(self.problem, self.executor, self.order, self._steps)
 
     def _is_smooth(self, leg: Leg) -> bool:
         """A search has a fixed cost of several steps, so a whole batch is searched even if a stop comes sooner."""

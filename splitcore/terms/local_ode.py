@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from splitcore.arrays import Array
+from splitcore.arrays import Array, squared_modulus
 from splitcore.contracts.numbers import is_finite
 from splitcore.contracts.term import Needs
 
@@ -93,7 +93,7 @@ def _substep(pair: Any, frequency: Callable[[Array], Array], start: Array, first
         _add(means.frequency, weight, values)
         _add(means.density, weight, density)
     larger = np.maximum(start, density)
-    worst = ((error.real**2 + error.imag**2) * larger).max() / (larger.max() or 1.0)
+    worst = (squared_modulus(error) * larger).max() / (larger.max() or 1.0)
     return _Substep(means, density, values, abs(duration) * float(np.sqrt(worst)))
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from splitcore.arrays import Array
+from splitcore.arrays import Array, squared_modulus, sum_of_present
 from splitcore.contracts.closed_form import ClosedForm, contact_field, has_closed_flow, mean_density
 from splitcore.contracts.nonlinearities import where_defined
 from splitcore.contracts.numbers import is_hermitian, numeric, varying_axes
@@ -97,7 +97,7 @@ class MeanField(Term):
 
     def flow(self, u: Array, duration: float) -> Array:
         """The field after this term alone has acted."""
-        return self.closed_form(duration, lambda: u.real**2 + u.imag**2).flow(u, duration)
+        return self.closed_form(duration, lambda: squared_modulus(u)).flow(u, duration)
 
     @cached_property
     def is_fixed(self) -> bool:
@@ -113,30 +113,30 @@ class MeanField(Term):
             return ClosedForm(self.potential, self.beta, self._factor)
         if self.nonlinearity is None and not self.damping and has_closed_flow(self.beta):  # and Φ, which is real
             mean = mean_density(density(), self.potential, self.beta, duration)
-            return ClosedForm(_sum(self.potential, self._convolved(mean)), self.beta)
+            return ClosedForm(sum_of_present(self.potential, self._convolved(mean)), self.beta)
         if self.nonlinearity is not None and self._has_real_coefficients:
             now = density()
             convolved = self._convolved(now)  # first, since f may write to its argument
             values = self.nonlinearity(now)
             if not np.iscomplexobj(values):  # a real f: the density stays as it is
-                return ClosedForm(_sum(values, self.potential, convolved), self.beta)
+                return ClosedForm(sum_of_present(values, self.potential, convolved), self.beta)
         if self.damping:  # every term changes the density
             return ClosedForm(means_of_flow(self.frequency, density(), duration).frequency)
         # Losses. Φ is real and linear, so it leaves the density alone, and its mean is that of the mean density.
         means = means_of_flow(replace(self, convolution=None).frequency, density(), duration)
-        return ClosedForm(_sum(means.frequency, self._convolved(means.density)))
+        return ClosedForm(sum_of_present(means.frequency, self._convolved(means.density)))
 
     def mean_field(self, density: Array) -> Array:
         """βn + f(n) + Φ."""
         values = None if self.nonlinearity is None else self.nonlinearity(density.copy())
-        return _sum(self.pair_field(density), values)
+        return sum_of_present(self.pair_field(density), values)
 
     def pair_field(self, density: Array) -> Array:
         """βn + Φ."""
-        return _sum(contact_field(self.beta, density), self._convolved(density))
+        return sum_of_present(contact_field(self.beta, density), self._convolved(density))
 
     def frequency(self, density: Array) -> Array:
-        undamped = _sum(self.mean_field(density), self.potential)
+        undamped = sum_of_present(self.mean_field(density), self.potential)
         return self._factor * undamped if self.damping else undamped
 
     def energy_density(self, density: Array) -> Array:
@@ -149,7 +149,7 @@ class MeanField(Term):
 
     def linearised(self, u: Array) -> Callable[[Array], Array]:
         """(βn + Φ + f(n) − f(0))δψ + (βδn + δΦ + f′(n)δn)ψ, with δn = 2 Re ψ̄δψ."""
-        density, conjugate = u.real**2 + u.imag**2, 2 * u.conj()
+        density, conjugate = squared_modulus(u), 2 * u.conj()
         field, slope = self.pair_field(density), None
         if self.nonlinearity is not None:
             field = field + (self.nonlinearity(density.copy()) - self.nonlinearity(np.zeros(density.shape)))
@@ -157,7 +157,8 @@ class MeanField(Term):
 
         def change(perturbation: Array) -> Array:
             gain = np.ascontiguousarray((conjugate * perturbation).real)
-            return field * perturbation + _sum(self.pair_field(gain), None if slope is None else slope * gain) * u
+            response = sum_of_present(self.pair_field(gain), None if slope is None else slope * gain)
+            return field * perturbation + response * u
 
         return change
 
@@ -218,11 +219,6 @@ class MeanField(Term):
 
     def moved_to(self, elsewhere: Term, potential: Array | None) -> Term:
         return replace(self, potential=potential, nonlinearity=getattr(elsewhere, "nonlinearity", None))
-
-
-def _sum(*arrays: Array | None) -> Any:
-    first, *others = (each for each in arrays if each is not None)
-    return sum(others, start=first)
 
 
 def checked_damping(damping: float, equation_name: str) -> float:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from splitcore.arrays import Array
+from splitcore.arrays import Array, squared_modulus
 from splitcore.contracts.numbers import varying_axes
 from splitcore.contracts.spin import SpinForm, spin_along, spin_density, turned
 from splitcore.contracts.stages import OwnFlow, Pointwise, Stage
@@ -87,7 +87,7 @@ class SpinInteraction(Term):
         if not self.damping:
             return self._undamped.flow(u, duration)
         # F keeps its direction, so the parts along and against it are a mixture of two components.
-        spin, total = spin_density(u), (u.real**2 + u.imag**2).sum(axis=0)
+        spin, total = spin_density(u), squared_modulus(u).sum(axis=0)
         length = np.minimum(np.linalg.norm(spin, axis=0), total)  # which round-off could exceed
         means = means_of_flow(self._frequencies_of_parts, np.stack([total + length, total - length]) / 2, duration)
         return turned(u, spin, *np.exp(-1j * duration * means.frequency))
@@ -126,7 +126,7 @@ class SpinInteraction(Term):
 
     def linearised(self, u: Array) -> Callable[[Array], Array]:
         """(βn + β_spin·F·f)δψ + (βδn + β_spin·δF·f)ψ, with δn = 2 Re ψ†δψ and δF = 2 Re ψ†fδψ."""
-        total, spin = (u.real**2 + u.imag**2).sum(axis=0), spin_density(u)
+        total, spin = squared_modulus(u).sum(axis=0), spin_density(u)
 
         def change(perturbation: Array) -> Array:
             gain = 2 * (u.conj() * perturbation).real.sum(axis=0)

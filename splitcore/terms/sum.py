@@ -3,11 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from splitcore.arrays import Array
+from splitcore.arrays import Array, sum_of_present
 from splitcore.contracts.stages import Stage
 from splitcore.contracts.term import Term
 
@@ -33,7 +32,7 @@ class Sum(Term):
 
     @cached_property
     def potential(self) -> Array | None:  # type: ignore[override]
-        return _total([term.potential for term in self._present])
+        return sum_of_present(*(term.potential for term in self._present))
 
     @property
     def is_real(self) -> bool:
@@ -74,7 +73,7 @@ class Sum(Term):
         return _total_energy([term.energy_of(u, density) for term in self._present], density)
 
     def frequency(self, density: Array) -> Array | None:
-        return _total([term.frequency(density) for term in self._present])
+        return sum_of_present(*(term.frequency(density) for term in self._present))
 
     def is_cutting_off(self, u: Array) -> bool:
         return any(term.is_cutting_off(u) for term in self._present)
@@ -96,9 +95,4 @@ class Sum(Term):
 
 
 def _total_energy(shares: list[Array | None], density: Array) -> Array | None:
-    return None if any(share is None for share in shares) else _total([np.zeros(density.shape), *shares])
-
-
-def _total(arrays: list[Any]) -> Any:
-    present = [each for each in arrays if each is not None]
-    return sum(present[1:], start=present[0]) if present else None
+    return None if any(share is None for share in shares) else sum_of_present(np.zeros(density.shape), *shares)
